@@ -1,0 +1,1 @@
+"""Speed, memory and fidelity measurements. Run `python -m bench --help`."""

@@ -1,0 +1,21 @@
+#include "burstkit/support/simd.hpp"
+#include "common.hpp"
+
+namespace burstkit::bindings {
+
+// Each topic fills one submodule from its own file.
+
+}  // namespace burstkit::bindings
+
+PYBIND11_MODULE(_core, module) {
+  using namespace burstkit::bindings;
+
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(thrown);
+    } catch (const burstkit::Error& error) {
+      py::set_error(py::module_::import("burstkit._errors").attr("BurstkitError"), error.what());
+    }
+  });
+  module.def("instruction_set", [] { return burstkit::detail::use_avx2() ? "avx2" : "baseline"; });
+}

@@ -1,0 +1,39 @@
+"""Fit a packet trace, synthesise unlimited traffic that is just as bursty, and queue it.
+
+The public interface is what ``__all__`` lists, here and in each subpackage. Names that start with
+an underscore are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from burstkit._errors import BurstkitError, BurstkitWarning
+
+if TYPE_CHECKING:
+    from burstkit._series import Series as Series
+    from burstkit._trace import Trace as Trace
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that importing burstkit and starting its command line stay quick.
+_SUBPACKAGES = ("analysis", "io", "models", "report")
+_HOMES = {
+    "Series": "_series",
+    "Trace": "_trace",
+}
+
+__all__ = ["BurstkitError", "BurstkitWarning"]
+__all__ += [*_HOMES, *_SUBPACKAGES]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBPACKAGES:
+            return import_module(f"burstkit.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'burstkit' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"burstkit.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

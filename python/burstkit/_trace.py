@@ -1,0 +1,259 @@
+"""Traffic as single packets."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from burstkit import _checks
+from burstkit._atomic import PathLike
+from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
+from burstkit._errors import BurstkitError, warn
+from burstkit._series import Origin, Series, TcpTiming, check_interval_count
+from burstkit._units import format_duration, format_rate
+
+MAX_PACKET_SIZE = 2**32 - 1
+_BLOCK = 2**18  # packets handled at a time, so that temporaries stay in cache
+
+
+class Trace:
+    """Packets in time order.
+
+    Parameters
+    ----------
+    times
+        Arrival times in seconds. They are sorted, with a warning, if they are out of order.
+    sizes
+        Bytes in each packet, or one size for all.
+    start_ns
+        The moment that time 0 stands for, in nanoseconds since 1970.
+
+    Examples
+    --------
+    >>> trace = Trace([0.0, 0.25, 1.5], [60, 1500, 60])
+    >>> trace.duration, trace.bin(1.0).bytes
+    (1.5, array([1560,   60]))
+    """
+
+    __module__ = "burstkit"
+
+    _times_ns: NDArray[np.int64]
+    _sizes: NDArray[np.uint32]
+    _window_ns: tuple[int, int] | None = None  # set when the trace is known to cover [begin, end)
+    _tcp: TcpTiming | None = None
+    _seed: int | None = None
+
+    def __init__(self, times: ArrayLike, sizes: ArrayLike, *, start_ns: int = 0) -> None:
+        seconds = _checks.vector("times", times).astype(np.float64, copy=False)
+        if len(seconds) and seconds.max() > MAX_TIME_NS / NS_PER_SECOND:
+            raise BurstkitError(f"times are in seconds, and {seconds.max():g} s is past 146 years")
+        # Whole seconds apart, or a large time would lose the precision that it has.
+        whole = np.floor(seconds)
+        fraction_ns = np.rint((seconds - whole) * NS_PER_SECOND).astype(np.int64)
+        self._store(whole.astype(np.int64) * NS_PER_SECOND + fraction_ns, sizes, start_ns)
+
+    @classmethod
+    def from_ns(cls, times_ns: ArrayLike, sizes: ArrayLike, *, start_ns: int = 0) -> "Trace":
+        """Build from whole nanoseconds. int64 times and uint32 sizes are not copied."""
+        trace = cls.__new__(cls)
+        times = _checks.whole_vector("times_ns", times_ns, MAX_TIME_NS)
+        trace._store(np.ascontiguousarray(times, np.int64), sizes, start_ns)
+        return trace
+
+    @classmethod
+    def concatenate(cls, chunks: Iterable["Trace"]) -> "Trace":
+        """Join chunks that share one time axis, as those of a stream do."""
+        parts = list(chunks)
+        if not parts:
+            return cls([], [])
+        if len({part.start_ns for part in parts}) > 1:
+            raise BurstkitError("chunks with different start_ns do not share one time axis")
+        trace = cls.from_ns(
+            np.concatenate([part.times_ns for part in parts]),
+            np.concatenate([part.sizes for part in parts]),
+            start_ns=parts[0].start_ns,
+        )
+        windows = [part._window_ns for part in parts if part._window_ns]
+        if len(windows) == len(parts):
+            trace._window_ns = (min(windows)[0], max(end for _, end in windows))
+        trace._tcp, trace._seed = parts[-1]._tcp, parts[0]._seed
+        return trace
+
+    @classmethod
+    def _unchecked(
+        cls,
+        times_ns: NDArray[np.int64],
+        sizes: NDArray[np.uint32],
+        *,
+        start_ns: int = 0,
+        window_ns: tuple[int, int] | None = None,
+        tcp: TcpTiming | None = None,
+        seed: int | None = None,
+    ) -> "Trace":
+        """Wrap contiguous arrays that the library itself has made and sorted."""
+        trace = cls.__new__(cls)
+        trace._times_ns, trace._sizes, trace._start_ns = times_ns, sizes, start_ns
+        trace._window_ns, trace._tcp, trace._seed = window_ns, tcp, seed
+        return trace
+
+    def _store(self, times_ns: NDArray[np.int64], sizes: Any, start_ns: int) -> None:
+        if np.isscalar(sizes):
+            size = _checks.integer("the packet size", sizes, 0, MAX_PACKET_SIZE)
+            sizes = np.full(len(times_ns), size, np.uint32)
+        checked = _checks.whole_vector("sizes", sizes, MAX_PACKET_SIZE)
+        if len(checked) != len(times_ns):
+            raise BurstkitError(f"there are {len(times_ns):,} times but {len(checked):,} sizes")
+        if late := int(np.count_nonzero(times_ns[1:] < times_ns[:-1])):
+            warn(f"{late:,} of {len(times_ns):,} packets were out of order and have been sorted")
+            order = np.argsort(times_ns, kind="stable")
+            times_ns, checked = times_ns[order], checked[order]
+        self._times_ns, self._sizes = times_ns, np.ascontiguousarray(checked, np.uint32)
+        self._start_ns = _checks.integer("start_ns", start_ns, -(2**63), 2**63 - 1)
+
+    @property
+    def times_ns(self) -> NDArray[np.int64]:
+        """Arrival times in nanoseconds, the stored form."""
+        return self._times_ns
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """Arrival times in seconds, computed on each use."""
+        return self._times_ns / NS_PER_SECOND
+
+    @property
+    def sizes(self) -> NDArray[np.uint32]:
+        """Bytes in each packet."""
+        return self._sizes
+
+    @property
+    def start_ns(self) -> int:
+        """The moment that time 0 stands for, in nanoseconds since 1970."""
+        return self._start_ns
+
+    @property
+    def seed(self) -> int | None:
+        """The seed that made a synthetic trace; None for a measured one."""
+        return self._seed
+
+    @property
+    def tcp(self) -> TcpTiming | None:
+        """Round-trip times and connection durations, if the trace came from a capture."""
+        return self._tcp
+
+    @property
+    def _span_ns(self) -> tuple[int, int]:
+        if self._window_ns:
+            return self._window_ns
+        return (int(self._times_ns[0]), int(self._times_ns[-1])) if len(self) else (0, 0)
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first packet to the last, or the span that a model was asked for."""
+        begin, end = self._span_ns
+        return (end - begin) / NS_PER_SECOND
+
+    @property
+    def total_bytes(self) -> int:
+        """The sum of the sizes."""
+        return int(self._sizes.sum(dtype=np.uint64))
+
+    @property
+    def mean_size(self) -> float:
+        """Bytes per packet."""
+        if not len(self):
+            raise BurstkitError("the trace is empty, so it has no mean size")
+        return self.total_bytes / len(self)
+
+    @property
+    def packet_rate(self) -> float:
+        """Packets per second."""
+        if self.duration == 0:
+            raise BurstkitError(f"the trace has no rate: its {len(self):,} packet(s) span no time")
+        return len(self) / self.duration
+
+    @property
+    def bit_rate(self) -> float:
+        """Bits per second."""
+        return 8 * self.packet_rate * self.mean_size if len(self) else self.packet_rate
+
+    @cached_property
+    def resolution_ns(self) -> int:
+        """The tick of the clock: the largest step that divides every gap."""
+        times, tick = self._times_ns, 0
+        for begin in range(0, len(times), _BLOCK):
+            offsets = times[begin : begin + _BLOCK] - times[0]
+            tick = int(np.gcd.reduce(offsets[:256], initial=tick))
+            # Dividing by one number is many times faster than a gcd per packet.
+            if tick == 0 or (tick > 1 and (offsets // tick * tick != offsets).any()):
+                tick = int(np.gcd.reduce(offsets, initial=tick))
+            if tick == 1:
+                break
+        return max(tick, 1)
+
+    def between(self, start: float, stop: float) -> "Trace":
+        """The packets from `start` up to `stop` seconds, moved so that `start` is time 0."""
+        begin = _checks.nanoseconds("start", start, allow_zero=True)
+        end = _checks.nanoseconds("stop", stop)
+        if end <= begin:
+            raise BurstkitError(f"stop ({stop} s) must be after start ({start} s)")
+        first, last = np.searchsorted(self._times_ns, [begin, end])
+        covered_end = self._span_ns[1] + (self._window_ns is None)
+        return Trace._unchecked(
+            self._times_ns[first:last] - begin,
+            self._sizes[first:last],
+            start_ns=self._start_ns + begin,
+            window_ns=(0, max(min(end, covered_end) - begin, 0)),
+            tcp=self._tcp,
+            seed=self._seed,
+        )
+
+    def bin(self, interval: float) -> Series:
+        """Packets and bytes in each `interval` seconds.
+
+        Intervals start at multiples of `interval` and hold every packet, so the last one may be
+        only partly covered.
+        """
+        interval_ns = _checks.nanoseconds("interval", interval)
+        begin, end = self._span_ns
+        if not len(self) and begin == end:
+            raise BurstkitError("the trace is empty, so there is nothing to bin")
+        first = begin // interval_ns
+        last = (end - (self._window_ns is not None)) // interval_ns
+        check_interval_count(last - first + 1, interval_ns)
+        counts, sums = np.zeros((2, last - first + 1), np.int64)
+        self._add_to_bins(counts, sums, first * interval_ns, interval_ns)
+        origin = Origin(end - first * interval_ns, self.resolution_ns, None, self._tcp)
+        return Series._unchecked(counts, sums, interval_ns, origin)
+
+    def _add_to_bins(
+        self, counts: NDArray[np.int64], sums: NDArray[np.int64], begin_ns: int, interval_ns: int
+    ) -> None:
+        """Add the packets to bins that start at begin_ns and reach past the last packet."""
+        for start in range(0, len(self), _BLOCK):
+            bins = (self._times_ns[start : start + _BLOCK] - begin_ns) // interval_ns
+            firsts = np.flatnonzero(np.concatenate(([True], bins[1:] != bins[:-1])))
+            sizes = self._sizes[start : start + _BLOCK]
+            counts[bins[firsts]] += np.diff(firsts, append=len(bins))
+            sums[bins[firsts]] += np.add.reduceat(sizes, firsts, dtype=np.int64)
+
+    def write(self, path: PathLike, format: str | None = None, **options: Any) -> None:
+        """Write to a file, in the format of its suffix or the one named; see `burstkit.write`."""
+        from burstkit.io import write
+
+        write(self, path, format, **options)
+
+    def __len__(self) -> int:
+        return len(self._times_ns)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Trace):
+            return NotImplemented
+        same_times = np.array_equal(self._times_ns, other._times_ns)
+        return same_times and np.array_equal(self._sizes, other._sizes)
+
+    def __repr__(self) -> str:
+        rate = f", {format_rate(self.bit_rate)}" if self.duration else ""
+        seed = "" if self._seed is None else f", seed {self._seed}"
+        return f"<Trace: {len(self):,} packets in {format_duration(self.duration)}{rate}{seed}>"
