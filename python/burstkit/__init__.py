@@ -12,6 +12,9 @@ from burstkit._errors import BurstkitError, BurstkitWarning
 if TYPE_CHECKING:
     from burstkit._series import Series as Series
     from burstkit._trace import Trace as Trace
+    from burstkit.io import read as read
+    from burstkit.io import read_chunks as read_chunks
+    from burstkit.io import write as write
 
 __version__ = "0.1.0"
 
@@ -20,6 +23,9 @@ _SUBPACKAGES = ("analysis", "io", "models", "report")
 _HOMES = {
     "Series": "_series",
     "Trace": "_trace",
+    "read": "io",
+    "read_chunks": "io",
+    "write": "io",
 }
 
 __all__ = ["BurstkitError", "BurstkitWarning"]
