@@ -12,6 +12,7 @@ from burstkit._errors import BurstkitError, BurstkitWarning
 if TYPE_CHECKING:
     from burstkit._series import Series as Series
     from burstkit._trace import Trace as Trace
+    from burstkit.analysis import hurst as hurst
     from burstkit.io import read as read
     from burstkit.io import read_chunks as read_chunks
     from burstkit.io import write as write
@@ -21,6 +22,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that importing burstkit and starting its command line stay quick.
 _SUBPACKAGES = ("analysis", "io", "models", "report")
 _HOMES = {
+    "hurst": "analysis",
     "Series": "_series",
     "Trace": "_trace",
     "read": "io",

@@ -1,0 +1,174 @@
+"""The logscale diagram (Veitch and Abry, "A wavelet-based joint estimator of the parameters of
+long-range dependence")."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burstkit import _checks
+from burstkit.analysis import _regression as regression
+from burstkit.analysis._axes import octave_axes
+from burstkit.analysis._regression import LineFit
+from burstkit.analysis._result import Result
+from burstkit.analysis._samples import Data, Floats, Integers, Samples
+from burstkit.analysis._wavelet import details, noise_floor, wavelet_samples
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LN2 = math.log(2)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LogscaleDiagram(Result):
+    """The size of wavelet coefficients against scale.
+
+    Attributes
+    ----------
+    octaves
+        1 is the finest; octave j spans 2**j intervals.
+    log_moments
+        log2 of the mean of ``abs(coefficient)**q``, corrected for the bias of the logarithm.
+    variances
+        Of the log moments: from the coefficients' own spread, and never below the Gaussian value.
+    counts
+        The coefficients in each octave.
+    q, wavelet
+        As asked for.
+    interval
+        Seconds per value of the series, if known.
+    """
+
+    octaves: Integers
+    log_moments: Floats
+    variances: Floats
+    counts: Integers
+    q: float
+    wavelet: str
+    interval: float | None
+    _gaussian_variances: Floats
+    _influences: Floats
+
+    @property
+    def scales(self) -> Floats:
+        """Each octave in seconds, or in values if the interval is not known."""
+        return (self.interval or 1.0) * 2.0**self.octaves
+
+    @property
+    def intervals(self) -> Floats:
+        """The 95% confidence interval of each log moment, as rows of (low, high)."""
+        margins = regression.NORMAL_95 * np.sqrt(self.variances)
+        return np.column_stack([self.log_moments - margins, self.log_moments + margins])
+
+    def fit(self, first: int | None = None, last: int | None = None) -> LineFit:
+        """The weighted line from octave `first` to `last` inclusive; by default, through all."""
+        pair = (1 if first is None else first, len(self.octaves) if last is None else last)
+        used = regression.octave_slice(pair, self.octaves)
+        x, y, gaussian = self.octaves[used], self.log_moments[used], self._gaussian_variances[used]
+        weights = regression.slope_weights(x, 1 / gaussian)
+        slope = float(weights @ y)
+        margin = max(
+            regression.NORMAL_95 * math.sqrt(weights**2 @ gaussian),
+            float(regression.jackknife_margin(weights @ self._influences[used])),
+        )
+        return LineFit(
+            slope,
+            float(np.average(y - slope * x, weights=1 / gaussian)),
+            regression.around(slope, margin),
+            regression.goodness_of_fit(x, y, self.variances[used]),
+            (int(x[0]), int(x[-1])),
+        )
+
+    def linear_ranges(self) -> list[tuple[int, int]]:
+        """Divide all the octaves into straight stretches, as inclusive (first, last) pairs."""
+        return regression.linear_ranges(self.octaves, self.log_moments, self.variances)
+
+    def plot(self, ax: "Axes | None" = None, *, fit: LineFit | None = None, **style: Any) -> "Axes":
+        """Draw the diagram with its intervals, and the line `fit` if given."""
+        moment = "energy" if self.q == 2 else f"moment of order {self.q:g}"
+        ax = octave_axes(ax, self.interval, f"log2 wavelet {moment}")
+        margins = self.intervals[:, 1] - self.log_moments
+        ax.errorbar(self.octaves, self.log_moments, margins, **{"marker": "."} | style)
+        if fit is not None:
+            ends = np.array(fit.octaves)
+            label = f"slope {fit.slope:.2f}"
+            ax.plot(ends, fit.intercept + fit.slope * ends, "--", color="C3", label=label, zorder=3)
+        return ax
+
+    def _summary(self) -> str:
+        return f"order {self.q:g}, {self.wavelet}, octaves 1 to {len(self.octaves)}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        low, high = self.intervals.T
+        scale = "scale (s)" if self.interval else "scale"
+        names = ("octave", scale, "log moment", "low", "high")
+        columns = (self.octaves, self.scales, self.log_moments, low, high)
+        return dict(zip(names, columns, strict=True))
+
+
+def logscale_diagram(data: Data, *, q: float = 2, wavelet: str = "db3") -> LogscaleDiagram:
+    """The logscale diagram of order `q`.
+
+    Parameters
+    ----------
+    data
+        An array, a Series, or a Trace.
+    q
+        The order of the moment; at 2 the slope is 2H - 1.
+    wavelet
+        "haar", or "db1" to "db38". dbN is blind to polynomial trends of degree below N.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(1).normal(size=2**14)
+    >>> diagram = logscale_diagram(noise)
+    >>> diagram.linear_ranges(), abs(diagram.fit().slope) < 0.03
+    ([(1, 11)], True)
+    """
+    q = _checks.number("q", q)
+    samples = wavelet_samples(data, wavelet, octaves=2)
+    return diagram_of(samples, details(samples.values, wavelet), q, wavelet)
+
+
+def diagram_of(samples: Samples, octaves: list[Floats], q: float, wavelet: str) -> LogscaleDiagram:
+    """The diagram from a transform that is already made."""
+    from scipy.special import digamma, zeta
+
+    floor = noise_floor(samples.values)
+    moments = [_log_moment(np.abs(octave), q, floor) for octave in octaves]
+    logs, variances, influences = (np.array(column) for column in zip(*moments, strict=True))
+    counts = np.array([len(octave) for octave in octaves])
+    # For Gaussian coefficients the mean is close to a gamma variable; at q = 2, exactly so.
+    shapes = counts / _gaussian_relative_variance(q)
+    gaussian = zeta(2, shapes) / LN2**2
+    return LogscaleDiagram(
+        np.arange(1, len(octaves) + 1),
+        logs - (digamma(shapes) - np.log(shapes)) / LN2,
+        np.maximum(variances, gaussian),
+        counts,
+        q,
+        wavelet,
+        samples.interval,
+        gaussian,
+        influences,
+    )
+
+
+def _log_moment(sizes: Floats, q: float, floor: float) -> tuple[float, float, Floats]:
+    """log2 of the mean of sizes**q, with its variance and influences."""
+    largest = float(sizes.max())
+    if largest <= floor:
+        return q * math.log2(floor), 0.0, np.zeros(regression.BLOCKS)
+    terms = (sizes / largest) ** q
+    mean, influences = regression.mean_and_influences(terms)
+    relative_variance = float(terms @ terms) / len(terms) / mean**2 - 1
+    log_moment = math.log2(mean) + q * math.log2(largest)
+    return log_moment, relative_variance / len(terms) / LN2**2, influences / (mean * LN2)
+
+
+def _gaussian_relative_variance(q: float) -> float:
+    """The variance of abs(Z)**q over its squared mean."""
+    return math.expm1(math.lgamma(q + 0.5) + math.lgamma(0.5) - 2 * math.lgamma((q + 1) / 2))
