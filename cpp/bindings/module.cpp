@@ -4,6 +4,7 @@
 namespace burstkit::bindings {
 
 // Each topic fills one submodule from its own file.
+void bind_queue(py::module_ module);
 
 }  // namespace burstkit::bindings
 
@@ -18,4 +19,5 @@ PYBIND11_MODULE(_core, module) {
     }
   });
   module.def("instruction_set", [] { return burstkit::detail::use_avx2() ? "avx2" : "baseline"; });
+  bind_queue(module.def_submodule("queue"));
 }

@@ -16,11 +16,15 @@ if TYPE_CHECKING:
     from burstkit.io import read as read
     from burstkit.io import read_chunks as read_chunks
     from burstkit.io import write as write
+    from burstkit.queue import buffer_for_loss as buffer_for_loss
+    from burstkit.queue import rate_for_loss as rate_for_loss
+    from burstkit.queue import simulate as simulate
+    from burstkit.queue import simulate_model as simulate_model
 
 __version__ = "0.1.0"
 
 # Loaded on first use, so that importing burstkit and starting its command line stay quick.
-_SUBPACKAGES = ("analysis", "io", "models", "report")
+_SUBPACKAGES = ("analysis", "io", "models", "queue", "report")
 _HOMES = {
     "hurst": "analysis",
     "Series": "_series",
@@ -28,6 +32,10 @@ _HOMES = {
     "read": "io",
     "read_chunks": "io",
     "write": "io",
+    "buffer_for_loss": "queue",
+    "rate_for_loss": "queue",
+    "simulate": "queue",
+    "simulate_model": "queue",
 }
 
 __all__ = ["BurstkitError", "BurstkitWarning"]

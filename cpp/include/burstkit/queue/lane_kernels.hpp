@@ -1,0 +1,154 @@
+// Moves several queues through one round of packets at once, without a branch.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "burstkit/queue/lane.hpp"
+#include "burstkit/support/simd.hpp"
+
+namespace burstkit::detail {
+
+// A round's lost bytes fit below this bit, so one addition counts both a drop and its bytes.
+inline constexpr int drop_count_shift = 48;
+
+// Up to one round of packets, converted once for all lanes.
+struct Round {
+  std::size_t count;
+  double gaps[queue_round];   // nanoseconds
+  double sizes[queue_round];  // nanobits
+  std::uint64_t drop_marks[queue_round];
+};
+
+// Rounds as a cast does, but vectorises: AVX2 cannot convert 64-bit integers.
+BURSTKIT_INLINE double to_double(std::uint64_t value) {
+  const std::uint64_t high_bits = (value >> 32) | 0x4530000000000000;        // 2^84 + high half
+  const std::uint64_t low_bits = (value & 0xffffffff) | 0x4330000000000000;  // 2^52 + low half
+  double high, low;
+  std::memcpy(&high, &high_bits, sizeof high);
+  std::memcpy(&low, &low_bits, sizeof low);
+  return (high - (0x1p84 + 0x1p52)) + low;
+}
+
+// Takes at least one packet into the round and the totals; false if they are out of order.
+BURSTKIT_INLINE bool load_round(const std::int64_t* __restrict times_ns,
+                                const std::uint32_t* __restrict sizes, std::size_t count,
+                                Round* __restrict round, Offered* offered) {
+  const std::uint64_t first_gap = elapsed_ns(offered->last_ns, times_ns[0]);
+  std::uint64_t signs = first_gap | static_cast<std::uint64_t>(times_ns[0]);
+  round->gaps[0] = to_double(first_gap);
+  for (std::size_t index = 1; index < count; ++index) {
+    const std::uint64_t gap = elapsed_ns(times_ns[index - 1], times_ns[index]);
+    signs |= gap | static_cast<std::uint64_t>(times_ns[index]);
+    round->gaps[index] = to_double(gap);
+  }
+  std::uint64_t bytes = 0;
+  for (std::size_t index = 0; index < count; ++index) {
+    const std::uint64_t size = sizes[index];
+    bytes += size;
+    round->sizes[index] = to_double(size) * nanobits_per_byte;
+    round->drop_marks[index] = size | std::uint64_t{1} << drop_count_shift;
+  }
+  round->count = count;
+  offered->packets += count;
+  offered->bytes += bytes;
+  offered->last_ns = times_ns[count - 1];
+  return signs >> 63 == 0;
+}
+
+// As many lanes as hide the recursion's latency and still fit in sixteen registers.
+template <bool with_waits>
+struct LanePack {
+  static constexpr std::size_t width = with_waits ? 8 : 16;
+
+  double rate[width];
+  double limit[width];
+  double backlog[width];
+  double found[width];
+  double weighted[width];
+  double most_found[width];
+  std::uint64_t drops[width];
+};
+
+template <bool with_waits>
+void advance_baseline(const Round& round, LanePack<with_waits>& lanes) {
+  LanePack<with_waits> pack = lanes;
+  for (std::size_t index = 0; index < round.count; ++index) {
+    const double gap = round.gaps[index], size = round.sizes[index];
+    const std::uint64_t mark = round.drop_marks[index];
+    for (std::size_t lane = 0; lane < pack.width; ++lane) {
+      const Arrival arrival = arrive(pack.backlog[lane], gap * pack.rate[lane], size);
+      const bool fits = arrival.joined <= pack.limit[lane];
+      pack.backlog[lane] = fits ? arrival.joined : arrival.found;
+      pack.drops[lane] += fits ? 0 : mark;
+      if constexpr (with_waits) {
+        const double found = fits ? arrival.found : 0;
+        pack.found[lane] += found;
+        pack.weighted[lane] += found * size;
+        pack.most_found[lane] = pack.most_found[lane] > found ? pack.most_found[lane] : found;
+      }
+    }
+  }
+  lanes = pack;
+}
+
+#if BURSTKIT_HAS_AVX2
+// The same operations in the same order. With one rate, all lanes share what has drained.
+template <bool with_waits, bool one_rate>
+BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>& pack) {
+  constexpr std::size_t vectors = LanePack<with_waits>::width / 4;
+  __m256d backlog[vectors], found[vectors], weighted[vectors], most_found[vectors];
+  __m256i drops[vectors];
+  for (std::size_t v = 0; v < vectors; ++v) {
+    backlog[v] = _mm256_loadu_pd(pack.backlog + 4 * v);
+    found[v] = _mm256_loadu_pd(pack.found + 4 * v);
+    weighted[v] = _mm256_loadu_pd(pack.weighted + 4 * v);
+    most_found[v] = _mm256_setzero_pd();
+    drops[v] = _mm256_setzero_si256();
+  }
+  for (std::size_t index = 0; index < round.count; ++index) {
+    const __m256d gap = _mm256_set1_pd(round.gaps[index]);
+    const __m256d size = _mm256_set1_pd(round.sizes[index]);
+    const __m256i mark = _mm256_set1_epi64x(static_cast<long long>(round.drop_marks[index]));
+#pragma GCC unroll 4
+    for (std::size_t v = 0; v < vectors; ++v) {
+      const __m256d drained = gap * _mm256_loadu_pd(pack.rate + (one_rate ? 0 : 4 * v));
+      const __m256d ahead = _mm256_max_pd(backlog[v] - drained, _mm256_setzero_pd());
+      const __m256d joined = _mm256_max_pd(backlog[v] + (size - drained), size);
+      const __m256d over = _mm256_cmp_pd(joined, _mm256_loadu_pd(pack.limit + 4 * v), _CMP_GT_OQ);
+      backlog[v] = _mm256_blendv_pd(joined, ahead, over);
+      drops[v] = _mm256_add_epi64(drops[v], _mm256_and_si256(_mm256_castpd_si256(over), mark));
+      if constexpr (with_waits) {
+        const __m256d counted = _mm256_andnot_pd(over, ahead);
+        found[v] += counted;
+        weighted[v] += counted * size;
+        most_found[v] = _mm256_max_pd(most_found[v], counted);
+      }
+    }
+  }
+  for (std::size_t v = 0; v < vectors; ++v) {
+    _mm256_storeu_pd(pack.backlog + 4 * v, backlog[v]);
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(pack.drops + 4 * v), drops[v]);
+    if constexpr (with_waits) {
+      _mm256_storeu_pd(pack.found + 4 * v, found[v]);
+      _mm256_storeu_pd(pack.weighted + 4 * v, weighted[v]);
+      _mm256_storeu_pd(pack.most_found + 4 * v, most_found[v]);
+    }
+  }
+}
+#endif
+
+// The pack's rates are in order, and its `most_found` and `drops` are zero.
+template <bool with_waits>
+void advance(const Round& round, LanePack<with_waits>& pack) {
+#if BURSTKIT_HAS_AVX2
+  if (use_avx2()) {
+    return pack.rate[0] == pack.rate[pack.width - 1] ? advance_avx2<with_waits, true>(round, pack)
+                                                     : advance_avx2<with_waits, false>(round, pack);
+  }
+#endif
+  advance_baseline(round, pack);
+}
+
+}  // namespace burstkit::detail

@@ -1,0 +1,41 @@
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Detail:
+    loss: ClassVar[Detail]
+    summary: ClassVar[Detail]
+    per_packet: ClassVar[Detail]
+
+class Stats:
+    packets: int
+    bytes: int
+    lost_packets: int
+    lost_bytes: int
+    loss_ratio: float
+    byte_loss_ratio: float
+    mean_wait: float
+    max_wait: float
+    mean_queue_packets: float
+    mean_queue_bytes: float
+    wait_quantiles: list[float]
+    tail: list[float]
+
+class Sweep:
+    def __init__(
+        self,
+        rates: Sequence[float],
+        buffers: Sequence[float],
+        packet_limits: Sequence[float],
+        detail: Detail,
+        quantiles: Sequence[float],
+        tail_levels: Sequence[float],
+        threads: int,
+        /,
+    ) -> None: ...
+    def offer(
+        self, times_ns: NDArray[np.int64], sizes: NDArray[np.uint32], /
+    ) -> NDArray[np.float64] | None: ...
+    def stats(self) -> list[Stats]: ...

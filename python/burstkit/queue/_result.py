@@ -1,0 +1,139 @@
+"""What one run through the queue gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._errors import BurstkitError
+from burstkit._trace import Trace
+from burstkit._units import format_size
+from burstkit.queue import _table
+from burstkit.queue._links import Floats
+
+SETTINGS = ("rate", "buffer", "buffer_packets", "quantiles", "tail_levels")
+COUNTS = ("lost_packets", "lost_bytes")
+MEASURES = (
+    "loss_ratio",
+    "byte_loss_ratio",
+    "mean_wait",
+    "max_wait",
+    "mean_queue_packets",
+    "mean_queue_bytes",
+    "wait_quantiles",
+    "tail",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QueueMeasures:
+    """The links, and the figures that both a single run and a mean over seeds have."""
+
+    rate: Floats
+    buffer: Floats
+    buffer_packets: Floats
+    quantiles: Floats
+    tail_levels: Floats
+    loss_ratio: Floats
+    byte_loss_ratio: Floats
+    mean_wait: Floats
+    max_wait: Floats
+    mean_queue_packets: Floats
+    mean_queue_bytes: Floats
+    wait_quantiles: Floats
+    tail: Floats
+
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def _loss_columns(self) -> dict[str, list[str]]:
+        return {"loss": _table.cells(_table.percent, self.loss_ratio)}
+
+    def _table(self) -> _table.Table:
+        columns = _table.link_columns(self.rate, self.buffer, self.buffer_packets)
+        columns |= self._loss_columns()
+        columns["byte loss"] = _table.cells(_table.percent, self.byte_loss_ratio)
+        columns["mean wait"] = _table.cells(_table.wait, self.mean_wait)
+        columns["max wait"] = _table.cells(_table.wait, self.max_wait)
+        columns["mean queue"] = _table.cells(_table.packet_count, self.mean_queue_packets)
+        for index, quantile in enumerate(self.quantiles):
+            waits = self.wait_quantiles[..., index]
+            columns[f"p{100 * quantile:.10g} wait"] = _table.cells(_table.wait, waits)
+        for index, level in enumerate(self.tail_levels):
+            shares = self.tail[..., index]
+            columns[f"P(Q > {format_size(level)})"] = _table.cells(_table.percent, shares)
+        return _table.Table(self._title(), columns)
+
+    def _plain(self, *names: str) -> dict[str, Any]:
+        return {name: _table.plain(getattr(self, name)) for name in names}
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QueueResult(QueueMeasures):
+    """Loss and delay at each link.
+
+    Each figure has the shape that the rates and buffers broadcast to, so it is a plain number if
+    they were. Time averages run from the first arrival until the last has come and the link is
+    idle.
+
+    Attributes
+    ----------
+    rate, buffer, buffer_packets
+        The links, in bit/s, bytes and packets; inf is no limit.
+    packets, bytes
+        The traffic offered.
+    lost_packets, lost_bytes, loss_ratio, byte_loss_ratio
+        What was dropped, and its share of what was offered.
+    mean_wait, max_wait
+        Seconds from arrival to the start of service, over admitted packets; NaN if there are none.
+    mean_queue_packets, mean_queue_bytes
+        Time averages of what awaits service. The packet being sent is not counted.
+    quantiles, wait_quantiles
+        The quantiles asked for and, along a last axis, the wait at each, within 0.4%.
+    tail_levels, tail
+        The levels b asked for and, along a last axis, P(Q > b): the share of time with more than
+        b bytes of unfinished work.
+    """
+
+    __module__ = "burstkit.queue"
+
+    packets: int
+    bytes: int
+    lost_packets: NDArray[np.int64]
+    lost_bytes: NDArray[np.int64]
+    _per_packet: tuple[Trace, Floats] | None = None
+
+    def _outcomes(self) -> tuple[Trace, Floats]:
+        if self._per_packet is None:
+            raise BurstkitError("outcomes of single packets are kept only with per_packet=True")
+        return self._per_packet
+
+    @property
+    def waits(self) -> Floats:
+        """Each packet's wait in seconds, along a last axis; NaN if it was dropped."""
+        return self._outcomes()[1]
+
+    @property
+    def dropped(self) -> NDArray[np.bool_]:
+        """Whether each packet was dropped, along a last axis."""
+        return np.isnan(self.waits)
+
+    @property
+    def departures(self) -> Floats:
+        """When each packet's last bit leaves, along a last axis; NaN if it was dropped."""
+        trace, waits = self._outcomes()
+        return trace.times + waits + 8.0 * trace.sizes / np.expand_dims(self.rate, -1)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the per-packet outcomes, ready for JSON: inf and NaN become None."""
+        return self._plain("packets", "bytes", *SETTINGS, *COUNTS, *MEASURES)
+
+    def _title(self) -> str:
+        return f"QueueResult: {self.packets:,} packets, {format_size(self.bytes)} offered"

@@ -1,0 +1,149 @@
+"""One pass of traffic through many queues."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from burstkit import _checks
+from burstkit._core.queue import Detail, Sweep
+from burstkit._errors import BurstkitError
+from burstkit._trace import Trace
+from burstkit.queue._links import Floats, Links, buffer_limits, link_rates, numbers
+from burstkit.queue._result import COUNTS, MEASURES, QueueResult
+from burstkit.queue._traffic import Traffic, check_traffic, chunks_of
+
+MAX_OUTCOMES = 2**28  # 2 GiB of waits
+MAX_HISTOGRAMS = 4096  # of about 100 kB each
+MAX_PROBES = 2**22
+
+
+def simulate(
+    traffic: Traffic,
+    rate: ArrayLike | None = None,
+    buffer: ArrayLike | None = None,
+    *,
+    utilization: ArrayLike | None = None,
+    buffer_packets: ArrayLike | None = None,
+    quantiles: ArrayLike | None = None,
+    tail_levels: ArrayLike | None = None,
+    per_packet: bool = False,
+    threads: int | None = 1,
+) -> QueueResult:
+    """Send traffic through drop-tail FIFO queues, all in one pass and in constant memory.
+
+    A packet is admitted if the unfinished work plus its size is at most the buffer, and its wait
+    ends when its service starts. Rates and buffers broadcast as NumPy arrays do.
+
+    Parameters
+    ----------
+    traffic
+        A Trace, or Trace chunks on one time axis, such as a model's stream.
+    rate
+        The link's rate in bit/s.
+    buffer
+        Bytes; inf, the default, is no limit.
+    utilization
+        In place of `rate`: the traffic's mean rate over the link's.
+    buffer_packets
+        In place of `buffer`: the packets that may wait, not counting the one in service.
+    quantiles
+        Quantiles of the wait to measure, each from 0 to 1.
+    tail_levels
+        Levels b, in bytes, at which to measure P(Q > b).
+    per_packet
+        Also keep each packet's outcome, which takes 8 bytes per packet and queue.
+    threads
+        Threads that share the queues; None is all processors. No result depends on it.
+
+    Examples
+    --------
+    >>> burst = Trace([0.0, 0.0, 0.0, 0.004], 1000)
+    >>> result = simulate(burst, rate=8e6, buffer=[2000, float("inf")])
+    >>> result.loss_ratio, result.max_wait
+    (array([0.25, 0.  ]), array([0.001, 0.002]))
+    >>> simulate(burst, rate=8e6, buffer_packets=1, per_packet=True).dropped
+    array([False, False,  True, False])
+    """
+    check_traffic(traffic)
+    links = Links.of(link_rates(traffic, rate, utilization), *buffer_limits(buffer, buffer_packets))
+    experiment = Experiment.of(links, quantiles, tail_levels)
+    return experiment.run(traffic, _checks.thread_count(threads), per_packet=per_packet)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Links, and the distributions to measure at them."""
+
+    links: Links
+    quantiles: Floats
+    tail_levels: Floats
+
+    @classmethod
+    def of(
+        cls, links: Links, quantiles: ArrayLike | None, tail_levels: ArrayLike | None
+    ) -> "Experiment":
+        shares = _probes("quantiles", quantiles, 1)
+        levels = _probes("tail_levels", tail_levels, math.inf)
+        if len(shares) and links.rate.size > MAX_HISTOGRAMS:
+            raise BurstkitError(f"quantiles are limited to {MAX_HISTOGRAMS:,} queues at a time")
+        if links.rate.size * (len(shares) + len(levels)) > MAX_PROBES:
+            raise BurstkitError(f"queues times quantiles and levels must be at most {MAX_PROBES:,}")
+        return cls(links, shares, levels)
+
+    def run(self, traffic: Traffic, threads: int, *, per_packet: bool = False) -> QueueResult:
+        detail = Detail.per_packet if per_packet else Detail.summary
+        sweep = self.links.sweep(
+            detail, threads, self.quantiles.tolist(), self.tail_levels.tolist()
+        )
+        if per_packet:
+            return self._result(sweep, self._outcomes(sweep, traffic))
+        for chunk in chunks_of(traffic):
+            sweep.offer(chunk.times_ns, chunk.sizes)
+        return self._result(sweep, None)
+
+    def _outcomes(self, sweep: Sweep, traffic: Traffic) -> tuple[Trace, Floats]:
+        chunks, outcomes = [], 0
+        for chunk in chunks_of(traffic):
+            outcomes += len(chunk) * self.links.rate.size
+            if outcomes > MAX_OUTCOMES:
+                raise BurstkitError(
+                    f"per_packet=True keeps at most {MAX_OUTCOMES:,} outcomes (packets times "
+                    "queues); quantiles= and tail_levels= work on a stream of any length"
+                )
+            chunks.append(chunk)
+        # Joined first, so that the waits, which are the larger part, are never copied.
+        trace = chunks[0] if len(chunks) == 1 else _joined(chunks)
+        waits = np.asarray(sweep.offer(trace.times_ns, trace.sizes))
+        return trace, waits.reshape(*self.links.rate.shape, len(trace))
+
+    def _result(self, sweep: Sweep, per_packet: tuple[Trace, Floats] | None) -> QueueResult:
+        stats, links = sweep.stats(), self.links
+        figures = {}
+        for name in (*COUNTS, *MEASURES):
+            values = np.array([getattr(one, name) for one in stats])
+            figures[name] = values.reshape(links.rate.shape + values.shape[1:])[()]
+        return QueueResult(
+            rate=links.rate[()],
+            buffer=links.buffer[()],
+            buffer_packets=links.buffer_packets[()],
+            quantiles=self.quantiles,
+            tail_levels=self.tail_levels,
+            packets=stats[0].packets,
+            bytes=stats[0].bytes,
+            _per_packet=per_packet,
+            **figures,
+        )
+
+
+def _probes(name: str, values: ArrayLike | None, high: float) -> Floats:
+    if values is None or (isinstance(values, list | tuple) and not values):
+        return np.empty(0)
+    return numbers(name, values, 0, high).ravel()
+
+
+def _joined(chunks: list[Trace]) -> Trace:
+    """Unlike Trace.concatenate, leaves chunks that are out of order for the queue to refuse."""
+    times_ns = np.concatenate([chunk.times_ns for chunk in chunks])
+    return Trace._unchecked(times_ns, np.concatenate([chunk.sizes for chunk in chunks]))

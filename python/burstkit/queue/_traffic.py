@@ -1,0 +1,92 @@
+"""What can feed a queue: a trace, chunks of one, or a model."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Protocol, runtime_checkable
+
+from burstkit import _checks, _progress
+from burstkit._errors import BurstkitError
+from burstkit._trace import Trace
+
+Traffic = Trace | Iterable[Trace]
+Seeds = int | Iterable[int]
+
+MAX_SEEDS = 100_000
+
+
+@runtime_checkable
+class TrafficModel(Protocol):
+    """What the queue needs of a model; every burstkit model is one."""
+
+    def stream(self, *, seed: int, duration: float, load: float) -> Iterable[Trace]:
+        """Chunks on one time axis. A `bit_rate` attribute on the result allows `utilization=`."""
+        ...
+
+
+def check_traffic(traffic: object) -> None:
+    """Refuse at once what is not packets, or would never end."""
+    if isinstance(traffic, Trace):
+        return
+    if isinstance(traffic, TrafficModel):
+        raise BurstkitError(
+            "a model is not packets yet: pass model.stream(seed=..., duration=...), "
+            "or call simulate_model"
+        )
+    if isinstance(traffic, str | bytes) or not isinstance(traffic, Iterable):
+        raise BurstkitError(
+            f"the queue takes a Trace or an iterable of Trace chunks, not {type(traffic).__name__}"
+            "; burstkit.read makes a Trace from a file"
+        )
+    if getattr(traffic, "duration", 0) is None:
+        raise BurstkitError("the stream is endless, so the queue would never finish: set duration=")
+
+
+def chunks_of(traffic: Traffic) -> Iterator[Trace]:
+    """The chunks that hold packets; an error if there are none."""
+    last = None
+    seconds = None if isinstance(traffic, Trace) else getattr(traffic, "duration", None)
+    with _progress.task("Queueing", seconds) as advance:
+        for chunk in [traffic] if isinstance(traffic, Trace) else traffic:
+            if not isinstance(chunk, Trace):
+                raise BurstkitError(f"each chunk must be a Trace, not {type(chunk).__name__}")
+            if not len(chunk):
+                continue
+            if last is not None and chunk.start_ns != last.start_ns:
+                raise BurstkitError("chunks with different start_ns do not share one time axis")
+            reached_ns = chunk.times_ns[0] if last is None else last.times_ns[-1]
+            yield chunk
+            advance(int(chunk.times_ns[-1] - reached_ns) / _checks.NS_PER_SECOND)
+            last = chunk
+    if last is None:
+        raise BurstkitError("the traffic is empty, so there is nothing to queue")
+
+
+def mean_bit_rate(traffic: Traffic) -> float:
+    """The rate that `utilization` refers to, found without using up an iterator."""
+    rate: Any = getattr(traffic, "bit_rate", None)
+    if rate is None and isinstance(traffic, Sequence):
+        chunks = list(chunks_of(traffic))
+        span_ns = traffic[-1]._span_ns[1] if traffic[-1]._window_ns else chunks[-1]._span_ns[1]
+        span_ns -= traffic[0]._span_ns[0] if traffic[0]._window_ns else chunks[0]._span_ns[0]
+        bits = 8 * sum(chunk.total_bytes for chunk in chunks)
+        rate = bits * _checks.NS_PER_SECOND / span_ns if span_ns > 0 else 0
+    if rate is None:
+        raise BurstkitError(
+            "the mean rate of these chunks is unknown until they are used up, "
+            "so give rate= in place of utilization="
+        )
+    if not rate > 0:
+        raise BurstkitError("the traffic has no mean rate, so give rate= in place of utilization=")
+    return float(rate)
+
+
+def seed_list(seeds: Seeds) -> tuple[int, ...]:
+    """Distinct seeds; a count n stands for 1 to n."""
+    if not isinstance(seeds, Iterable):
+        return tuple(range(1, _checks.integer("the number of seeds", seeds, 1, MAX_SEEDS) + 1))
+    listed = zip(range(MAX_SEEDS + 1), seeds, strict=False)
+    chosen = tuple(_checks.integer("a seed", seed, 0, 2**64 - 1) for _, seed in listed)
+    if not 1 <= len(chosen) <= MAX_SEEDS:
+        raise BurstkitError(f"give from 1 to {MAX_SEEDS:,} seeds")
+    if len(set(chosen)) < len(chosen):
+        raise BurstkitError("the seeds must differ: a repeated one only repeats its traffic")
+    return chosen
