@@ -1,17 +1,78 @@
-"""Scaling analysis. Each function takes an array, a Series or a Trace, and returns a small result
-with a ``plot`` method."""
+"""Scaling analysis.
 
-from burstkit.analysis._aggregation import VarianceTime, variance_time
-from burstkit.analysis._hurst import HurstEstimate, hurst
+Each function takes an array, a Series (its packets, or its bytes if it has no counts) or a Trace,
+and returns a small result with ``to_dict()`` and, if it is a curve, ``plot(ax)``.
+"""
+
+from burstkit.analysis._aggregation import (
+    IndexOfDispersion,
+    LocalHurst,
+    VarianceTime,
+    index_of_dispersion,
+    local_hurst,
+    variance_time,
+)
+from burstkit.analysis._autocovariance import Autocovariance, autocovariance
+from burstkit.analysis._caveats import Caveat, caveats
+from burstkit.analysis._cumulants import (
+    LogCumulants,
+    WaveletLeaders,
+    log_cumulants,
+    wavelet_leaders,
+)
+from burstkit.analysis._distribution import (
+    Distribution,
+    QuantileQuantile,
+    distribution,
+    quantile_quantile,
+)
+from burstkit.analysis._estimators import HurstEstimate
+from burstkit.analysis._hurst import hurst
 from burstkit.analysis._logscale import LogscaleDiagram, logscale_diagram
+from burstkit.analysis._multifractal import (
+    LegendreSpectrum,
+    PartitionFunction,
+    StructureFunction,
+    legendre_spectrum,
+    partition_function,
+    structure_function,
+)
+from burstkit.analysis._multiscale import MultiscaleDiagram, multiscale_diagram
 from burstkit.analysis._regression import LineFit
+from burstkit.analysis._splits import SplitDependence, split_dependence
 
 __all__ = [
+    "Autocovariance",
+    "Caveat",
+    "Distribution",
     "HurstEstimate",
+    "IndexOfDispersion",
+    "LegendreSpectrum",
     "LineFit",
+    "LocalHurst",
+    "LogCumulants",
     "LogscaleDiagram",
+    "MultiscaleDiagram",
+    "PartitionFunction",
+    "QuantileQuantile",
+    "SplitDependence",
+    "StructureFunction",
     "VarianceTime",
+    "WaveletLeaders",
+    "autocovariance",
+    "caveats",
+    "distribution",
     "hurst",
+    "index_of_dispersion",
+    "legendre_spectrum",
+    "local_hurst",
+    "log_cumulants",
     "logscale_diagram",
+    "multiscale_diagram",
+    "partition_function",
+    "quantile_quantile",
+    "split_dependence",
+    "structure_function",
     "variance_time",
+    "wavelet_leaders",
 ]

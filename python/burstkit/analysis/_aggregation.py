@@ -11,12 +11,13 @@ from burstkit._errors import BurstkitError
 from burstkit.analysis._axes import octave_axes
 from burstkit.analysis._regression import octave_slice, slope_weights
 from burstkit.analysis._result import Result
-from burstkit.analysis._samples import Data, Floats, Integers, as_samples, dyadic_sums
+from burstkit.analysis._samples import Data, Floats, Integers, as_mass, as_samples, dyadic_sums
+from burstkit.analysis._wavelet import noise_floor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEAST_BLOCKS = 8
+LEAST_BLOCKS = 8
 _MAX_ORDER = 4
 
 
@@ -33,7 +34,7 @@ class _ByBlockSize(Result):
     @property
     def scales(self) -> Floats:
         """Each block's length in seconds, or in values if the interval is not known."""
-        return (self.interval or 1.0) * 2.0**self.octaves
+        return np.asarray(2**self.octaves * (self.interval or 1.0), np.float64)
 
     def _span(self) -> str:
         return f"blocks of {self.block_sizes[0]:,} to {self.block_sizes[-1]:,} values"
@@ -81,6 +82,64 @@ class VarianceTime(_ByBlockSize):
         return {"octave": self.octaves, "scale": self.scales, "moment": self.moments}
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class LocalHurst(_ByBlockSize):
+    """H from each pair of neighbouring block sizes.
+
+    Attributes
+    ----------
+    octaves
+        Octave j compares blocks of 2**(j - 1) and 2**j values.
+    values
+        The estimates.
+    order
+        Of the central moment used.
+    """
+
+    values: Floats
+    order: int
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the local H against the octave."""
+        ax = octave_axes(ax, self.interval, "local H")
+        ax.plot(self.octaves, self.values, **{"marker": "."} | style)
+        return ax
+
+    def _summary(self) -> str:
+        dip = int(self.values.argmin())
+        return f"order {self.order}, lowest {self.values[dip]:.3f} at octave {self.octaves[dip]}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {"octave": self.octaves, "scale": self.scales, "local H": self.values}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IndexOfDispersion(_ByBlockSize):
+    """The variance of the block sums over their mean; 1 at every scale for Poisson counts.
+
+    Attributes
+    ----------
+    octaves
+        Octave j sums 2**j values.
+    values
+        The index at each.
+    """
+
+    values: Floats
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the index against the octave."""
+        ax = octave_axes(ax, self.interval, "index of dispersion")
+        ax.semilogy(self.octaves, self.values, **{"marker": "."} | style)
+        return ax
+
+    def _summary(self) -> str:
+        return f"{self.values[0]:,.4g} to {self.values[-1]:,.4g} over {self._span()}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {"octave": self.octaves, "scale": self.scales, "index": self.values}
+
+
 def variance_time(data: Data, *, order: int = 2) -> VarianceTime:
     """The variance, or another central moment, of the means of blocks of 1, 2, 4, ... values.
 
@@ -93,12 +152,38 @@ def variance_time(data: Data, *, order: int = 2) -> VarianceTime:
     0.5
     """
     order = _checks.integer("order", order, 1, _MAX_ORDER)
-    samples = as_samples(data, 2 * _LEAST_BLOCKS)
+    samples = as_samples(data, 2 * LEAST_BLOCKS)
+    floor = noise_floor(samples.values)
     moments = []
-    for octave, sums in enumerate(dyadic_sums(samples.values, _LEAST_BLOCKS)):
-        if sums.min() == sums.max():
+    for octave, sums in enumerate(dyadic_sums(samples.values, LEAST_BLOCKS)):
+        if np.ptp(sums) <= floor * 2**octave:
             break
         moments.append(np.mean(np.abs((sums - sums.mean()) / 2**octave) ** order))
     if len(moments) < 2:
         raise BurstkitError("the series is constant once neighbours are added, so it has no bursts")
     return VarianceTime(np.arange(len(moments)), samples.interval, np.array(moments), order)
+
+
+def local_hurst(data: Data, *, order: int = 2) -> LocalHurst:
+    """Kant's local H, which dips just above the coarsest scale at which a cascade acts.
+
+    See Kant, "On aggregate traffic generation with multifractal properties", equation 4.
+    """
+    curve = variance_time(data, order=order)
+    values = 1 + np.diff(np.log2(curve.moments)) / curve.order
+    return LocalHurst(curve.octaves[1:], curve.interval, values, curve.order)
+
+
+def index_of_dispersion(data: Data) -> IndexOfDispersion:
+    """The index of dispersion for counts, over blocks of 1, 2, 4, ... values.
+
+    Examples
+    --------
+    >>> counts = np.random.default_rng(1).poisson(5, 2**16)
+    >>> index_of_dispersion(counts).values[:3].round(1)
+    array([1., 1., 1.])
+    """
+    samples = as_mass(data, 2 * LEAST_BLOCKS, "the index of dispersion")
+    levels = dyadic_sums(samples.values, LEAST_BLOCKS)
+    values = [sums.var(ddof=1) / sums.mean() for sums in levels if sums.any()]
+    return IndexOfDispersion(np.arange(len(values)), samples.interval, np.array(values))

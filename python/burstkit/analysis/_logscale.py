@@ -4,22 +4,30 @@ long-range dependence")."""
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from burstkit import _checks
+from burstkit._errors import BurstkitError
 from burstkit.analysis import _regression as regression
 from burstkit.analysis._axes import octave_axes
-from burstkit.analysis._regression import LineFit
+from burstkit.analysis._gaussian import log_moment_errors
+from burstkit.analysis._regression import LN2, LineFit
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Data, Floats, Integers, Samples
-from burstkit.analysis._wavelet import details, noise_floor, wavelet_samples
+from burstkit.analysis._wavelet import (
+    details,
+    leaders,
+    leading_nonzero,
+    noise_floor,
+    wavelet_samples,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LN2 = math.log(2)
+ORDER_LIMITS = (0.05, 20)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +63,7 @@ class LogscaleDiagram(Result):
     @property
     def scales(self) -> Floats:
         """Each octave in seconds, or in values if the interval is not known."""
-        return (self.interval or 1.0) * 2.0**self.octaves
+        return np.asarray(2**self.octaves * (self.interval or 1.0), np.float64)
 
     @property
     def intervals(self) -> Floats:
@@ -68,7 +76,7 @@ class LogscaleDiagram(Result):
         pair = (1 if first is None else first, len(self.octaves) if last is None else last)
         used = regression.octave_slice(pair, self.octaves)
         x, y, gaussian = self.octaves[used], self.log_moments[used], self._gaussian_variances[used]
-        weights = regression.slope_weights(x, 1 / gaussian)
+        weights = self._slope_weights(used)
         slope = float(weights @ y)
         margin = max(
             regression.NORMAL_95 * math.sqrt(weights**2 @ gaussian),
@@ -98,6 +106,10 @@ class LogscaleDiagram(Result):
             ax.plot(ends, fit.intercept + fit.slope * ends, "--", color="C3", label=label, zorder=3)
         return ax
 
+    def _slope_weights(self, used: slice) -> Floats:
+        # The measured variances would give bursty octaves less say, and so bias the slope.
+        return regression.slope_weights(self.octaves[used], 1 / self._gaussian_variances[used])
+
     def _summary(self) -> str:
         return f"order {self.q:g}, {self.wavelet}, octaves 1 to {len(self.octaves)}"
 
@@ -117,7 +129,8 @@ def logscale_diagram(data: Data, *, q: float = 2, wavelet: str = "db3") -> Logsc
     data
         An array, a Series, or a Trace.
     q
-        The order of the moment; at 2 the slope is 2H - 1.
+        The order of the moment; at 2 the slope is 2H - 1. Negative moments of wavelet coefficients
+        are infinite, so a negative order is taken over wavelet leaders, with no bias correction.
     wavelet
         "haar", or "db1" to "db38". dbN is blind to polynomial trends of degree below N.
 
@@ -128,25 +141,33 @@ def logscale_diagram(data: Data, *, q: float = 2, wavelet: str = "db3") -> Logsc
     >>> diagram.linear_ranges(), abs(diagram.fit().slope) < 0.03
     ([(1, 11)], True)
     """
-    q = _checks.number("q", q)
-    samples = wavelet_samples(data, wavelet, octaves=2)
-    return diagram_of(samples, details(samples.values, wavelet), q, wavelet)
+    q = check_order(q)
+    if q > 0:
+        samples = wavelet_samples(data, wavelet, octaves=2)
+        return diagram_of(samples, details(samples.values, wavelet), q, wavelet)
+    samples = wavelet_samples(data, wavelet, octaves=2, coefficients=4)
+    octaves = leading_nonzero(leaders(samples.values, wavelet), 2)
+    scaled = [sizes[sizes > 0] / 2 ** (octave / 2) for octave, sizes in enumerate(octaves, 1)]
+    return diagram_of(samples, scaled, q, wavelet)
+
+
+def check_order(q: object) -> float:
+    low, high = ORDER_LIMITS
+    if not isinstance(q, Real) or isinstance(q, bool) or not low <= abs(float(q)) <= high:
+        raise BurstkitError(f"q must be from {low} to {high}, or the negative of that; not {q!r}")
+    return float(q)
 
 
 def diagram_of(samples: Samples, octaves: list[Floats], q: float, wavelet: str) -> LogscaleDiagram:
     """The diagram from a transform that is already made."""
-    from scipy.special import digamma, zeta
-
     floor = noise_floor(samples.values)
     moments = [_log_moment(np.abs(octave), q, floor) for octave in octaves]
     logs, variances, influences = (np.array(column) for column in zip(*moments, strict=True))
     counts = np.array([len(octave) for octave in octaves])
-    # For Gaussian coefficients the mean is close to a gamma variable; at q = 2, exactly so.
-    shapes = counts / _gaussian_relative_variance(q)
-    gaussian = zeta(2, shapes) / LN2**2
+    biases, gaussian = log_moment_errors(abs(q), np.maximum(counts, 2))
     return LogscaleDiagram(
         np.arange(1, len(octaves) + 1),
-        logs - (digamma(shapes) - np.log(shapes)) / LN2,
+        logs - biases if q > 0 else logs,
         np.maximum(variances, gaussian),
         counts,
         q,
@@ -159,16 +180,11 @@ def diagram_of(samples: Samples, octaves: list[Floats], q: float, wavelet: str) 
 
 def _log_moment(sizes: Floats, q: float, floor: float) -> tuple[float, float, Floats]:
     """log2 of the mean of sizes**q, with its variance and influences."""
-    largest = float(sizes.max())
-    if largest <= floor:
+    dominant = float(sizes.max() if q > 0 else sizes.min())
+    if dominant <= floor:
         return q * math.log2(floor), 0.0, np.zeros(regression.BLOCKS)
-    terms = (sizes / largest) ** q
+    terms = (sizes / dominant) ** q
     mean, influences = regression.mean_and_influences(terms)
     relative_variance = float(terms @ terms) / len(terms) / mean**2 - 1
-    log_moment = math.log2(mean) + q * math.log2(largest)
+    log_moment = math.log2(mean) + q * math.log2(dominant)
     return log_moment, relative_variance / len(terms) / LN2**2, influences / (mean * LN2)
-
-
-def _gaussian_relative_variance(q: float) -> float:
-    """The variance of abs(Z)**q over its squared mean."""
-    return math.expm1(math.lgamma(q + 0.5) + math.lgamma(0.5) - 2 * math.lgamma((q + 1) / 2))

@@ -8,6 +8,7 @@ and their sum of squares is the variance (a linearised block jackknife).
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from burstkit._errors import BurstkitError
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Floats, Integers
 
+LN2 = math.log(2)
 BLOCKS = 32
 NORMAL_95 = 1.959964
 STUDENT_95 = 2.039513  # with BLOCKS - 1 degrees of freedom
@@ -51,7 +53,7 @@ class LineFit(Result):
         )
 
 
-def with_interval(value: float, interval: tuple[float, float]) -> str:
+def with_interval(value: float, interval: tuple[float, float] | Floats) -> str:
     return f"{value:.3f} ({interval[0]:.3f} to {interval[1]:.3f})"
 
 
@@ -93,14 +95,30 @@ def goodness_of_fit(x: Integers, y: Floats, variances: Floats) -> float:
     return float(chdtrc(len(x) - 2, chi_squared(x, y, variances))) if len(x) > 2 else 1.0
 
 
+def octave_pair(octaves: object) -> tuple[Any, Any]:
+    if not isinstance(octaves, tuple | list) or len(octaves) != 2:
+        raise BurstkitError(f"octaves must be a pair (first, last), not {octaves!r}")
+    return octaves[0], octaves[1]
+
+
 def octave_slice(octaves: object, available: Integers) -> slice:
     """Where the inclusive pair `octaves` lies among those available."""
-    if not isinstance(octaves, tuple | list | np.ndarray) or np.shape(octaves) != (2,):
-        raise BurstkitError(f"octaves must be a pair (first, last), not {octaves!r}")
+    first, last = octave_pair(octaves)
     low, high = int(available[0]), int(available[-1])
-    first = _checks.integer("the first octave", octaves[0], low, high - 1)
-    last = _checks.integer("the last octave", octaves[1], first + 1, high)
+    first = _checks.integer("the first octave", first, low, high - 1)
+    last = _checks.integer("the last octave", last, first + 1, high)
     return slice(first - low, last - low + 1)
+
+
+def default_octaves(values: Floats, counts: Integers) -> tuple[int, int]:
+    """The octaves, numbered from 1, at which higher moments say something about scaling.
+
+    They start where a cell holds eight busy intervals on average, since finer ones show only that
+    packets are discrete, and end while there are still 16 cells.
+    """
+    last = max(int((counts >= 16).sum()), min(len(counts), 3))
+    first = round(math.log2(8 * len(values) / np.count_nonzero(values)))
+    return max(min(first, last - 3), 1), last
 
 
 def linear_ranges(x: Integers, y: Floats, variances: Floats) -> list[tuple[int, int]]:

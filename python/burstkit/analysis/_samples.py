@@ -37,7 +37,7 @@ def default_interval(trace: Trace) -> float:
     if len(trace) < 2 or trace.duration == 0:
         raise BurstkitError(f"the trace is too short: its {len(trace):,} packet(s) span no time")
     finest = trace.duration / min(2 * len(trace), _MOST_DEFAULT_INTERVALS)
-    interval_ns = 10 ** max(math.ceil(math.log10(finest * _checks.NS_PER_SECOND)), 0)
+    interval_ns: int = 10 ** max(math.ceil(math.log10(finest * _checks.NS_PER_SECOND)), 0)
     tick = trace.resolution_ns
     if interval_ns < 100 * tick:
         interval_ns = -(-interval_ns // tick) * tick  # or ticks and intervals beat together
@@ -88,3 +88,8 @@ def dyadic_sums(values: Floats, least: int) -> list[Floats]:
         levels.append(values)
         values = values[: len(values) - 1 : 2] + values[1::2]
     return levels
+
+
+def block_sums(values: Floats, size: int) -> Floats:
+    """Sums over blocks of `size` values; a short last block is dropped."""
+    return np.asarray(values[: len(values) // size * size].reshape(-1, size).sum(1))

@@ -1,6 +1,7 @@
-"""The wavelet transform, without the coefficients that touch the ends of the series."""
+"""The wavelet transform and its leaders, without what touches the ends of the series."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -42,4 +43,34 @@ def details(values: Floats, wavelet: str, least: int = 2) -> list[Floats]:
     floor = noise_floor(values)
     if all(np.abs(detail).max() <= floor * 2**octave for octave, detail in enumerate(octaves)):
         raise BurstkitError("the series is a smooth trend: it is not stationary and has no bursts")
+    return octaves
+
+
+def leading_nonzero(octaves: list[Floats], least: int) -> list[Floats]:
+    """The octaves before the first that is all zero, of which there must be `least`."""
+    kept = list(takewhile(np.any, octaves))
+    if len(kept) < least:
+        raise BurstkitError("the series is too sparse or too regular: too few octaves vary at all")
+    return kept
+
+
+def leaders(values: Floats, wavelet: str) -> list[Floats]:
+    """The largest coefficient near each place, at its own octave or any finer one.
+
+    They are scaled as masses are, to grow as 2**(octave * H) (Wendt, Abry and Jaffard, "Bootstrap
+    for empirical multifractal analysis"). Where the series is flat the leader is set to zero: it
+    would hold only the far tail of a wavelet, and so rule every moment of negative order.
+    """
+    centre = filter_length(wavelet) // 2 - 1
+    floor = noise_floor(values)
+    largest, changes = np.zeros(len(values)), np.diff(values, prepend=values[0]) != 0
+    octaves = []
+    for octave, detail in enumerate(details(values, wavelet, least=4), 1):
+        left = slice(centre, centre + 2 * len(detail), 2)
+        right = slice(centre + 1, centre + 1 + 2 * len(detail), 2)
+        below = np.maximum(largest[left], largest[right])
+        largest = np.maximum(np.abs(detail) * 2 ** (octave / 2), below)
+        changes = changes[left] | changes[right]
+        near = np.maximum(np.maximum(largest[:-2], largest[2:]), largest[1:-1])
+        octaves.append(near * (changes[1:-1] & (near > floor * 2**octave)))
     return octaves

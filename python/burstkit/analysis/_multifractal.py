@@ -1,0 +1,251 @@
+"""Structure function, partition function and Legendre spectrum.
+
+Exponents are those of the cumulative traffic: fGn has T(q) = qH - 1, and a cascade that splits in
+the ratio p to 1 - p has T(q) = -log2(p**q + (1 - p)**q).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from burstkit import _checks
+from burstkit._errors import BurstkitError
+from burstkit.analysis import _regression as regression
+from burstkit.analysis._axes import axes, octave_axes
+from burstkit.analysis._cells import cells
+from burstkit.analysis._logscale import ORDER_LIMITS
+from burstkit.analysis._regression import LN2
+from burstkit.analysis._result import Result
+from burstkit.analysis._samples import Data, Floats, Integers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ORDERS = 1000
+_MOST_LINES = 9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StructureFunction(Result):
+    """Moments of the cells' sizes against scale.
+
+    Attributes
+    ----------
+    orders, octaves
+        The values of q, and the octaves from 1.
+    log_moments
+        log2 of the mean of ``size**q``: a row per order and a column per octave. Idle cells add
+        nothing, at any order.
+    method
+        What a cell's size is.
+    interval
+        Seconds per value of the series, if known.
+    """
+
+    orders: Floats
+    octaves: Integers
+    log_moments: Floats
+    method: str
+    interval: float | None
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw a line for each of up to nine orders."""
+        ax = octave_axes(ax, self.interval, "log2 structure function")
+        step = -(-len(self.orders) // _MOST_LINES)
+        for q, row in zip(self.orders[::step], self.log_moments[::step], strict=True):
+            ax.plot(self.octaves, row, **{"marker": ".", "label": f"q = {q:g}"} | style)
+        ax.legend(fontsize="small", ncols=2)
+        return ax
+
+    def _summary(self) -> str:
+        orders = f"orders {self.orders[0]:g} to {self.orders[-1]:g}"
+        return f"{self.method}, {orders}, octaves 1 to {len(self.octaves)}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PartitionFunction(Result):
+    """T(q): straight for a monofractal, and concave for a multifractal.
+
+    Attributes
+    ----------
+    orders, exponents
+        The values of q, and T at each: the slope of the structure function, less 1.
+    intervals
+        The 95% confidence intervals of T, as rows of (low, high).
+    octaves
+        The first and last octave used.
+    method
+        What a cell's size is.
+    """
+
+    orders: Floats
+    exponents: Floats
+    intervals: Floats
+    octaves: tuple[int, int]
+    method: str
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw T and its intervals against the order."""
+        ax = axes(ax, "order q", "partition function T(q)")
+        margins = self.intervals[:, 1] - self.exponents
+        ax.errorbar(self.orders, self.exponents, margins, **{"marker": "."} | style)
+        return ax
+
+    def _summary(self) -> str:
+        orders = f"orders {self.orders[0]:g} to {self.orders[-1]:g}"
+        return f"{self.method}, {orders}, octaves {self.octaves[0]} to {self.octaves[1]}"
+
+    def _columns(self) -> Mapping[str, Any]:
+        low, high = self.intervals.T
+        return {"q": self.orders, "T(q)": self.exponents, "low": low, "high": high}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LegendreSpectrum(Result):
+    """How common each strength of burst is; the single point (H, 1) for fGn.
+
+    Attributes
+    ----------
+    orders
+        The value of q behind each point.
+    alphas
+        Singularity exponents, the slope of T at q. Smaller is burstier.
+    dimensions
+        f(alpha) = q * alpha - T(q).
+    octaves
+        The first and last octave used.
+    method
+        What a cell's size is.
+    """
+
+    orders: Floats
+    alphas: Floats
+    dimensions: Floats
+    octaves: tuple[int, int]
+    method: str
+
+    @property
+    def width(self) -> float:
+        """The range of the singularity exponents."""
+        return float(np.ptp(self.alphas))
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the dimension against the singularity exponent."""
+        ax = axes(ax, r"singularity exponent $\alpha$", r"dimension $f(\alpha)$")
+        ax.plot(self.alphas, self.dimensions, **{"marker": "."} | style)
+        return ax
+
+    def _summary(self) -> str:
+        return (
+            f"alpha from {self.alphas.min():.3f} to {self.alphas.max():.3f}, {self.method}, "
+            f"octaves {self.octaves[0]} to {self.octaves[1]}"
+        )
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {"q": self.orders, "alpha": self.alphas, "f(alpha)": self.dimensions}
+
+
+def structure_function(
+    data: Data, *, orders: ArrayLike | None = None, method: str = "leaders", wavelet: str = "db3"
+) -> StructureFunction:
+    """Moments of many orders at every octave; the options are those of `partition_function`."""
+    qs, found = _orders(orders, method), cells(data, method, wavelet)
+    log_moments = _moments(found.sizes, qs)[0]
+    return StructureFunction(qs, found.octaves, log_moments, method, found.samples.interval)
+
+
+def partition_function(
+    data: Data,
+    octaves: tuple[int, int] | None = None,
+    *,
+    orders: ArrayLike | None = None,
+    method: str = "leaders",
+    wavelet: str = "db3",
+) -> PartitionFunction:
+    """The partition function T(q).
+
+    Parameters
+    ----------
+    data
+        An array, a Series, or a Trace.
+    octaves
+        The first and last octave to use; by default as for `multiscale_diagram`.
+    orders
+        The values of q; by default -4 to 4 in steps of 0.5, or 0 to 4 for "coefficients".
+    method
+        What a cell's size is: its wavelet leader ("leaders"), its wavelet coefficient
+        ("coefficients", which have no negative moments), or the traffic in it ("boxes").
+    wavelet
+        "haar", or "db1" to "db38".
+
+    Examples
+    --------
+    >>> cascade = np.ones(1)
+    >>> for _ in range(10):
+    ...     cascade = np.kron(cascade, [0.25, 0.75])
+    >>> partition_function(cascade, orders=[0, 2], method="boxes").exponents.round(3)
+    array([-1.   ,  0.678])
+    """
+    return _fit(data, octaves, orders, method, wavelet)[0]
+
+
+def legendre_spectrum(
+    data: Data,
+    octaves: tuple[int, int] | None = None,
+    *,
+    orders: ArrayLike | None = None,
+    method: str = "leaders",
+    wavelet: str = "db3",
+) -> LegendreSpectrum:
+    """The Legendre transform of `partition_function`, whose options it shares."""
+    partition, alphas = _fit(data, octaves, orders, method, wavelet)
+    dimensions = partition.orders * alphas - partition.exponents
+    return LegendreSpectrum(partition.orders, alphas, dimensions, partition.octaves, method)
+
+
+def _fit(
+    data: Data, octaves: tuple[int, int] | None, orders: ArrayLike | None, method: str, wavelet: str
+) -> tuple[PartitionFunction, Floats]:
+    """T(q) and its derivative."""
+    qs, found = _orders(orders, method), cells(data, method, wavelet)
+    used, weights = found.regression(octaves)
+    log_moments, derivatives, influences = _moments(found.sizes[used], qs)
+    exponents = log_moments @ weights - 1
+    margins = regression.jackknife_margin(weights @ influences)
+    intervals = np.column_stack([exponents - margins, exponents + margins])
+    partition = PartitionFunction(qs, exponents, intervals, (used.start + 1, used.stop), method)
+    return partition, derivatives @ weights
+
+
+def _orders(orders: ArrayLike | None, method: str) -> Floats:
+    if orders is None:
+        return np.arange(0 if method == "coefficients" else -4, 4.25, 0.5)
+    qs = np.unique(_checks.vector("orders", orders, allow_negative=True)).astype(np.float64)
+    limit = ORDER_LIMITS[1]
+    if not 1 <= len(qs) <= _MOST_ORDERS or np.abs(qs).max() > limit:
+        raise BurstkitError(f"orders must be 1 to {_MOST_ORDERS} numbers from -{limit} to {limit}")
+    if method == "coefficients" and qs[0] < 0:
+        raise BurstkitError("wavelet coefficients have no negative moments; use method='leaders'")
+    return qs
+
+
+def _moments(octaves: list[Floats], qs: Floats) -> tuple[Floats, Floats, Floats]:
+    """By order and octave: log2 of the moment, its derivative in q, and its influences."""
+    log_moments, derivatives = np.empty((2, len(qs), len(octaves)))
+    influences = np.empty((len(qs), len(octaves), regression.BLOCKS))
+    for column, sizes in enumerate(octaves):
+        busy = sizes > 0
+        logs = np.log2(sizes, where=busy, out=np.full(len(sizes), np.log2(sizes.max())))
+        extremes = logs.min(), logs.max()
+        for row, q in enumerate(qs):
+            dominant = extremes[int(q > 0)]
+            terms = np.exp2(q * (logs - dominant))
+            terms *= busy
+            mean, parts = regression.mean_and_influences(terms)
+            log_moments[row, column] = np.log2(mean) + q * dominant
+            derivatives[row, column] = terms @ logs / (mean * len(terms))
+            influences[row, column] = parts / (mean * LN2)
+    return log_moments, derivatives, influences

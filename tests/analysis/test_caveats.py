@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import burstkit as bk
+from burstkit.analysis import caveats
+from support.scaling import exact_fgn, fgn
+
+NOISE = fgn(0.7, 2**14)
+TIME = np.arange(2**14)
+
+
+def found(data):
+    return {caveat.kind: caveat.message for caveat in caveats(data)}
+
+
+@pytest.mark.parametrize("hurst", [0.5, 0.8, 0.95])
+def test_stationary_noise_raises_no_doubt(hurst):
+    assert not any(caveats(x) for x in exact_fgn(hurst, 2**14, 1, runs=30))
+
+
+def test_sparse_poisson_counts_raise_no_doubt():
+    assert not caveats(np.random.default_rng(1).poisson(0.02, 2**15))
+
+
+@pytest.mark.parametrize("method", ["wavelet", "whittle", "variance-time"])
+@pytest.mark.parametrize("series", [(NOISE + 5).cumsum(), NOISE + TIME / 5000])
+def test_a_cumulative_or_trending_series_is_called_not_stationary(series, method):
+    with pytest.warns(bk.BurstkitWarning, match="not stationary") as record:
+        bk.hurst(series, method=method)
+    assert record[0].filename == __file__
+
+
+def test_the_direction_of_a_trend():
+    assert "rising" in found(NOISE + TIME / 5000)["trend"]
+    assert "falling" in found(NOISE - TIME / 5000)["trend"]
+
+
+def test_a_period_is_named_and_not_its_harmonics():
+    assert "period of 200 samples" in found(NOISE + 50 * (TIME % 200 == 0))["period"]
+
+
+def test_an_outage_is_placed():
+    counts = np.random.default_rng(1).poisson(20, 10_000)
+    counts[3000:3500] = 0
+    assert "empty for 50 s from 5 min on" in found(bk.Series(counts, 0.1))["outage"]
+
+
+def test_too_few_samples():
+    assert "200" in found(NOISE[:200])["short"]
+    assert "changes only 6" in found(np.isin(TIME, [500, 7001, 9000]) * 1)["short"]
+
+
+def test_a_coarse_clock():
+    trace = bk.Trace(np.sort(np.random.default_rng(1).integers(0, 5000, 20_000)), 100)
+    assert "ticks every 1 s" in found(trace.bin(0.3))["clock"]
+    assert "ticks every 1 s" in found(trace.bin(1.5))["clock"]
+    assert "multiples of 10 samples" in found(trace.bin(0.1).counts)["clock"]
+    assert not found(trace)
+
+
+def test_nasa_has_an_outage_and_a_daily_cycle(data_dir):
+    series = bk.Series(np.loadtxt(data_dir / "series/nasa-requests-per-second.txt.gz", int), 1)
+    doubts = found(series)
+    assert "empty for 1.57 d" in doubts["outage"]
+    assert "period of 1 d" in doubts["period"]

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import burstkit as bk
+from support.scaling import exact_fgn, fgn
+
+
+def errors_and_coverage(hurst, estimates):
+    errors = np.array([estimate.value for estimate in estimates]) - hurst
+    return errors, np.mean([e.interval[0] < hurst < e.interval[1] for e in estimates])
+
+
+@pytest.mark.parametrize("hurst", [0.5, 0.65, 0.8, 0.95])
+def test_automatic_octaves_on_exact_fgn(hurst):
+    runs = exact_fgn(hurst, 2**16, seed=round(100 * hurst), runs=200)
+    errors, coverage = errors_and_coverage(hurst, [bk.hurst(x, warn=False) for x in runs])
+    assert abs(errors.mean()) < 0.01
+    assert np.sqrt(np.mean(errors**2)) < 0.02
+    assert 0.9 <= coverage < 1
+
+
+@pytest.mark.parametrize("method", ["whittle", "variance-time"])
+@pytest.mark.parametrize("hurst", [0.6, 0.9])
+def test_second_opinions_on_exact_fgn(method, hurst):
+    estimates = [
+        bk.hurst(x, (1, 8), method=method, warn=False) for x in exact_fgn(hurst, 2**12, 1, 50)
+    ]
+    errors, coverage = errors_and_coverage(hurst, estimates)
+    assert abs(errors.mean()) < 0.012
+    assert errors.std() < 0.035
+    assert coverage >= 0.85
+
+
+def test_a_thousand_samples_of_white_noise():
+    rng = np.random.default_rng(1)
+    estimates = [bk.hurst(rng.normal(size=1000), warn=False) for _ in range(200)]
+    errors, coverage = errors_and_coverage(0.5, estimates)
+    assert abs(errors.mean()) < 0.01
+    assert coverage >= 0.9
+    assert np.median([np.ptp(estimate.interval) for estimate in estimates]) < 0.15
+
+
+@pytest.mark.parametrize("method", ["wavelet", "whittle", "variance-time"])
+def test_automatic_octaves_skip_short_range_dependence(method):
+    smoothed = np.convolve(fgn(0.7, 2**17), np.ones(8), "valid")
+    estimate = bk.hurst(smoothed, method=method)
+    assert estimate.octaves[0] >= 5
+    assert estimate.value == pytest.approx(0.7, abs=0.05)
+
+
+def test_paug(paug):
+    estimate = bk.hurst(paug.bin(0.01), (5, 15))
+    assert estimate.value == pytest.approx(0.80, abs=0.02)
+    assert estimate.octaves == (5, 15)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"octaves": (3, 3)}, "last octave"),
+        ({"octaves": (0, 4)}, "first octave"),
+        ({"octaves": (2, 40), "method": "whittle"}, "last octave"),
+        ({"octaves": 4, "method": "variance-time"}, "pair"),
+        ({"method": "rescaled-range"}, "method must be one of"),
+        ({"wavelet": "sym4"}, "wavelet must be"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(bk.BurstkitError, match=message):
+        bk.hurst(fgn(0.7, 1024), **options)
