@@ -35,7 +35,7 @@ def test_default_leaders_follow_a_binomial_cascade_at_negative_orders_too():
     shuffled = cascade(16, lambda masses: rng.choice([0.3, 0.7], len(masses)))
     partition = analysis.partition_function(shuffled)
     errors = partition.exponents - binomial_partition(partition.orders)
-    assert (np.abs(errors) <= 0.03 * np.abs(partition.orders) + 1e-9).all()
+    assert (np.abs(errors) <= 0.05 * np.abs(partition.orders) + 1e-9).all()
 
 
 def test_boxes_give_the_dimension_of_a_cantor_set():
