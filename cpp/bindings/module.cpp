@@ -5,6 +5,8 @@ namespace burstkit::bindings {
 
 // Each topic fills one submodule from its own file.
 void bind_queue(py::module_ module);
+void bind_models(py::module_ module);
+void bind_random(py::module_ module);
 
 }  // namespace burstkit::bindings
 
@@ -20,4 +22,6 @@ PYBIND11_MODULE(_core, module) {
   });
   module.def("instruction_set", [] { return burstkit::detail::use_avx2() ? "avx2" : "baseline"; });
   bind_queue(module.def_submodule("queue"));
+  bind_models(module.def_submodule("models"));
+  bind_random(module.def_submodule("random"));
 }

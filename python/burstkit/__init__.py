@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from burstkit.io import read as read
     from burstkit.io import read_chunks as read_chunks
     from burstkit.io import write as write
+    from burstkit.models import Model as Model
+    from burstkit.models import Stream as Stream
+    from burstkit.models import fit as fit
+    from burstkit.models import load as load
+    from burstkit.models import superpose as superpose
     from burstkit.queue import buffer_for_loss as buffer_for_loss
     from burstkit.queue import rate_for_loss as rate_for_loss
     from burstkit.queue import simulate as simulate
@@ -27,6 +32,11 @@ __version__ = "0.1.0"
 _SUBPACKAGES = ("analysis", "io", "models", "queue", "report")
 _HOMES = {
     "hurst": "analysis",
+    "Model": "models",
+    "Stream": "models",
+    "fit": "models",
+    "load": "models",
+    "superpose": "models",
     "Series": "_series",
     "Trace": "_trace",
     "read": "io",

@@ -21,6 +21,13 @@
 #define BURSTKIT_INLINE inline
 #endif
 
+// Before a short loop of fixed length, which GCC would otherwise unroll into scalar code.
+#if defined(__GNUC__) && !defined(__clang__)
+#define BURSTKIT_VECTOR_LOOP _Pragma("GCC unroll 2")
+#else
+#define BURSTKIT_VECTOR_LOOP
+#endif
+
 namespace burstkit::detail {
 
 // Decided once. BURSTKIT_SIMD=baseline overrides the processor's answer.

@@ -1,0 +1,100 @@
+#include <mutex>
+
+#include "burstkit/models/synthesis.hpp"
+#include "burstkit/source.hpp"
+#include "common.hpp"
+#include "registry.hpp"
+#include "values.hpp"
+
+namespace burstkit::bindings {
+namespace {
+
+struct Engine {
+  ModelPtr model;
+};
+
+// Two Python threads may call one source once the GIL is released.
+struct SharedSource {
+  SharedSource(const ModelPtr& model, std::uint64_t seed, std::int64_t start_ns)
+      : source(model, seed, start_ns) {}
+
+  Source source;
+  std::mutex in_use;
+};
+
+std::size_t checked_threads(std::size_t threads) {
+  detail::require(threads >= 1 && threads <= 1024, "threads must be from 1 to 1024");
+  return threads;
+}
+
+std::size_t read(SharedSource& shared, Array<std::int64_t> times_ns, Array<std::uint32_t> sizes,
+                 std::int64_t until_ns) {
+  const auto capacity = static_cast<std::size_t>(std::min(times_ns.size(), sizes.size()));
+  std::int64_t* const time_data = times_ns.mutable_data();
+  std::uint32_t* const size_data = sizes.mutable_data();
+  const std::unique_lock lock(shared.in_use, std::try_to_lock);
+  detail::require(lock.owns_lock(), "another thread is reading this stream");
+  const LongCall call;
+  return shared.source.read(time_data, size_data, capacity, until_ns);
+}
+
+void write(const detail::ParallelRun& run, Array<std::int64_t> times_ns,
+           Array<std::uint32_t> sizes) {
+  const auto capacity = static_cast<std::uint64_t>(std::min(times_ns.size(), sizes.size()));
+  detail::require(capacity >= run.size(), "the arrays are too short for the run");
+  std::int64_t* const time_data = times_ns.mutable_data();
+  std::uint32_t* const size_data = sizes.mutable_data();
+  const LongCall call;
+  run.write(time_data, size_data);
+}
+
+void counts(const Engine& engine, std::uint64_t seed, std::uint64_t first, Array<std::int32_t> out,
+            std::size_t threads) {
+  std::int32_t* const data = out.mutable_data();
+  const auto count = static_cast<std::size_t>(out.size());
+  const LongCall call;
+  detail::write_counts(engine.model, seed, first, count, data, checked_threads(threads));
+}
+
+const char* access_name(Access access) {
+  if (access == Access::seekable) return "seekable";
+  return access == Access::skippable ? "skippable" : "sequential";
+}
+
+}  // namespace
+
+void bind_models(py::module_ module) {
+  using namespace py::literals;
+
+  py::class_<SharedSource>(module, "Source")
+      .def("read", &read, "times_ns"_a.noconvert(), "sizes"_a.noconvert(), "until_ns"_a);
+
+  py::class_<detail::ParallelRun>(module, "Run")
+      .def_property_readonly("size", &detail::ParallelRun::size)
+      .def("write", &write, "times_ns"_a.noconvert(), "sizes"_a.noconvert());
+
+  py::class_<Engine>(module, "Engine")
+      .def(py::init([](const py::dict& document, double load) {
+        const detail::Value value = to_value(document);
+        const LongCall call;
+        return Engine{build_model(value, load)};
+      }))
+      .def_property_readonly("packet_rate", [](const Engine& e) { return e.model->packet_rate(); })
+      .def_property_readonly("mean_size", [](const Engine& e) { return e.model->mean_size(); })
+      .def_property_readonly("interval_ns", [](const Engine& e) { return e.model->interval_ns(); })
+      .def_property_readonly("access",
+                             [](const Engine& e) { return access_name(e.model->access()); })
+      .def("counts", &counts, "seed"_a, "first"_a, "out"_a.noconvert(), "threads"_a)
+      .def("open",
+           [](const Engine& engine, std::uint64_t seed, std::int64_t start_ns) {
+             const LongCall call;
+             return std::make_unique<SharedSource>(engine.model, seed, start_ns);
+           })
+      .def("plan", [](const Engine& engine, std::uint64_t seed, std::int64_t start_ns,
+                      std::int64_t stop_ns, std::size_t threads) {
+        const LongCall call;
+        return detail::ParallelRun(engine.model, seed, start_ns, stop_ns, checked_threads(threads));
+      });
+}
+
+}  // namespace burstkit::bindings

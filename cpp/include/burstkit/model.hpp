@@ -1,0 +1,45 @@
+// A traffic model: immutable tables, shared by any number of sources and threads.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "burstkit/models/generator.hpp"
+#include "burstkit/random/key.hpp"
+
+namespace burstkit {
+
+// What it costs to reach a late time.
+enum class Access {
+  sequential,  // every earlier packet is made
+  skippable,   // earlier intervals are counted, but their packets are not made
+  seekable,    // next to nothing
+};
+
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  virtual double packet_rate() const = 0;  // per second, in the long run
+  virtual double mean_size() const = 0;    // bytes
+  double bit_rate() const { return 8 * packet_rate() * mean_size(); }
+  virtual std::int64_t interval_ns() const = 0;  // the interval that counts refer to
+  virtual Access access() const = 0;
+
+  // The rest is for burstkit's own use; take packets from a Source.
+
+  // A generator that begins at or before `start_ns`. It may refer to this model.
+  virtual std::unique_ptr<detail::Generator> open(detail::Key key, std::int64_t start_ns) const = 0;
+
+  // Writes the packets in `count` intervals from number `first`. A model that has no quicker way
+  // than making the packets returns false.
+  virtual bool direct_counts(detail::Key /*key*/, std::uint64_t /*first*/, std::size_t /*count*/,
+                             std::int32_t* /*out*/, std::size_t /*threads*/) const {
+    return false;
+  }
+};
+
+using ModelPtr = std::shared_ptr<const Model>;
+
+}  // namespace burstkit

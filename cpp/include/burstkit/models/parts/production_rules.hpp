@@ -1,0 +1,165 @@
+// One range's production rules, as an alias table for each parent symbol.
+//
+// A rule moves some alphabet steps from one child to the other, which preserves mass (Salvador,
+// Nogueira and Valadas, eq. 5). Rows have one width and an entry is one word, so a split costs a
+// single load, and eight splits a single gather.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <map>
+#include <vector>
+
+#include "burstkit/models/parameters.hpp"
+#include "burstkit/random/alias.hpp"
+#include "burstkit/support/simd.hpp"
+
+namespace burstkit::detail {
+
+class ProductionRules {
+ public:
+  static constexpr std::int32_t kMaxSymbols = 1024;
+
+  // `zero` is where the value 0 lies on the alphabet, in steps: at or below the first symbol.
+  ProductionRules(const Parameters& parameters, std::int32_t symbols, double zero)
+      : symbols_(symbols) {
+    const std::map<std::int32_t, Row> given = read_rows(parameters);
+    std::vector<Row> rows;
+    for (std::int32_t parent = 0; parent < symbols; ++parent) {
+      const auto own = given.find(parent);
+      rows.push_back(own != given.end() ? own->second : borrowed_row(given, parent, zero));
+      while (rows.back().size() > std::size_t{1} << width_bits_) ++width_bits_;
+    }
+    for (const Row& row : rows) append_row(row);
+  }
+
+  void split(const std::int32_t* parents, const std::uint32_t* words, std::size_t count,
+             std::int32_t* children) const {
+    std::size_t i = 0;
+#if BURSTKIT_HAS_AVX2
+    if (count >= 8 && use_avx2()) i = split_avx2(parents, words, count, children);
+#endif
+    const std::uint32_t* const entries = entries_.data();
+    const int width_bits = width_bits_;
+    for (; i < count; ++i) {
+      const std::int32_t parent = parents[i];
+      const std::uint32_t entry = entries[(parent << width_bits) + (words[i] >> (32 - width_bits))];
+      const bool keep = (words[i] & kThresholdMask) < (entry & kThresholdMask);
+      const auto left = static_cast<std::int32_t>(entry << (keep * kSymbolBits) >> kAliasShift);
+      children[2 * i] = left;
+      children[2 * i + 1] = 2 * parent - left;
+    }
+  }
+
+ private:
+  using Row = std::map<std::int32_t, double>;  // left child -> weight
+
+  // An entry is, from its top: alias child, own child, threshold.
+  static constexpr int kSymbolBits = 10, kThresholdBits = 12;
+  static constexpr int kAliasShift = kSymbolBits + kThresholdBits;
+  static constexpr std::uint32_t kThresholdMask = (1u << kThresholdBits) - 1;
+
+  // How far a child can lie from its parent with both children in the alphabet.
+  std::int32_t reach(std::int32_t parent) const { return std::min(parent, symbols_ - 1 - parent); }
+
+  std::map<std::int32_t, Row> read_rows(const Parameters& parameters) const {
+    const auto parents = parameters["parents"].integers<std::int32_t>(0, symbols_ - 1);
+    const auto children = parameters["children"].integers<std::int32_t>(0, symbols_ - 1);
+    const std::vector<double>& weights = parameters["weights"].numbers(0, 1e18);
+    parameters.check(children.size() == parents.size() && weights.size() == parents.size(),
+                     "must have as many children and weights as parents");
+    std::map<std::int32_t, Row> rows;
+    for (std::size_t i = 0; i < parents.size(); ++i) {
+      if (weights[i] == 0) continue;
+      if (std::abs(children[i] - parents[i]) > reach(parents[i])) {
+        parameters.fail("is not closed: parent " + std::to_string(parents[i]) +
+                        " with left child " + std::to_string(children[i]) +
+                        " has a right child outside the alphabet");
+      }
+      rows[parents[i]][children[i]] += weights[i];
+    }
+    return rows;
+  }
+
+  // A parent with no rules splits in the proportions of the nearest one that has some and is free
+  // to split. Splitting evenly would flatten every burst that reaches it.
+  Row borrowed_row(const std::map<std::int32_t, Row>& given, std::int32_t parent,
+                   double zero) const {
+    const Row* nearest = nullptr;
+    std::int32_t lender = 0;
+    for (const auto& [symbol, row] : given) {
+      if (reach(symbol) > 0 &&
+          (!nearest || std::abs(symbol - parent) < std::abs(lender - parent))) {
+        nearest = &row;
+        lender = symbol;
+      }
+    }
+    if (nearest == nullptr) return {{parent, 1.0}};
+    const double stretch = (parent - zero) / (lender - zero);
+    Row row;
+    for (const auto& [child, weight] : *nearest) {
+      const auto moved = static_cast<std::int32_t>(std::round((child - lender) * stretch));
+      row[parent + std::clamp(moved, -reach(parent), reach(parent))] += weight;
+    }
+    return row;
+  }
+
+  void append_row(const Row& row) {
+    std::vector<double> weights(std::size_t{1} << width_bits_);
+    std::vector<std::uint32_t> children(weights.size());
+    std::size_t used = 0;
+    for (const auto& [child, weight] : row) {
+      children[used] = static_cast<std::uint32_t>(child);
+      weights[used++] = weight;
+    }
+    std::fill(children.begin() + used, children.end(), children[0]);
+    const std::vector<AliasColumn> columns = alias_columns(weights);
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      const auto threshold =
+          static_cast<std::uint32_t>(std::max(columns[i].keep, 0.0) * (kThresholdMask + 1) + 0.5);
+      const bool full = threshold > kThresholdMask;
+      entries_.push_back(children[full ? i : columns[i].alias] << kAliasShift |
+                         children[i] << kThresholdBits | (full ? 0 : threshold));
+    }
+  }
+
+#if BURSTKIT_HAS_AVX2
+  BURSTKIT_TARGET_AVX2 std::size_t split_avx2(const std::int32_t* parents,
+                                              const std::uint32_t* words, std::size_t count,
+                                              std::int32_t* children) const {
+    const auto* entries = reinterpret_cast<const int*>(entries_.data());
+    const __m256i row_shift = _mm256_set1_epi32(width_bits_);
+    const __m256i column_shift = _mm256_set1_epi32(32 - width_bits_);
+    const __m256i mask = _mm256_set1_epi32(kThresholdMask);
+    std::size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+      const __m256i parent = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(parents + i));
+      const __m256i word = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(words + i));
+      const __m256i index = _mm256_add_epi32(_mm256_sllv_epi32(parent, row_shift),
+                                             _mm256_srlv_epi32(word, column_shift));
+      const __m256i entry = _mm256_i32gather_epi32(entries, index, 4);
+      const __m256i keep =
+          _mm256_cmpgt_epi32(_mm256_and_si256(entry, mask), _mm256_and_si256(word, mask));
+      const __m256i left = _mm256_srli_epi32(
+          _mm256_sllv_epi32(entry, _mm256_and_si256(keep, _mm256_set1_epi32(kSymbolBits))),
+          kAliasShift);
+      const __m256i right = _mm256_sub_epi32(_mm256_add_epi32(parent, parent), left);
+      const __m256i low = _mm256_unpacklo_epi32(left, right);
+      const __m256i high = _mm256_unpackhi_epi32(left, right);
+      auto* out = reinterpret_cast<__m256i*>(children + 2 * i);
+      _mm256_storeu_si256(out, _mm256_permute2x128_si256(low, high, 0x20));
+      _mm256_storeu_si256(out + 1, _mm256_permute2x128_si256(low, high, 0x31));
+    }
+    return i;
+  }
+#endif
+
+  std::int32_t symbols_;
+  int width_bits_ = 4;  // at least 16 columns, so a probability is resolved to 2^-16 or finer
+  std::vector<std::uint32_t> entries_;
+};
+
+}  // namespace burstkit::detail

@@ -1,0 +1,40 @@
+// Every model by name. Python and C++ callers both build their models here.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "burstkit/model.hpp"
+#include "burstkit/models/lsystem.hpp"
+#include "burstkit/models/parameters.hpp"
+#include "burstkit/models/superposition.hpp"
+
+namespace burstkit::detail {
+
+inline ModelPtr make_model(const Parameters& document, double load);
+
+inline ModelPtr construct_model(const std::string& name, const Parameters& parameters,
+                                double load) {
+  if (name == "lsystem") return std::make_shared<LSystem>(parameters, load);
+  if (name == "superposition") {
+    std::vector<ModelPtr> parts;
+    for (const Parameters& part : parameters["parts"].items()) {
+      parts.push_back(make_model(part, load));
+    }
+    return std::make_shared<Superposition>(std::move(parts));
+  }
+  throw Error("there is no model named '" + name + "' in this version of burstkit");
+}
+
+// `document` holds "model" and "parameters", as a model file does.
+inline ModelPtr make_model(const Parameters& document, double load) {
+  require(load >= 1e-6 && load <= 1e6, "load must be from 1e-6 to 1e6");
+  ModelPtr model =
+      construct_model(document["model"].text(), document["parameters"].as_root(), load);
+  require(model->packet_rate() >= 1e-9 && model->packet_rate() <= 1e12,
+          "the mean rate must be from 1e-9 to 1e12 packets a second");
+  return model;
+}
+
+}  // namespace burstkit::detail

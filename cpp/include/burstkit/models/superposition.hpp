@@ -1,0 +1,113 @@
+// Independent models merged into one stream.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "burstkit/model.hpp"
+#include "burstkit/source.hpp"
+
+namespace burstkit::detail {
+
+// Merges by a heap. Packets at the same nanosecond come in the order of their parts.
+class MergeGenerator final : public Generator {
+ public:
+  explicit MergeGenerator(std::vector<Source> sources) : sources_(std::move(sources)) {}
+
+  std::int64_t next(Batch& batch) override {
+    if (heap_.empty()) {
+      for (std::size_t part = 0; part < sources_.size(); ++part) heap_.push_back(head_of(part));
+      std::make_heap(heap_.begin(), heap_.end(), later);
+    }
+    batch.resize(kBatchPackets);
+    std::size_t count = 0;
+    for (; count < kBatchPackets && heap_.front().time_ns < kMaxTimeNs; ++count) {
+      batch.times_ns()[count] = heap_.front().time_ns;
+      batch.sizes()[count] = heap_.front().size;
+      replace_top(head_of(heap_.front().part));
+    }
+    batch.resize(count);
+    return heap_.front().time_ns;
+  }
+
+  std::uint64_t skip(std::int64_t time_ns) override {
+    std::uint64_t skipped = 0;
+    for (Source& source : sources_) skipped += source.skip(time_ns);
+    for (Head& head : heap_) {
+      if (head.time_ns >= time_ns) continue;
+      head = head_of(head.part);
+      ++skipped;
+    }
+    std::make_heap(heap_.begin(), heap_.end(), later);
+    return skipped;
+  }
+
+ private:
+  static constexpr std::size_t kBatchPackets = 256;
+
+  struct Head {
+    std::int64_t time_ns;
+    std::uint32_t size, part;
+  };
+
+  static bool later(const Head& a, const Head& b) {
+    return a.time_ns != b.time_ns ? a.time_ns > b.time_ns : a.part > b.part;
+  }
+
+  Head head_of(std::size_t part) {
+    const Packet packet = sources_[part].next_before(kMaxTimeNs).value_or(Packet{kMaxTimeNs, 0});
+    return {packet.time_ns, packet.size, static_cast<std::uint32_t>(part)};
+  }
+
+  void replace_top(const Head& head) {
+    std::size_t hole = 0;
+    for (std::size_t child = 1; child < heap_.size(); child = 2 * hole + 1) {
+      child += child + 1 < heap_.size() && later(heap_[child], heap_[child + 1]);
+      if (!later(head, heap_[child])) break;
+      heap_[hole] = heap_[child];
+      hole = child;
+    }
+    heap_[hole] = head;
+  }
+
+  std::vector<Source> sources_;
+  std::vector<Head> heap_;  // each part's next packet, already taken from its source
+};
+
+class Superposition final : public Model {
+ public:
+  explicit Superposition(std::vector<ModelPtr> parts) : parts_(std::move(parts)) {
+    require(!parts_.empty(), "a superposition needs at least one model");
+    for (const ModelPtr& part : parts_) {
+      packet_rate_ += part->packet_rate();
+      byte_rate_ += part->packet_rate() * part->mean_size();
+      interval_ns_ = std::min(interval_ns_, part->interval_ns());
+      access_ = std::min(access_, part->access());
+    }
+  }
+
+  double packet_rate() const override { return packet_rate_; }
+  double mean_size() const override { return byte_rate_ / packet_rate_; }
+  std::int64_t interval_ns() const override { return interval_ns_; }
+  Access access() const override { return access_; }
+
+  std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
+    std::vector<Source> sources;
+    for (const ModelPtr& part : parts_) {
+      sources.emplace_back(part, key.child("part", sources.size()).bits(), start_ns);
+    }
+    return std::make_unique<MergeGenerator>(std::move(sources));
+  }
+
+ private:
+  std::vector<ModelPtr> parts_;
+  double packet_rate_ = 0, byte_rate_ = 0;
+  std::int64_t interval_ns_ = kMaxTimeNs;
+  Access access_ = Access::seekable;
+};
+
+}  // namespace burstkit::detail

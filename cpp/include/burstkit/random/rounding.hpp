@@ -1,0 +1,68 @@
+// Turns real amounts into whole packets or bytes without changing their mean.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "burstkit/random/key.hpp"
+#include "burstkit/random/stream.hpp"
+#include "burstkit/support/math.hpp"
+#include "burstkit/support/simd.hpp"
+
+namespace burstkit::detail {
+
+// No interval holds more packets than this, and no interval's mean size is larger.
+inline constexpr std::int32_t kMaxCount = 1 << 30;
+
+// Rounds up with a probability equal to the fraction. Whole numbers pass unchanged.
+template <std::size_t kCount>
+class RandomRounding {
+ public:
+  explicit RandomRounding(Key key) : fine_(static_cast<float>(key.bits() >> 56) * 0x1p-8f) {
+    RandomStream(key).fill(words_, kHalf);
+  }
+
+  // out[i] = offset + scale * values[i] for i in [begin, end), within [0, kMaxCount].
+  // `out` may be `values`.
+  template <class Value>
+  void apply(const Value* values, float scale, float offset, std::size_t begin, std::size_t end,
+             std::int32_t* out) const {
+    // Sixteen bits an item: the words' low halves serve the first half of the block.
+    const std::size_t middle = end < kHalf ? end : begin > kHalf ? begin : kHalf;
+    if (begin < middle) {
+      dispatch<round<Value, 0>>(values + begin, words_ + begin, middle - begin, scale, offset,
+                                fine_, out + begin);
+    }
+    if (middle < end) {
+      dispatch<round<Value, 16>>(values + middle, words_ + (middle - kHalf), end - middle, scale,
+                                 offset, fine_, out + middle);
+    }
+  }
+
+ private:
+  static constexpr std::size_t kHalf = kCount / 2;
+  static_assert(kHalf == RandomStream::padded(kHalf));
+
+  template <class Value, int kShift>
+  static BURSTKIT_INLINE void round(const Value* values, const std::uint32_t* words,
+                                    std::size_t count, float scale, float offset, float fine,
+                                    std::int32_t* out) {
+    for (std::size_t i = 0; i < count; ++i) {
+      // Floats order as their bits do, and an integer clamp vectorises without fast-math.
+      auto bits = bit_cast<std::int32_t>(offset + scale * static_cast<float>(values[i]));
+      bits = bits < 0 ? 0 : bits;
+      const float amount = bit_cast<float>(bits > kMaxCountBits ? kMaxCountBits : bits);
+      const auto whole = static_cast<std::int32_t>(amount);
+      const auto dither =
+          static_cast<float>(static_cast<std::int32_t>(words[i] >> kShift & 0xFFFF));
+      out[i] = whole + ((amount - static_cast<float>(whole)) * 0x1p16f > dither + fine);
+    }
+  }
+
+  static constexpr std::int32_t kMaxCountBits = (127 + 30) << 23;
+
+  float fine_;  // eight more bits shared by the block, so that tiny amounts keep their mean too
+  alignas(32) std::uint32_t words_[kHalf];
+};
+
+}  // namespace burstkit::detail

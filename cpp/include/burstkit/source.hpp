@@ -1,0 +1,104 @@
+// Endless packets from a model, in constant memory.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "burstkit/model.hpp"
+#include "burstkit/packet.hpp"
+#include "burstkit/support/error.hpp"
+#include "burstkit/support/interrupt.hpp"
+
+namespace burstkit {
+
+// The packets depend on the model and the seed alone, however they are taken. One thread at a time
+// may use a source; sources share nothing but their model's tables.
+class Source {
+ public:
+  Source(ModelPtr model, std::uint64_t seed, std::int64_t start_ns = 0) : model_(std::move(model)) {
+    detail::require(model_ != nullptr, "a source needs a model");
+    detail::require(start_ns >= 0 && start_ns <= kMaxTimeNs, "start must be from 0 to 146 years");
+    generator_ = model_->open(detail::Key(seed), start_ns);
+    skip(start_ns);
+  }
+
+  const Model& model() const { return *model_; }
+
+  Packet next() {
+    const std::optional<Packet> packet = next_before(kMaxTimeNs);
+    detail::require(packet.has_value(), "the traffic has reached its limit of 146 years");
+    return *packet;
+  }
+
+  // The next packet if it arrives before `until_ns`; otherwise it stays for a later call.
+  std::optional<Packet> next_before(std::int64_t until_ns) {
+    if (!ready(std::min(until_ns, kMaxTimeNs))) return std::nullopt;
+    const std::size_t index = position_++;
+    return Packet{batch_.times_ns()[index], batch_.sizes()[index]};
+  }
+
+  // Writes the next packets that arrive before `until_ns`, up to `capacity`, and returns how many.
+  std::size_t read(std::int64_t* times_ns, std::uint32_t* sizes, std::size_t capacity,
+                   std::int64_t until_ns = kMaxTimeNs) {
+    until_ns = std::min(until_ns, kMaxTimeNs);
+    std::size_t done = 0;
+    while (done < capacity && ready(until_ns)) {
+      const std::size_t count = std::min(capacity - done, buffered_before(until_ns));
+      std::copy_n(batch_.times_ns() + position_, count, times_ns + done);
+      std::copy_n(batch_.sizes() + position_, count, sizes + done);
+      position_ += count;
+      done += count;
+    }
+    return done;
+  }
+
+  // Drops the packets that arrive before `until_ns`, and returns how many they were.
+  std::uint64_t skip(std::int64_t until_ns) {
+    until_ns = std::min(until_ns, kMaxTimeNs);
+    std::uint64_t skipped = 0;
+    while (true) {
+      const std::size_t count = buffered_before(until_ns);
+      position_ += count;
+      skipped += count;
+      if (position_ < batch_.size() || frontier_ns_ >= until_ns) return skipped;
+      skipped += generator_->skip(until_ns);
+      refill();
+    }
+  }
+
+ private:
+  // Whether the next packet arrives before `until_ns`; if so, it is in the batch.
+  bool ready(std::int64_t until_ns) {
+    while (position_ == batch_.size()) {
+      if (frontier_ns_ >= until_ns) return false;
+      refill();
+    }
+    return batch_.times_ns()[position_] < until_ns;
+  }
+
+  std::size_t buffered_before(std::int64_t until_ns) {
+    const std::int64_t* first = batch_.times_ns() + position_;
+    const std::int64_t* last = batch_.times_ns() + batch_.size();
+    if (first != last && last[-1] >= until_ns) last = std::lower_bound(first, last, until_ns);
+    return static_cast<std::size_t>(last - first);
+  }
+
+  void refill() {
+    detail::interruption_point();
+    position_ = 0;
+    batch_.resize(0);
+    frontier_ns_ = generator_->next(batch_);
+  }
+
+  ModelPtr model_;
+  std::unique_ptr<detail::Generator> generator_;
+  detail::Batch batch_;
+  std::size_t position_ = 0;
+  std::int64_t frontier_ns_ = 0;
+};
+
+}  // namespace burstkit

@@ -1,0 +1,25 @@
+"""Traffic models: fit one to a trace, or build one from parameters."""
+
+from burstkit.models._file import load
+from burstkit.models._grammar import Grammar
+from burstkit.models._lsystem import LSystem
+from burstkit.models._model import Model
+from burstkit.models._registry import MODEL_NAMES, fit
+from burstkit.models._roots import Roots
+from burstkit.models._sizes import SizeDistribution
+from burstkit.models._superposition import Superposition, superpose
+from burstkit.models._synthesis import Stream
+
+__all__ = [
+    "MODEL_NAMES",
+    "Grammar",
+    "LSystem",
+    "Model",
+    "Roots",
+    "SizeDistribution",
+    "Stream",
+    "Superposition",
+    "fit",
+    "load",
+    "superpose",
+]

@@ -1,0 +1,91 @@
+"""Model files: versioned JSON that holds parameters and no code."""
+
+import json
+from pathlib import Path
+from typing import Any, NoReturn
+
+from burstkit._atomic import PathLike, atomic_output
+from burstkit._errors import BurstkitError
+from burstkit.models._model import Model
+from burstkit.models._registry import model_class
+
+FORMAT = "burstkit-model"
+VERSION = 1
+MAX_FILE_BYTES = 64 * 2**20
+
+
+def save(model: Model, path: PathLike) -> None:
+    """Write one line per top-level field, so that the head of the file says what it is."""
+    fields = {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": model.name,
+        "fit": model.fit_info,
+        "parameters": model._parameters,
+    }
+    try:
+        lines = [
+            f'"{name}": {json.dumps(value, separators=(",", ":"), allow_nan=False)}'
+            for name, value in fields.items()
+        ]
+    except (TypeError, ValueError) as error:
+        raise BurstkitError(f"fit_info must hold plain, finite data: {error}") from error
+    content = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+    if len(content) > MAX_FILE_BYTES:
+        raise BurstkitError("the model is larger than a model file may be, 64 MiB")
+    with atomic_output(path) as file:
+        file.write(content)
+
+
+def load(path: PathLike) -> Model:
+    """Read a model that `Model.save` wrote. Every parameter is checked, and no code is run."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise BurstkitError(f"cannot read {path}: {error.strerror or error}") from error
+    try:
+        return _from_document(_parse(content))
+    except BurstkitError as error:
+        raise BurstkitError(f"cannot load the model {path}: {error}") from error
+
+
+def is_model_file(path: PathLike) -> bool:
+    """Whether a file begins as a JSON object does, which no trace format does."""
+    try:
+        if not Path(path).is_file():  # reading the head of a pipe would lose it
+            return False
+        with Path(path).open("rb") as file:
+            return file.read(256).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+    except OSError:
+        return False
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise ValueError(f"{name} is not a number that a model can hold")
+
+
+def _parse(content: bytes) -> Any:
+    if len(content) > MAX_FILE_BYTES:
+        raise BurstkitError("it is larger than a model file may be, 64 MiB")
+    try:
+        return json.loads(content, parse_constant=_refuse_constant)
+    except (ValueError, RecursionError) as error:
+        raise BurstkitError(f"it is damaged or is not a JSON model file ({error})") from error
+
+
+def _from_document(document: Any) -> Model:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise BurstkitError(f'it is not a burstkit model file: "format" is not "{FORMAT}"')
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise BurstkitError(f"its format version must be a whole number from 1, not {version!r}")
+    if version > VERSION:
+        raise BurstkitError(
+            f"it has format version {version}, which is newer than this burstkit reads "
+            f"({VERSION}); upgrade burstkit"
+        )
+    parameters, fit_info = document.get("parameters"), document.get("fit", {})
+    if not isinstance(parameters, dict) or not isinstance(fit_info, dict):
+        raise BurstkitError('it is damaged: "parameters" and "fit" must be objects')
+    return model_class(document.get("model"))._restore(parameters, fit_info)

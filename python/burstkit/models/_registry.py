@@ -1,0 +1,68 @@
+"""Models by name, and `fit`."""
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from burstkit import _checks
+from burstkit._errors import BurstkitError
+from burstkit._series import Series
+from burstkit._trace import Trace
+from burstkit.models._fit_input import check_fittable, describe
+from burstkit.models._model import Model
+
+# name -> class, which lives in the module `_name`. Its class method `_fit` fits it.
+_CLASSES = {
+    "lsystem": "LSystem",
+}
+
+MODEL_NAMES = tuple(_CLASSES)
+
+
+def model_class(name: object) -> type[Model]:
+    """The class for a name in a model file."""
+    known = {**_CLASSES, "superposition": "Superposition"}
+    if not isinstance(name, str) or name not in known:
+        raise BurstkitError(f"there is no model named {name!r} in this version of burstkit")
+    found: type[Model] = getattr(import_module(f"burstkit.models._{name}"), known[name])
+    return found
+
+
+def fitter(name: str) -> Callable[..., Model]:
+    """The function that fits the named model; its keyword arguments are the model's options."""
+    _checks.choice("model", name, [*MODEL_NAMES, "auto"])
+    if name == "auto":
+        return import_module("burstkit.models._auto").fit_auto  # type: ignore[no-any-return]
+    return model_class(name)._fit  # type: ignore[attr-defined,no-any-return]
+
+
+def fit(data: Trace | Series, model: str = "auto", **options: Any) -> Model:
+    """Fit a model to packets, or to a series of counts or bytes.
+
+    Parameters
+    ----------
+    data
+        The measured traffic.
+    model
+        One of `burstkit.models.MODEL_NAMES`, or "auto" to try those that suit and keep the best.
+    **options
+        The model's own options, each of which has a default; see its class.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> counts = np.random.default_rng(1).poisson(20, 1024)
+    >>> round(fit(Series(counts, 0.1), "lsystem").packet_rate)
+    200
+    """
+    function = fitter(model)
+    known = list(inspect.signature(function).parameters)[1:]
+    if unknown := sorted(set(options) - set(known)):
+        raise BurstkitError(
+            f"{model} has no option {unknown[0]!r}; its options are {', '.join(known)}"
+        )
+    check_fittable(data)
+    fitted = function(data, **options)
+    fitted.fit_info = {"trace": describe(data), **fitted.fit_info}
+    return fitted

@@ -1,0 +1,23 @@
+"""Every registered model, fitted once to made-up traffic."""
+
+import warnings
+from functools import cache
+
+import burstkit as bk
+from support.traffic import bursty_trace
+
+# Settings that take another path through the C++ than the model's defaults: label -> name, options.
+VARIANTS = {
+    "lsystem-lrd-even": ("lsystem", {"roots": "lrd", "placement": "even", "sizes": "empirical"}),
+}
+LABELS = [*bk.models.MODEL_NAMES, *VARIANTS, "superposition"]
+
+
+@cache
+def fitted(label):
+    if label == "superposition":
+        return bk.superpose([fitted("lsystem"), fitted("lsystem-lrd-even").with_roots("fixed")])
+    name, options = VARIANTS.get(label, (label, {}))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bk.BurstkitWarning)
+        return bk.fit(bursty_trace(), name, **options)
