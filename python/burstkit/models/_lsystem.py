@@ -32,8 +32,9 @@ class LSystem(TreeModel):
     ``fit(data, "lsystem", ...)`` takes `interval`, `placement`, and:
 
     ranges, size_ranges
-        "auto" finds the linear ranges of the logscale diagram, "each" gives every scale its own
-        rules, and a list gives the coarsest scale of each range.
+        "diagram" takes the linear ranges of the logscale diagram. "auto" cuts those further where
+        one set of rules cannot serve two scales. "each" gives every scale its own rules, and a list
+        gives the coarsest scale of each range.
     max_symbols, size_symbols
         The cap on the alphabet of rates (1,024), and the number of sizes (50).
     sizes
@@ -93,7 +94,7 @@ class LSystem(TreeModel):
         max_symbols = _checks.integer("max_symbols", max_symbols, 3, MAX_SYMBOLS)
         size_symbols = _checks.integer("size_symbols", size_symbols, 3, MAX_SYMBOLS)
         _checks.choice("sizes", sizes, ("lsystem", "empirical", "mean"))
-        binned = bin_for_fit(data, interval, packet_size)
+        binned = bin_for_fit(data, interval, packet_size, packets_per_interval=8)
         arrivals = fit_arrivals(binned, max_symbols, ranges)
         return cls(
             arrivals,

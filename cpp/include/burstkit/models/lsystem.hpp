@@ -46,17 +46,18 @@ class Grammar {
   void produce(Key key, std::uint64_t block, const double* masses, double unit,
                std::int32_t* out) const {
     const TreeSpan span(depth(), block);
-    for (std::size_t tree = 0; tree < span.count; ++tree) out[tree] = root(masses[tree]);
+    alignas(32) std::int32_t symbols[kBlockSize];
+    for (std::size_t tree = 0; tree < span.count; ++tree) symbols[tree] = root(masses[tree]);
     const auto split = [this](int scale, auto... arguments) {
       rules_[range_of_scale_[scale]].split(arguments...);
     };
-    expand_block(key, depth(), block, out, split, out);
+    expand_block(key, depth(), block, symbols, split, symbols);
 
     const RandomRounding<kBlockSize> rounding(key.child("rounding", block));
     for (std::size_t tree = 0; tree < span.count; ++tree) {
       // Undoes the rounding of the root to a symbol, which would shift the mean.
       const double scale = unit * masses[tree] * axiom_ / value(root(masses[tree]));
-      rounding.apply(out, narrow(scale * step_), narrow(scale * first_), tree << span.levels,
+      rounding.apply(symbols, narrow(scale * step_), narrow(scale * first_), tree << span.levels,
                      (tree + 1) << span.levels, out);
     }
   }

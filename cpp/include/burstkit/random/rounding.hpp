@@ -18,7 +18,7 @@ inline constexpr std::int32_t kMaxCount = 1 << 30;
 template <std::size_t kCount>
 class RandomRounding {
  public:
-  explicit RandomRounding(Key key) : fine_(static_cast<float>(key.bits() >> 56) * 0x1p-8f) {
+  explicit RandomRounding(Key key) : fine_(static_cast<std::uint32_t>(key.bits() >> 56)) {
     RandomStream(key).fill(words_, kHalf);
   }
 
@@ -45,23 +45,26 @@ class RandomRounding {
 
   template <class Value, int kShift>
   static BURSTKIT_INLINE void round(const Value* values, const std::uint32_t* words,
-                                    std::size_t count, float scale, float offset, float fine,
-                                    std::int32_t* out) {
+                                    std::size_t count, float scale, float offset,
+                                    std::uint32_t fine, std::int32_t* out) {
     for (std::size_t i = 0; i < count; ++i) {
-      // Floats order as their bits do, and an integer clamp vectorises without fast-math.
-      auto bits = bit_cast<std::int32_t>(offset + scale * static_cast<float>(values[i]));
-      bits = bits < 0 ? 0 : bits;
-      const float amount = bit_cast<float>(bits > kMaxCountBits ? kMaxCountBits : bits);
+      // Floats order as their bits do. Clamping those by masks leaves no branch for the compiler
+      // to keep, which would stop it from vectorising.
+      const auto bits = bit_cast<std::int32_t>(offset + scale * static_cast<float>(values[i]));
+      const std::int32_t excess = (bits & ~(bits >> 31)) - kMaxCountBits;
+      const float amount = bit_cast<float>(kMaxCountBits + (excess & (excess >> 31)));
       const auto whole = static_cast<std::int32_t>(amount);
-      const auto dither =
-          static_cast<float>(static_cast<std::int32_t>(words[i] >> kShift & 0xFFFF));
-      out[i] = whole + ((amount - static_cast<float>(whole)) * 0x1p16f > dither + fine);
+      const auto fraction =
+          static_cast<std::int32_t>((amount - static_cast<float>(whole)) * 0x1p24f);
+      out[i] =
+          whole + (fraction > static_cast<std::int32_t>((words[i] >> kShift & 0xFFFF) << 8 | fine));
     }
   }
 
   static constexpr std::int32_t kMaxCountBits = (127 + 30) << 23;
 
-  float fine_;  // eight more bits shared by the block, so that tiny amounts keep their mean too
+  std::uint32_t
+      fine_;  // eight more bits shared by the block, so that tiny amounts keep their mean too
   alignas(32) std::uint32_t words_[kHalf];
 };
 

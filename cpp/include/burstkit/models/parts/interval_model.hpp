@@ -43,10 +43,13 @@ class IntervalModel : public Model, private IntervalSizes {
       const std::uint64_t from = begin + task * step;
       for (std::uint64_t block = from; block < std::min(from + step, end); ++block) {
         interruption_point();
-        series->fill(block, counts);
         const std::uint64_t low = std::max<std::uint64_t>(block * kBlockSize, first);
         const std::uint64_t high = std::min<std::uint64_t>((block + 1) * kBlockSize, last);
-        if (low < high) std::copy_n(counts + low % kBlockSize, high - low, out + (low - first));
+        const bool whole = low + kBlockSize == high;
+        series->fill(block, whole ? out + (low - first) : counts);
+        if (!whole && low < high) {
+          std::copy_n(counts + low % kBlockSize, high - low, out + (low - first));
+        }
       }
     });
     return true;
