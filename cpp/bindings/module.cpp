@@ -7,6 +7,8 @@ namespace burstkit::bindings {
 void bind_queue(py::module_ module);
 void bind_models(py::module_ module);
 void bind_random(py::module_ module);
+void bind_capture(py::module_ module);
+void bind_text(py::module_ module);
 
 }  // namespace burstkit::bindings
 
@@ -24,4 +26,6 @@ PYBIND11_MODULE(_core, module) {
   bind_queue(module.def_submodule("queue"));
   bind_models(module.def_submodule("models"));
   bind_random(module.def_submodule("random"));
+  bind_capture(module.def_submodule("capture"));
+  bind_text(module.def_submodule("text"));
 }

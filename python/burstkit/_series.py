@@ -1,7 +1,9 @@
 """Traffic as one value per interval."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -11,8 +13,11 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError
 from burstkit._units import format_duration
 
+if TYPE_CHECKING:
+    from burstkit._trace import Trace
+
 MAX_INTERVALS = 2**26  # half a gigabyte for each of counts and bytes
-_MAX_VALUE = 2**53
+MAX_VALUE = 2**53
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,23 @@ class Series:
             raise BurstkitError("a Series needs counts, bytes or both")
         if len(lengths) > 1:
             raise BurstkitError(f"counts and bytes differ in length: {sorted(lengths)}")
+
+    @classmethod
+    def from_chunks(cls, chunks: Iterable["Trace"], interval: float) -> "Series":
+        """Bin chunks on one time axis as `Trace.bin` would their whole, holding one at a time.
+
+        The series also keeps how often each packet size occurred, for the models that fit it.
+
+        Examples
+        --------
+        >>> from burstkit import Trace
+        >>> Series.from_chunks([Trace([0.0, 0.4], 100), Trace([0.6, 2.0], 100)], 1.0).counts
+        array([3, 0, 1])
+        """
+        binner = _Binner(_checks.nanoseconds("interval", interval))
+        for chunk in chunks:
+            binner.add(chunk)
+        return binner.series()
 
     @classmethod
     def _unchecked(
@@ -159,10 +181,77 @@ class Series:
         return f"<Series: {len(self):,} intervals of {interval}, {', '.join(totals)}>"
 
 
+class _Binner:
+    """Bins that grow with a stream of chunks."""
+
+    def __init__(self, interval_ns: int) -> None:
+        self._interval_ns = interval_ns
+        self._counts, self._sums = np.zeros(0, np.int64), np.zeros(0, np.int64)
+        self._begin_ns: int | None = None
+        self._first_packet_ns: int | None = None
+        self._start_ns = self._end_ns = self._length = self._tick_ns = 0
+        self._size_counts: Counter[int] = Counter()
+        self._tcp: TcpTiming | None = None
+
+    def add(self, chunk: "Trace") -> None:
+        self._tcp = chunk.tcp or self._tcp
+        begin, end = chunk._span_ns
+        if not len(chunk) and begin == end:
+            return
+        if self._begin_ns is None:
+            self._begin_ns, self._start_ns = begin - begin % self._interval_ns, chunk.start_ns
+        if begin < self._begin_ns or chunk.start_ns != self._start_ns:
+            raise BurstkitError("the chunks do not follow one another on one time axis")
+        self._end_ns = max(self._end_ns, end)
+        last_ns = end - (chunk._window_ns is not None)
+        if len(chunk):
+            last_ns = max(last_ns, int(chunk.times_ns[-1]))
+        self._grow((last_ns - self._begin_ns) // self._interval_ns + 1)
+        if not len(chunk):
+            return
+        chunk._add_to_bins(self._counts, self._sums, self._begin_ns, self._interval_ns)
+        if self._first_packet_ns is None:
+            self._first_packet_ns = int(chunk.times_ns[0])
+        self._tick_ns = refine_tick(self._tick_ns, chunk.times_ns, self._first_packet_ns)
+        sizes, counts = np.unique(chunk.sizes, return_counts=True)
+        self._size_counts.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
+
+    def _grow(self, length: int) -> None:
+        check_interval_count(length, self._interval_ns)
+        if length > len(self._counts):
+            # Zeros cost no memory until they are written.
+            counts, sums = np.zeros((2, min(2 * length, MAX_INTERVALS)), np.int64)
+            counts[: self._length] = self._counts[: self._length]
+            sums[: self._length] = self._sums[: self._length]
+            self._counts, self._sums = counts, sums
+        self._length = max(self._length, length)
+
+    def series(self) -> Series:
+        if self._begin_ns is None:
+            raise BurstkitError("the trace is empty, so there is nothing to bin")
+        sizes, counts = np.array(sorted(self._size_counts.items()), np.int64).reshape(-1, 2).T
+        size_counts = (sizes.copy(), counts.copy()) if len(sizes) else None
+        origin = Origin(self._end_ns - self._begin_ns, self._tick_ns or 1, size_counts, self._tcp)
+        used = slice(self._length)
+        return Series._unchecked(self._counts[used], self._sums[used], self._interval_ns, origin)
+
+
+def refine_tick(tick_ns: int, times_ns: NDArray[np.int64], reference_ns: int) -> int:
+    """The largest step that divides `tick_ns` and each time since the reference; start from 0."""
+    if tick_ns == 1:
+        return 1
+    offsets = times_ns - reference_ns
+    tick_ns = int(np.gcd.reduce(offsets[:256], initial=tick_ns))
+    # Dividing by one number is many times faster than a gcd per packet.
+    if tick_ns == 0 or (tick_ns > 1 and (offsets // tick_ns * tick_ns != offsets).any()):
+        return int(np.gcd.reduce(offsets, initial=tick_ns))
+    return tick_ns
+
+
 def _column(name: str, values: ArrayLike | None) -> NDArray[np.int64] | None:
     if values is None:
         return None
-    return _checks.whole_vector(name, values, _MAX_VALUE).astype(np.int64, copy=False)
+    return _checks.whole_vector(name, values, MAX_VALUE).astype(np.int64, copy=False)
 
 
 def check_interval_count(intervals: int, interval_ns: int) -> None:

@@ -11,7 +11,7 @@ from burstkit import _checks
 from burstkit._atomic import PathLike
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
-from burstkit._series import Origin, Series, TcpTiming, check_interval_count
+from burstkit._series import Origin, Series, TcpTiming, check_interval_count, refine_tick
 from burstkit._units import format_duration, format_rate
 
 MAX_PACKET_SIZE = 2**32 - 1
@@ -183,13 +183,7 @@ class Trace:
         """The tick of the clock: the largest step that divides every gap."""
         times, tick = self._times_ns, 0
         for begin in range(0, len(times), _BLOCK):
-            offsets = times[begin : begin + _BLOCK] - times[0]
-            tick = int(np.gcd.reduce(offsets[:256], initial=tick))
-            # Dividing by one number is many times faster than a gcd per packet.
-            if tick == 0 or (tick > 1 and (offsets // tick * tick != offsets).any()):
-                tick = int(np.gcd.reduce(offsets, initial=tick))
-            if tick == 1:
-                break
+            tick = refine_tick(tick, times[begin : begin + _BLOCK], int(times[0]))
         return max(tick, 1)
 
     def between(self, start: float, stop: float) -> "Trace":

@@ -1,56 +1,143 @@
-"""Plain tables, Wireshark exports and little-endian microsecond pcap."""
+"""The readers: a whole trace, or chunks of one."""
 
-import csv
-import gzip
-import struct
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterator, Sequence
+from typing import IO, TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, overload
 
 from burstkit._atomic import PathLike
 from burstkit._errors import BurstkitError
+from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.io._content import join_blocks
+from burstkit.io._options import OptionsBesideKind, ReadOptions, check_options, option
+from burstkit.io._sources import Sources
+from burstkit.io._timeline import ClockWatch, in_order, reordered
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
-def read(source: PathLike, *, kind: str | None = None, packet_size: int | None = None) -> Trace:
-    """Read a trace, with its first packet at time 0."""
-    data = Path(source).read_bytes()
-    if data.startswith(b"\x1f\x8b"):
-        data = gzip.decompress(data)
-    times, sizes = _pcap(data) if data.startswith(b"\xd4\xc3\xb2\xa1") else _table(data.decode())
-    if sizes is None and packet_size is None:
-        raise BurstkitError(f"{source} has no sizes; give packet_size (--packet-size)")
-    if kind == "gaps":
-        times = np.cumsum(times)
-    start = int(times.min())
-    return Trace.from_ns(times - start, packet_size or sizes, start_ns=start)
+class _DataFrame(Protocol):
+    @property
+    def iloc(self) -> Any: ...
 
 
-def read_chunks(source: PathLike, **options: Any) -> Iterator[Trace]:
-    """Read a trace as chunks on one time axis."""
-    yield read(source, **options)
+Source: TypeAlias = PathLike | IO[bytes] | _DataFrame | Sequence[PathLike | IO[bytes]]
 
 
-def _pcap(data: bytes) -> tuple[Any, Any]:
-    times, sizes, offset = [], [], 24
-    while offset + 16 <= len(data):
-        seconds, micros, captured, size = struct.unpack_from("<IIII", data, offset)
-        times.append(seconds * 10**9 + micros * 1000)
-        sizes.append(size)
-        offset += 16 + captured
-    return np.array(times), np.array(sizes)
+@overload
+def read(
+    source: Source, *, kind: Literal["counts", "bytes"], **options: Unpack[OptionsBesideKind]
+) -> Series: ...
+@overload
+def read(source: Source, **options: Unpack[ReadOptions]) -> Trace | Any: ...
+def read(source: Source, **options: Any) -> Trace | Series:
+    r"""Read a capture, a table or a web log, finding format and compression from its content.
+
+    Parameters
+    ----------
+    source
+        A path, ``"-"`` for standard input, a binary file, a list of rotated files in any order,
+        or a pandas DataFrame.
+    format
+        pcap, pcapng, erf, table, weblog, npz, parquet, ns2 or nspy, if it is not to be detected.
+    kind
+        What the rows of a table are: packets with their ``"times"`` or ``"gaps"``, or intervals
+        with their ``"counts"`` or ``"bytes"``. Needed where the table does not show it.
+    packet_size
+        One size in bytes for all packets, in place of any in the file.
+    interval
+        Seconds that each row of a series stands for. It has no effect on packets.
+    start, stop
+        Keep this window only, in seconds since the first packet of the file.
+    time_column, size_column, count_column
+        A column's name, or its number from 1. Gaps are in `time_column`, and bytes per interval
+        in `size_column`.
+    time_unit
+        ns, us, ms, s, min, h, d, or excel for a spreadsheet's serial dates. The default is the
+        unit in the column's name, or seconds.
+    delimiter, decimal, date_order
+        Where the table leaves them in doubt: ``","``, ``";"``, ``"|"``, ``"tab"`` or ``"space"``;
+        ``"."`` or ``","``; ``"dmy"`` or ``"mdy"``.
+    host, port, protocol
+        Keep the packets of a capture that are to or from this address or network and this port,
+        and of this IP protocol (a number, or a name such as ``"tcp"``).
+    direction
+        ``"in"`` keeps packets to `host` and `port`, and ``"out"`` those from them. With neither,
+        it is the direction that the capture recorded.
+    length
+        The size of a captured packet: its length on the ``"wire"`` (the default, except for ATM
+        cells) or that of its ``"ip"`` datagram.
+
+    Returns
+    -------
+    Trace or Series
+        A Trace has its first packet at time 0 and that packet's stamp in ``start_ns``. A table
+        with one row for each interval gives a Series.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> trace = read(BytesIO(b"Time (ms);Length\n1000;60\n1002,5;1500\n"))
+    >>> trace.times, trace.sizes, trace.start_ns
+    (array([0.    , 0.0025]), array([  60, 1500], dtype=uint32), 1000000000)
+    >>> read(BytesIO(b"3\n0\n5\n"), kind="counts", interval=0.1)
+    <Series: 3 intervals of 100 ms, 8 packets>
+    """
+    sources = Sources(source, check_options(options))
+    if sources.is_series:
+        return sources.series()
+    clock = ClockWatch(sources.name, sources.format)
+    packets = join_blocks(clock.watch(sources.blocks()))
+    times_ns, sizes = in_order(packets) if clock.late else packets
+    times_ns -= clock.first_ns
+    return Trace._unchecked(times_ns, sizes, start_ns=clock.first_ns, tcp=sources.tcp_timing())
 
 
-def _table(text: str) -> tuple[Any, Any]:
-    lines = text.splitlines()
-    if "Length" in lines[0]:
-        rows = list(csv.DictReader(lines))
-        stamps, sizes = [row["Time"] for row in rows], np.array([int(r["Length"]) for r in rows])
-        if ":" in stamps[0]:
-            return np.array(stamps, "datetime64[ns]").astype(np.int64), sizes
-        return np.rint(np.array(stamps, float) * 1e9).astype(np.int64), sizes
-    delimiter = "," if "," in lines[0] else None
-    table = np.loadtxt(lines[lines[0][:1].isalpha() :], delimiter=delimiter, ndmin=2)
-    return np.rint(table[:, 0] * 1e9).astype(np.int64), table[:, 1] if table.shape[1] > 1 else None
+def read_chunks(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trace]:
+    r"""Read packets in constant memory, as chunks on one time axis, with the options of `read`.
+
+    Joined, the chunks equal what `read` gives. A packet may be up to 1,048,576 places out of
+    order. The last chunk of a capture carries its TCP timing.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> sum(chunk.total_bytes for chunk in read_chunks(BytesIO(b"0.5 60\n0.7 1500\n")))
+    1560
+    """
+    sources = Sources(source, check_options(options))
+    if sources.is_series:
+        sources.close()
+        raise BurstkitError(
+            f"{sources.name} holds values per interval, not packets; fit a model to it and "
+            f"generate packets, or say {option('kind', 'times')} if each row is a packet"
+        )
+    return _chunks(sources)
+
+
+def read_lazily(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trace] | Series:
+    r"""Like `read_chunks` for packets and like `read` for a series, when either may come.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> read_lazily(BytesIO(b"time,packets\n0,3\n2,5\n"))
+    <Series: 2 intervals of 2 s, 8 packets>
+    """
+    sources = Sources(source, check_options(options))
+    return sources.series() if sources.is_series else _chunks(sources)
+
+
+def _chunks(sources: Sources) -> Iterator[Trace]:
+    clock = ClockWatch(sources.name, sources.format)
+    chunk = None
+    for times_ns, sizes in reordered(clock.watch(sources.blocks()), sources.name):
+        if chunk is not None:
+            yield chunk
+        start_ns = int(times_ns[0]) if chunk is None else chunk.start_ns
+        chunk = Trace._unchecked(times_ns - start_ns, sizes, start_ns=start_ns)
+    assert chunk is not None
+    chunk._tcp = sources.tcp_timing()
+    yield chunk

@@ -1,17 +1,122 @@
-"""CSV output."""
+"""Chooses the writer."""
 
+import os
 from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
 
 from burstkit import _checks
-from burstkit._atomic import PathLike, atomic_output
+from burstkit._atomic import PathLike
+from burstkit._errors import BurstkitError
+from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.io import _simulators, _writers
+from burstkit.io._compression import split_suffix
+from burstkit.io._export import Packets
+from burstkit.io._input import is_path
+from burstkit.io._options import option
+from burstkit.io._output import open_output
+
+_SERIES_FORMATS = ("csv", "tsv", "txt", "npz", "parquet")
+WRITE_FORMATS = (*_SERIES_FORMATS, "pcap", "pcapng", "ns2", "nspy", "ditg")
+_SUFFIXES = {f".{format}": format for format in WRITE_FORMATS}
+_SUFFIXES |= {
+    "": "csv",
+    ".tl": "txt",
+    ".dat": "txt",
+    ".pq": "parquet",
+    ".cap": "pcap",
+    ".idt": "ditg",
+}
 
 
-def write(traffic: Trace | Iterable[Trace], path: PathLike, format: str | None = None) -> None:
-    """Write a trace or a stream of chunks."""
-    _checks.choice("format", format or "csv", ["csv"])
-    with atomic_output(path) as file:
-        file.write(b"time,size\n")
-        for chunk in [traffic] if isinstance(traffic, Trace) else traffic:
-            rows = zip(chunk.times_ns.tolist(), chunk.sizes.tolist(), strict=True)
-            file.write(b"".join(b"%d.%09d,%d\n" % (*divmod(t, 10**9), size) for t, size in rows))
+def write(
+    traffic: Trace | Iterable[Trace] | Series,
+    path: PathLike | IO[bytes],
+    format: str | None = None,
+    *,
+    payload: bool = False,
+    microseconds: bool = False,
+    from_zero: bool = False,
+) -> None:
+    """Write a trace, a stream of chunks or a series, in constant memory.
+
+    A file appears only when it is complete. Writing to a pipe ends quietly if its reader goes away.
+
+    Parameters
+    ----------
+    traffic
+        A series can be written as csv, tsv, txt, npz or parquet.
+    path
+        A path, ``"-"`` for standard output, or a binary file. A last suffix of .gz, .bz2, .xz or
+        .zst compresses.
+    format
+        csv, tsv, txt, npz, parquet, pcap, pcapng, ns2, nspy or ditg. The default is that of the
+        suffix, or csv if there is none. ditg writes the gaps to `path`, and the sizes beside it
+        with the suffix .sizes.
+    payload
+        Put whole packets in a capture, where the default is their headers.
+    microseconds
+        Stamp a capture in microseconds, for tools that do not read nanoseconds.
+    from_zero
+        Leave ``start_ns`` out of the times, as the simulators' formats always do.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> file = BytesIO()
+    >>> write(Trace([0, 0.25], [60, 1500]), file, "csv")
+    >>> print(file.getvalue().decode(), end="")
+    time,size
+    0.000000000,60
+    0.250000000,1500
+    """
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else ""
+    suffix, compression = split_suffix(name)
+    if format is None and suffix not in _SUFFIXES:
+        raise BurstkitError(
+            f"the suffix of {path} names no format; use one of {', '.join(WRITE_FORMATS)} as the "
+            f"suffix or as {option('format')}"
+        )
+    format = _checks.choice(
+        "format", _SUFFIXES[suffix] if format is None else format, WRITE_FORMATS
+    )
+    for flag, given in (("payload", payload), ("microseconds", microseconds)):
+        if given and format not in ("pcap", "pcapng"):
+            raise BurstkitError(f"{option(flag)} is for pcap and pcapng, not {format}")
+    if isinstance(traffic, Series) and format not in _SERIES_FORMATS:
+        raise BurstkitError(
+            f"a series has no packets to write as {format}; use {', '.join(_SERIES_FORMATS)}, or "
+            "fit a model to it and generate packets"
+        )
+    if format == "ditg" and (not is_path(path) or suffix == ".sizes" or compression):
+        raise BurstkitError("D-ITG takes two plain files, so give a path such as NAME.idt")
+
+    is_text = format in (*_writers.DELIMITERS, "nspy")
+    with suppress(BrokenPipeError), open_output(path, compression, is_text=is_text) as file:
+        data = traffic if isinstance(traffic, Series) else Packets(traffic, from_zero)
+        if format in _writers.DELIMITERS:
+            _writers.write_text(data, file, format)
+        elif format == "parquet":
+            _writers.write_parquet(data, file)
+        elif isinstance(data, Series) or format == "npz":
+            _writers.write_npz(data, file, _spool_folder(path))
+        elif format == "ns2":
+            _simulators.write_ns2(data, file)
+        elif format == "nspy":
+            _simulators.write_nspy(data, file)
+        elif format == "ditg":
+            with open_output(Path(name).with_suffix(".sizes"), None, is_text=True) as sizes:
+                _simulators.write_ditg(data, file, sizes)
+        else:
+            _writers.write_capture(
+                data, file, format, payload=payload, in_microseconds=microseconds
+            )
+
+
+def _spool_folder(path: Any) -> Path | None:
+    """Beside the output if that is a file: the temporary folder may be small, or in memory."""
+    if not is_path(path) or (Path(path).exists() and not Path(path).is_file()):
+        return None
+    return Path(path).resolve().parent

@@ -1,0 +1,106 @@
+// Endace's Extensible Record Format: no file header, and a 16-byte header before each frame.
+#pragma once
+
+#include <cstdint>
+
+#include "burstkit/capture/collector.hpp"
+#include "burstkit/support/error.hpp"
+
+namespace burstkit::detail {
+
+class ErfFormat {
+ public:
+  // The bytes used, or 0 if `data` does not hold the whole of the next record.
+  BURSTKIT_INLINE std::size_t read_record(Bytes data, Collector& collector) const {
+    if (data.size() < header_length) return 0;
+    require(has_valid_header(data), "a record has no valid ERF type and length");
+    const std::size_t length = data.u16(10);
+    if (data.size() < length) return 0;
+    const Payload payload = payload_of(data.u8(8) & 127);
+    if (!payload.is_packet) return length;
+
+    Bytes frame = data.first(length).from(header_length);
+    for (bool extended = data.u8(8) >= 128; extended; frame = frame.from(8)) {
+      extended = frame.u8(0) >= 128;
+    }
+    // Seconds in 32.32 fixed point.
+    const std::uint64_t stamp = data.u64(0, ByteOrder::little), ns = 1'000'000'000;
+    const std::uint64_t time_ns =
+        (stamp >> 32) * ns + (((stamp & 0xffffffff) * ns + (1u << 31)) >> 32);
+    collector.add({static_cast<std::int64_t>(time_ns), data.u16(14), payload.link,
+                   frame.from(payload.offset), Direction::unknown, payload.is_cell});
+    return length;
+  }
+
+  // ERF has no magic number, so look for a chain of valid headers whose times are close.
+  static bool is_plausible(Bytes data) {
+    constexpr std::int64_t year = 365 * 86'400, in_1990 = 20 * year;
+    std::int64_t previous = 0;
+    int records = 0;
+    for (; records < 16 && data.size() >= header_length; data = data.from(data.u16(10))) {
+      if (!has_valid_header(data)) return false;
+      if ((data.u8(8) & 127) == padding) continue;
+      const std::int64_t seconds = data.u32(4, ByteOrder::little);
+      if (records > 0 && (seconds > previous + year || seconds < previous - year)) {
+        return records > 2;
+      }
+      if (records == 0 && data.u16(10) > data.size()) return false;
+      previous = seconds;
+      ++records;
+    }
+    return records > 1 || previous > in_1990;
+  }
+
+ private:
+  static constexpr std::size_t header_length = 16;
+  static constexpr unsigned last_type = 29, padding = 48;
+
+  struct Payload {
+    Link link = Link::unknown;
+    std::size_t offset = 0;
+    bool is_cell = false, is_packet = true;
+  };
+
+  static bool has_valid_header(Bytes data) {
+    const unsigned type = data.u8(8) & 127;
+    return ((type >= 1 && type <= last_type) || type == padding) && data.u16(10) >= header_length;
+  }
+
+  static Payload payload_of(unsigned type) {
+    switch (type) {
+      case 2:  // Ethernet, plain and coloured, after two bytes of padding
+      case 11:
+      case 16:
+      case 20:
+        return {Link::ethernet, 2};
+      case 1:  // packet over SONET
+      case 10:
+      case 15:
+      case 19:
+        return {Link::hdlc};
+      case 5:  // multi-channel HDLC
+      case 17:
+        return {Link::hdlc, 4};
+      case 3:  // an ATM cell
+        return {Link::atm, 0, true};
+      case 7:  // a multi-channel ATM cell
+        return {Link::atm, 4, true};
+      case 4:  // an AAL5 frame
+        return {Link::atm};
+      case 9:  // a multi-channel AAL5 frame
+        return {Link::atm, 4};
+      case 22:
+      case 23:
+        return {Link::raw_ip};
+      case 13:  // counters and metadata
+      case 14:
+      case 27:
+      case padding:
+        return {Link::unknown, 0, false, false};
+      default:
+        return {};
+    }
+  }
+};
+
+}  // namespace burstkit::detail

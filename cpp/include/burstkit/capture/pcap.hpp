@@ -1,0 +1,69 @@
+// Classic pcap: a 24-byte file header, then a short header before each frame.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+
+#include "burstkit/capture/collector.hpp"
+#include "burstkit/support/error.hpp"
+
+namespace burstkit::detail {
+
+inline constexpr std::uint32_t pcap_magic_us = 0xa1b2c3d4, pcap_magic_ns = 0xa1b23c4d;
+
+class PcapFormat {
+ public:
+  // The bytes used, or 0 if `data` does not hold the whole of the next record.
+  BURSTKIT_INLINE std::size_t read_record(Bytes data, Collector& collector) {
+    if (data.size() < record_header_) return 0;
+    const std::uint32_t seconds = data.u32(0, order_), fraction = data.u32(4, order_);
+    // Files joined with cat have a file header where a record would be.
+    if (magic_ == 0 ||
+        (seconds == magic_ && data.u16(4, order_) == 2 && data.u16(6, order_) == 4)) {
+      return read_file_header(data);
+    }
+    const std::uint32_t captured = data.u32(8, order_), wire_length = data.u32(12, order_);
+    if (captured > max_captured_) refuse(captured);
+    if (data.size() - record_header_ < captured) return 0;
+    if ((seconds | fraction | captured | wire_length) == 0) {  // the zeros that a crash leaves
+      ++collector.skipped.without_time;
+    } else {
+      const std::int64_t time_ns = seconds * std::int64_t{1'000'000'000} + fraction * tick_ns_;
+      collector.add({time_ns, wire_length, link_, data.from(record_header_).first(captured)});
+    }
+    return record_header_ + captured;
+  }
+
+ private:
+  static constexpr std::uint32_t magic_patched = 0xa1b2cd34;  // Kuznetzov's, with longer headers
+
+  std::size_t read_file_header(Bytes data) {
+    constexpr std::size_t length = 24, usual_limit = 262'144;
+    if (data.size() < length) return 0;
+    order_ = data.u8(0) == 0xa1 ? ByteOrder::big : ByteOrder::little;
+    const std::uint32_t magic = data.u32(0, order_);
+    require(magic == pcap_magic_us || magic == pcap_magic_ns || magic == magic_patched,
+            "there is no pcap file header");
+    magic_ = magic;
+    tick_ns_ = magic == pcap_magic_ns ? 1 : 1000;
+    record_header_ = magic == magic_patched ? 24 : 16;
+    // Writers do exceed a small snap length that they declare.
+    max_captured_ = std::clamp<std::size_t>(data.u32(16, order_), usual_limit, max_record_bytes);
+    link_ = link_of(data.u32(20, order_) & 0xffff);
+    return length;
+  }
+
+  [[noreturn]] void refuse(std::uint32_t captured) const {
+    throw Error("a record claims " + std::to_string(captured) + " bytes, and the limit is " +
+                std::to_string(max_captured_));
+  }
+
+  ByteOrder order_ = ByteOrder::little;
+  std::uint32_t magic_ = 0;
+  std::int64_t tick_ns_ = 1000;
+  std::size_t record_header_ = 16, max_captured_ = 0;
+  Link link_ = Link::unknown;
+};
+
+}  // namespace burstkit::detail

@@ -1,0 +1,110 @@
+// Writes packets as pcap or pcapng records that hold valid Ethernet, IPv4 and UDP headers.
+//
+// The addresses are those reserved for documentation (RFC 5737 and RFC 7042), the destination is
+// the discard port, and the payload is zeros.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <string>
+
+#include "burstkit/capture/pcap.hpp"
+#include "burstkit/capture/pcapng.hpp"
+
+namespace burstkit::detail {
+
+class CaptureWriter {
+ public:
+  static constexpr std::uint32_t min_frame = 14 + 20 + 8, max_frame = 14 + 65'535;
+
+  CaptureWriter(bool as_pcapng, bool in_nanoseconds, bool with_payload)
+      : pcapng_(as_pcapng), nanoseconds_(in_nanoseconds), payload_(with_payload) {}
+
+  std::string file_header() const {
+    constexpr std::uint32_t ethernet = 1, unknown = 0xffffffff;
+    const std::uint32_t snap_length = payload_ ? 262'144 : min_frame;
+    char header[60];
+    char* end = header;
+    if (pcapng_) {
+      end = put_words(end, pcapng::section_header, 28, pcapng::byte_order_magic, 1, unknown,
+                      unknown, 28);
+      end = put_words(end, pcapng::interface_description, 32, ethernet, snap_length,
+                      pcapng::option_resolution | 1 << 16, nanoseconds_ ? 9 : 6, 0, 32);
+    } else {
+      end = put_words(end, nanoseconds_ ? pcap_magic_ns : pcap_magic_us, 2 | 4 << 16, 0, 0,
+                      snap_length, ethernet);
+    }
+    return {header, end};
+  }
+
+  std::size_t record_length(std::uint32_t size) const {
+    require(size >= min_frame && size <= max_frame, "no UDP frame has this size");
+    const std::size_t captured = payload_ ? size : min_frame;
+    return pcapng_ ? 32 + (captured + 3) / 4 * 4 : 16 + captured;
+  }
+
+  // Fills record_length(size) bytes. `ticks` are microseconds or nanoseconds since 1970.
+  char* put_record(char* out, std::uint64_t ticks, std::uint32_t size) {
+    const std::size_t length = record_length(size);
+    const std::uint32_t captured = payload_ ? size : min_frame;
+    char* const end = out + length;
+    if (pcapng_) {
+      out = put_words(out, pcapng::enhanced_packet, length, 0, ticks >> 32, ticks, captured, size);
+    } else if (nanoseconds_) {
+      out = put_words(out, ticks / 1'000'000'000, ticks % 1'000'000'000, captured, size);
+    } else {
+      out = put_words(out, ticks / 1'000'000, ticks % 1'000'000, captured, size);
+    }
+    out = put_headers(out, size);
+    std::memset(out, 0, static_cast<std::size_t>(end - out));
+    if (pcapng_) put_words(end - 4, length);
+    return end;
+  }
+
+ private:
+  // The low 32 bits of each, little-endian.
+  template <class... Words>
+  static char* put_words(char* out, Words... words) {
+    for (const std::uint32_t word : {static_cast<std::uint32_t>(words)...}) {
+      for (int shift = 0; shift < 32; shift += 8) *out++ = static_cast<char>(word >> shift);
+    }
+    return out;
+  }
+
+  static void put_network16(char* out, std::uint32_t value) {
+    out[0] = static_cast<char>(value >> 8);
+    out[1] = static_cast<char>(value);
+  }
+
+  // The Internet checksum (RFC 1071) from a sum of 16-bit words.
+  static std::uint32_t checksum(std::uint32_t sum) {
+    sum = (sum & 0xffff) + (sum >> 16);
+    return ~(sum + (sum >> 16)) & 0xffff;
+  }
+
+  char* put_headers(char* out, std::uint32_t size) {
+    // clang-format off
+    static constexpr std::uint8_t headers[min_frame] = {
+        0, 0, 0x5e, 0, 0x53, 2,  0, 0, 0x5e, 0, 0x53, 1,  8, 0,  // to, from, IPv4
+        0x45, 0, 0, 0,  0, 0, 0, 0,  64, protocol_udp, 0, 0,
+        192, 0, 2, 1,  198, 51, 100, 1,
+        0xc0, 0,  0, 9,  0, 0, 0, 0};                            // port 49152 to port 9
+    // clang-format on
+    constexpr std::uint32_t addresses = 0xc000 + 0x0201 + 0xc633 + 0x6401, ports = 0xc000 + 9;
+    const std::uint32_t ip_length = size - 14, udp_length = size - 34, id = identification_++;
+    const std::uint32_t udp_sum = checksum(addresses + protocol_udp + ports + 2 * udp_length);
+    std::memcpy(out, headers, min_frame);
+    put_network16(out + 16, ip_length);
+    put_network16(out + 18, id);
+    put_network16(out + 24,
+                  checksum(0x4500 + ip_length + id + (64 << 8) + protocol_udp + addresses));
+    put_network16(out + 38, udp_length);
+    put_network16(out + 40, udp_sum != 0 ? udp_sum : 0xffff);
+    return out + min_frame;
+  }
+
+  bool pcapng_, nanoseconds_, payload_;
+  std::uint16_t identification_ = 0;
+};
+
+}  // namespace burstkit::detail

@@ -1,0 +1,202 @@
+// Dates and times as exports and logs spell them, to the nanosecond:
+//
+//   2018-02-11T08:10:00.534682+01:00    11.02.2018 08:10:00,5    2/11/2018 8:10:00 AM
+//   Feb 11, 2018 08:10:00.534682 CET    11/Feb/2018:08:10:00 -0700    08:10:00.534682
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "burstkit/text/number.hpp"
+
+namespace burstkit::detail {
+
+inline constexpr std::int64_t ns_per_day = std::int64_t{86'400} * 1'000'000'000;
+
+inline bool is_letter(char c) { return static_cast<unsigned char>((c | 32) - 'a') < 26; }
+
+inline bool equals_ignoring_case(std::string_view text, std::string_view lower) {
+  return text.size() == lower.size() &&
+         std::equal(text.begin(), text.end(), lower.begin(),
+                    [](char a, char b) { return (is_letter(a) ? a | 32 : a) == b; });
+}
+
+struct DateTime {
+  Parsed status = Parsed::invalid;
+  std::int64_t ns = 0;  // since 1970, or since midnight if there is no date
+  bool has_date = false;
+};
+
+class DateTimeParser {
+ public:
+  // `day_first` decides 01/02/2018. A time without a known zone is taken as UTC.
+  static DateTime parse(std::string_view text, bool day_first) {
+    return DateTimeParser(text).run(day_first);
+  }
+
+ private:
+  struct Part {
+    int value = 0, digits = 0;  // a month's name has no digits
+  };
+
+  explicit DateTimeParser(std::string_view text) : rest_(text) {}
+
+  DateTime run(bool day_first) {
+    const bool has_date = !(is_digit(peek()) && (peek(1) == ':' || peek(2) == ':'));
+    std::int64_t seconds = 0, fraction_ns = 0;
+    if (has_date) {
+      const std::optional<std::int64_t> days = take_date(day_first);
+      if (!days) return {};
+      seconds = *days * 86'400;
+      if (!rest_.empty() && !take('T') && !take(':') && !take('_')) skip(", ");
+    }
+    if (!rest_.empty()) {
+      const std::optional<int> clock = take_clock(fraction_ns), zone = take_zone();
+      if (!clock || !zone) return {};
+      seconds += *clock - *zone;
+    }
+    if (seconds > 9'000'000'000 || seconds < -9'000'000'000) return {Parsed::too_large, 0, true};
+    return {Parsed::exact, seconds * 1'000'000'000 + fraction_ns, has_date};
+  }
+
+  char peek(std::size_t ahead = 0) const { return ahead < rest_.size() ? rest_[ahead] : '\0'; }
+  bool take(char wanted) {
+    if (peek() != wanted) return false;
+    rest_.remove_prefix(1);
+    return true;
+  }
+  void skip(std::string_view any) {
+    rest_.remove_prefix(std::min(rest_.find_first_not_of(any), rest_.size()));
+  }
+  Part take_digits(int most) {
+    Part part;
+    for (; part.digits < most && is_digit(peek()); ++part.digits, rest_.remove_prefix(1)) {
+      part.value = 10 * part.value + (peek() - '0');
+    }
+    return part;
+  }
+  std::string_view take_word() {
+    std::size_t length = 0;
+    while (is_letter(peek(length))) ++length;
+    const std::string_view word = rest_.substr(0, length);
+    rest_.remove_prefix(length);
+    return word;
+  }
+
+  // Counts from 1; 0 if the word is neither one of the names nor its first three letters or more.
+  template <std::size_t count>
+  static int find_name(std::string_view word, const std::string_view (&names)[count]) {
+    for (std::size_t i = 0; i < count && word.size() >= 3; ++i) {
+      if (equals_ignoring_case(word, names[i].substr(0, word.size())))
+        return static_cast<int>(i + 1);
+    }
+    return 0;
+  }
+
+  std::optional<std::int64_t> take_date(bool day_first) {
+    static constexpr std::string_view months[] = {"january",   "february", "march",    "april",
+                                                  "may",       "june",     "july",     "august",
+                                                  "september", "october",  "november", "december"};
+    static constexpr std::string_view weekdays[] = {"monday", "tuesday",  "wednesday", "thursday",
+                                                    "friday", "saturday", "sunday"};
+    const std::string_view whole = rest_;
+    if (find_name(take_word(), weekdays) != 0) {
+      skip(", ");
+    } else {
+      rest_ = whole;
+    }
+    Part parts[3];
+    for (Part& part : parts) {
+      if (&part != parts) {
+        if (!take('-') && !take('/') && !take('.') && !take(',') && peek() != ' ')
+          return std::nullopt;
+        while (take(' ')) continue;
+      }
+      part = is_digit(peek()) ? take_digits(4) : Part{find_name(take_word(), months), 0};
+    }
+    auto [day, month, year] = parts;
+    if (day.digits == 4) {
+      std::swap(day, year);
+    } else if (day.digits == 0 || (month.digits != 0 && !day_first)) {
+      std::swap(day, month);
+    }
+    if (year.digits == 2) year.value += year.value < 70 ? 2000 : 1900;
+    if ((year.digits != 2 && year.digits != 4) || day.digits == 0) return std::nullopt;
+    return days_since_1970(year.value, month.value, day.value);
+  }
+
+  static std::optional<std::int64_t> days_since_1970(int year, int month, int day) {
+    static constexpr int before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
+    if (year < 1 || month < 1 || month > 12 || day < 1) return std::nullopt;
+    const bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    if (day > before[month] - before[month - 1] + (leap && month == 2)) return std::nullopt;
+    const auto days_before = [](int y) {
+      return 365 * (y - 1) + (y - 1) / 4 - (y - 1) / 100 + (y - 1) / 400;
+    };
+    return days_before(year) - days_before(1970) + before[month - 1] + (leap && month > 2) + day -
+           1;
+  }
+
+  std::optional<int> take_clock(std::int64_t& fraction_ns) {
+    Part hour = take_digits(2), second;
+    if (hour.digits == 0 || !take(':')) return std::nullopt;
+    const Part minute = take_digits(2);
+    if (take(':')) {
+      second = take_digits(2);
+      if (second.digits != 2) return std::nullopt;
+      if (take('.') || take(',')) {
+        const Part fraction = take_digits(9);
+        fraction_ns =
+            fraction.value * static_cast<std::int64_t>(powers_of_ten[9 - fraction.digits]);
+        fraction_ns += take_digits(1).value >= 5;
+        while (is_digit(peek())) rest_.remove_prefix(1);
+      }
+    }
+    const std::string_view after_digits = rest_;
+    while (take(' ')) continue;
+    const std::string_view word = take_word();
+    if (const bool pm = equals_ignoring_case(word, "pm"); pm || equals_ignoring_case(word, "am")) {
+      if (hour.value > 12) return std::nullopt;
+      hour.value = hour.value % 12 + 12 * pm;
+    } else {
+      rest_ = after_digits;
+    }
+    if (hour.value > 23 || minute.digits != 2 || minute.value > 59 || second.value > 60) {
+      return std::nullopt;
+    }
+    return 3600 * hour.value + 60 * minute.value + second.value;
+  }
+
+  // Seconds east of UTC; it must be the last thing in the text.
+  std::optional<int> take_zone() {
+    // Those of RFC 5322 and of Europe: a capture may span a change to or from summer time.
+    static constexpr std::pair<std::string_view, int> zones[] = {
+        {"est", -5}, {"edt", -4}, {"cst", -6}, {"cdt", -5}, {"mst", -7}, {"mdt", -6}, {"pst", -8},
+        {"pdt", -7}, {"bst", 1},  {"west", 1}, {"cet", 1},  {"cest", 2}, {"eet", 2},  {"eest", 3}};
+    while (take(' ')) continue;
+    const std::string_view name = take_word();
+    if (const bool west = take('-'); west || take('+')) {
+      const Part hours = take_digits(2);
+      take(':');
+      const Part minutes = take_digits(2);
+      if (hours.digits == 0 || hours.value > 23 || minutes.value > 59 || !rest_.empty()) {
+        return std::nullopt;
+      }
+      return (west ? -60 : 60) * (60 * hours.value + minutes.value);
+    }
+    for (const auto& [known, hours] : zones) {
+      if (rest_.empty() && equals_ignoring_case(name, known)) return 3600 * hours;
+    }
+    // Windows spells zones out, in the user's language.
+    const auto in_name = [](char c) {
+      return is_letter(c) || c == ' ' || c == '.' || (c & 128) != 0;
+    };
+    return std::all_of(rest_.begin(), rest_.end(), in_name) ? std::optional(0) : std::nullopt;
+  }
+
+  std::string_view rest_;
+};
+
+}  // namespace burstkit::detail

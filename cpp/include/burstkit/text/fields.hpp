@@ -1,0 +1,158 @@
+// Splits one row of a table or a web access log into fields.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <string_view>
+#include <vector>
+
+#include "burstkit/text/number.hpp"
+
+namespace burstkit::detail {
+
+inline constexpr std::size_t max_line_bytes = std::size_t{1} << 20;
+
+class RowSplitter {
+ public:
+  // Two delimiters stand for more than themselves.
+  static constexpr char blanks = ' ';      // any run of spaces and tabs
+  static constexpr char access_log = '[';  // the fields are a request's time and its bytes
+
+  explicit RowSplitter(char delimiter) : delimiter_(delimiter) {}
+
+  // Splits the first row of `text`, which must end with a line end. Returns the row's length with
+  // its line end, or 0 if a quoted field is still open where the text ends.
+  std::size_t split(std::string_view text) {
+    fields.clear();
+    lines = 1;
+    end_ = text.data() + text.size();
+    const char* at = text.data();
+    if (delimiter_ == access_log) {
+      at = split_request(at);
+    } else if (delimiter_ == blanks) {
+      at = split_at_blanks(at);
+    } else if ((at = split_at_delimiter(at)) == nullptr) {
+      return 0;
+    }
+    return static_cast<std::size_t>(after_line_end(at) - text.data());
+  }
+
+  // Passes over the first line of `text` whatever it holds, and returns its length.
+  std::size_t skip(std::string_view text) {
+    end_ = text.data() + text.size();
+    return static_cast<std::size_t>(after_line_end(line_end(text.data())) - text.data());
+  }
+
+  static bool is_line_end(char c) { return c == '\n' || c == '\r'; }
+
+  std::vector<std::string_view> fields;  // without quotes or surrounding blanks
+  std::size_t lines = 1;                 // more if a quoted field holds line ends
+
+ private:
+  static bool is_blank(char c) { return c == ' ' || c == '\t'; }
+  static const char* line_end(const char* at) {
+    while (!is_line_end(*at)) ++at;
+    return at;
+  }
+  const char* after_line_end(const char* at) const {
+    return at + 1 + (*at == '\r' && at + 1 != end_ && at[1] == '\n');
+  }
+
+  void add(const char* first, const char* last) {
+    while (first != last && is_blank(*first)) ++first;
+    while (first != last && is_blank(last[-1])) --last;
+    fields.emplace_back(first, static_cast<std::size_t>(last - first));
+  }
+
+  const char* split_at_blanks(const char* at) {
+    for (;;) {
+      while (is_blank(*at)) ++at;
+      if (is_line_end(*at)) return at;
+      const char* const first = at;
+      if (*at == '"') {
+        for (++at; *at != '"' && !is_line_end(*at);) ++at;
+        if (*at == '"') {
+          add(first + 1, at++);
+          continue;
+        }
+        at = first;
+      }
+      do {
+        for (++at; static_cast<unsigned char>(*at) > ' ' || !(is_blank(*at) || is_line_end(*at));)
+          ++at;
+      } while (joins_date_and_clock(first, at));
+      fields.emplace_back(first, static_cast<std::size_t>(at - first));
+    }
+  }
+
+  // "2018-02-11 08:10:00" is one field.
+  bool joins_date_and_clock(const char* first, const char* at) const {
+    if (end_ - at < 4 || at[3] != ':' || *at != ' ' || !is_digit(at[1]) || !is_digit(at[2]))
+      return false;
+    return std::count_if(first, at, [](char c) { return c == '-' || c == '/' || c == '.'; }) == 2;
+  }
+
+  const char* split_at_delimiter(const char* at) {
+    const char delimiter = delimiter_;
+    for (;; ++at) {
+      while (*at == ' ') ++at;
+      const char* const first = at;
+      const char* const close = *at == '"' ? closing_quote(at) : first;
+      if (close == nullptr) return nullptr;
+      for (at = close; *at != delimiter && !is_line_end(*at);) ++at;
+      if (close != first && std::all_of(close + 1, at, is_blank)) {
+        add(first + 1, close);
+      } else {
+        add(first, at);
+      }
+      if (is_line_end(*at)) return at;
+    }
+  }
+
+  // Returns `open` if the quote is a stray one, and null if the text ends first. Programs that
+  // write tabs seldom quote, so there a quote never reaches past its line.
+  const char* closing_quote(const char* open) {
+    std::size_t line_ends = 0;
+    for (const char* at = open + 1; at != end_; ++at) {
+      if (*at == '"') {
+        if (at[1] == '"') {
+          ++at;
+          continue;
+        }
+        if (line_ends != 0 && at[1] != delimiter_ && !is_line_end(at[1])) return open;
+        lines += line_ends;
+        return at;
+      }
+      if (is_line_end(*at)) {
+        if (delimiter_ == '\t') return open;
+        line_ends += after_line_end(at) == at + 1;
+      }
+    }
+    return nullptr;
+  }
+
+  // host ident user [time] "request" status bytes, and perhaps more. Old servers do not escape
+  // quotes in the request, so it ends at the first quote that a status follows.
+  const char* split_request(const char* first) {
+    const char* const last = line_end(first);
+    const std::string_view line(first, static_cast<std::size_t>(last - first));
+    const std::size_t close = line.find("] \""), open = line.rfind('[', close);
+    for (std::size_t at = close; open != line.npos && at != line.npos;
+         at = line.find("\" ", at + 1)) {
+      const std::string_view rest = line.substr(at + 2);
+      if (rest.size() > 4 && rest[3] == ' ' && line[at - 1] != '\\' &&
+          std::all_of(rest.begin(), rest.begin() + 3, is_digit)) {
+        const std::string_view size = rest.substr(4, rest.find(' ', 4) - 4);
+        fields = {line.substr(open + 1, close - open - 1), size == "-" ? "0" : size};
+        return last;
+      }
+    }
+    add(first, last);
+    return last;
+  }
+
+  char delimiter_;
+  const char* end_ = nullptr;
+};
+
+}  // namespace burstkit::detail

@@ -1,0 +1,124 @@
+// Decimal text to scaled integers, exactly: a double cannot hold an epoch time to the nanosecond.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace burstkit::detail {
+
+inline bool is_digit(char c) { return static_cast<unsigned char>(c - '0') < 10; }
+
+inline constexpr std::array<std::uint64_t, 20> powers_of_ten = [] {
+  std::array<std::uint64_t, 20> powers{1};
+  for (std::size_t i = 1; i < powers.size(); ++i) powers[i] = 10 * powers[i - 1];
+  return powers;
+}();
+
+enum class Parsed { exact, rounded, too_large, invalid };
+
+struct Number {
+  Parsed status = Parsed::invalid;
+  std::int64_t value = 0;
+};
+
+// digits * 10^exponent, rounded half away from zero.
+inline Number scaled_number(std::uint64_t digits, std::int64_t exponent, bool negative,
+                            bool exact) {
+  static constexpr std::array<std::uint64_t, 20> largest = [] {
+    std::array<std::uint64_t, 20> limits{};
+    for (std::size_t i = 0; i < limits.size(); ++i) limits[i] = INT64_MAX / powers_of_ten[i];
+    return limits;
+  }();
+  if (exponent < -19) return {digits == 0 ? Parsed::exact : Parsed::rounded, 0};
+  if (exponent < 0) {
+    const std::uint64_t divisor = powers_of_ten[static_cast<std::size_t>(-exponent)];
+    const std::uint64_t rest = digits % divisor;
+    digits = digits / divisor + (rest >= divisor / 2);
+    exact = exact && rest == 0;
+  } else {
+    const auto power = static_cast<std::size_t>(std::min<std::int64_t>(exponent, 19));
+    if (digits > largest[power]) return {Parsed::too_large};
+    digits *= powers_of_ten[power];
+  }
+  const auto value = static_cast<std::int64_t>(digits);
+  return {exact ? Parsed::exact : Parsed::rounded, negative ? -value : value};
+}
+
+// The value of "-12.5e3" times 10^scale. Nineteen significant digits count.
+inline Number parse_number(std::string_view text, int scale, char decimal_mark) {
+  const char *at = text.data(), *const end = at + text.size();
+  const auto take_sign = [&] { return at != end && (*at == '-' || *at == '+') && *at++ == '-'; };
+  const bool negative = take_sign();
+  std::uint64_t digits = 0;
+  std::int64_t exponent = scale, dropped = 0;
+  bool exact = true, round_up = false;
+  const auto take_digits = [&] {
+    const char* const first = at;
+    for (; at != end && is_digit(*at); ++at) {
+      if (digits < powers_of_ten[18]) {
+        digits = 10 * digits + static_cast<unsigned>(*at - '0');
+      } else {
+        if (dropped++ == 0) round_up = *at >= '5';
+        exact = exact && *at == '0';
+      }
+    }
+    return at - first;
+  };
+
+  std::int64_t count = take_digits();
+  if (at != end && *at == decimal_mark) {
+    ++at;
+    const std::int64_t decimals = take_digits();
+    count += decimals;
+    exponent -= decimals;
+  }
+  if (count == 0) return {};
+  if (at != end) {
+    if (*at != 'e' && *at != 'E') return {};
+    ++at;
+    const bool downward = take_sign();
+    if (at == end) return {};
+    std::int64_t power = 0;
+    for (; at != end; ++at) {
+      if (!is_digit(*at)) return {};
+      power = std::min<std::int64_t>(10 * power + (*at - '0'), 1'000'000'000);
+    }
+    exponent += downward ? -power : power;
+  }
+  exponent += dropped;
+  return scaled_number(digits + (round_up && exponent == 0), exponent, negative, exact);
+}
+
+// The same for "1,234.5", "1.234,5", "1 234" and "1'234". Groups must have three digits.
+inline Number parse_grouped_number(std::string_view text, int scale, char decimal_mark) {
+  const std::string_view marks[] = {decimal_mark == '.' ? "," : ".",
+                                    " ",
+                                    "'",
+                                    "\xc2\xa0",
+                                    "\xe2\x80\xaf",
+                                    "\xa0"};  // no-break spaces: UTF-8 and Latin-1
+  const auto leading_digits = [&] {
+    return static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_digit) -
+                                    text.begin());
+  };
+  const std::size_t lead = leading_digits();
+  if (lead < 1 || lead > 3 || text[0] == '0') return {};
+  std::string plain(text.substr(0, lead));
+  text.remove_prefix(lead);
+  for (const std::string_view mark : marks) {
+    if (text.substr(0, mark.size()) != mark) continue;
+    while (text.substr(0, mark.size()) == mark) {
+      text.remove_prefix(mark.size());
+      if (leading_digits() != 3) return {};
+      plain += text.substr(0, 3);
+      text.remove_prefix(3);
+    }
+    break;
+  }
+  return parse_number(plain += text, scale, decimal_mark);
+}
+
+}  // namespace burstkit::detail

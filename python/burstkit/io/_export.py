@@ -1,0 +1,67 @@
+"""What the writers share: packets in slices of bounded size, rounding and clamping."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._errors import BurstkitError, warn
+from burstkit._trace import Trace
+from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS, Block
+
+
+class Packets:
+    """A trace or a stream of chunks, checked to be on one time axis."""
+
+    def __init__(self, traffic: Trace | Iterable[Trace], from_zero: bool) -> None:
+        chunks = self._checked([traffic] if isinstance(traffic, Trace) else traffic)
+        first = next(chunks, Trace([], []))
+        self._chunks = chain([first], chunks)
+        # Where the traffic begins on its own axis, which for a window of a stream is not 0.
+        self.begin_ns = first._window_ns[0] if first._window_ns else 0
+        self.start_ns = -self.begin_ns if from_zero else first.start_ns
+
+    def blocks(self, offset_ns: int, rows: int = BLOCK_ROWS) -> Iterator[Block]:
+        """The packets, with `offset_ns` added to their times; no block is empty."""
+        for chunk in self._chunks:
+            if (
+                len(chunk)
+                and int(chunk.times_ns[-1]) + max(offset_ns, self.start_ns) > MAX_STAMP_NS
+            ):
+                raise BurstkitError("the trace runs past the year 2116, which cannot be written")
+            for start in range(0, len(chunk), rows):
+                part = slice(start, start + rows)
+                yield Block(chunk.times_ns[part] + offset_ns, chunk.sizes[part])
+
+    @staticmethod
+    def _checked(chunks: Iterable[Trace]) -> Iterator[Trace]:
+        start_ns, last_ns = None, 0
+        for chunk in chunks if isinstance(chunks, Iterable) else [chunks]:
+            if not isinstance(chunk, Trace):
+                raise BurstkitError(
+                    f"write takes a Trace, its chunks or a Series, not {type(chunk).__name__}"
+                )
+            start_ns = chunk.start_ns if start_ns is None else start_ns
+            if chunk.start_ns != start_ns or (len(chunk) and chunk.times_ns[0] < last_ns):
+                raise BurstkitError("the chunks do not follow one another on one time axis")
+            last_ns = int(chunk.times_ns[-1]) if len(chunk) else last_ns
+            yield chunk
+
+
+def microseconds(times_ns: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Round times, never gaps, so that the error does not add up."""
+    return (times_ns + 500) // 1000
+
+
+def clamped(blocks: Iterable[Block], low: int, high: int, reason: str) -> Iterator[Block]:
+    """Bring sizes within what a format can hold, and say how many were changed."""
+    raised = lowered = 0
+    for times_ns, sizes in blocks:
+        raised += int(np.count_nonzero(sizes < low))
+        lowered += int(np.count_nonzero(sizes > high))
+        yield Block(times_ns, np.clip(sizes, low, high))
+    changes = [f"{raised:,} smaller packet(s) were written as {low} bytes"] * bool(raised)
+    changes += [f"{lowered:,} larger packet(s) were written as {high:,} bytes"] * bool(lowered)
+    if changes:
+        warn(f"{reason} {low} to {high:,} bytes, so {' and '.join(changes)}")

@@ -1,0 +1,258 @@
+"""Works out from its first lines how a table is written: delimiter, header and first row."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from burstkit._core import text
+from burstkit._errors import BurstkitError
+from burstkit.io._columns import is_unit, meaning
+
+BLANKS, ACCESS_LOG, ONE_FIELD = " ", "[", "\0"  # delimiters that stand for more than themselves
+SAMPLE_ROWS = 128
+
+NUMBER = re.compile(
+    r"[-+]?(?:\d{1,3}(?:[., '\xa0\u202f]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+]?\d+)?",
+    re.ASCII,
+)
+_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_REQUEST = re.compile(rb'\[\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d[^]]*\] "')
+_SEPARATOR_LINE = re.compile(rb'"?sep=([,;|\t])"?\s*', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row of the sample."""
+
+    line: int
+    offset: int
+    fields: list[bytes]
+    cells: list[str]
+    values: frozenset[int]  # the cells that hold a number or a time
+    is_comment: bool
+
+    @property
+    def filled(self) -> int:
+        """The cells up to the last that is not empty."""
+        return max((index + 1 for index, cell in enumerate(self.cells) if cell), default=0)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to split the rows, their names if any, and the first rows of data."""
+
+    delimiter: str
+    names: list[str]
+    header: list[bytes]
+    rows: list[Row]
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.names) or Counter(len(row.cells) for row in self.rows).most_common(1)[0][0]
+
+
+def decode(data: bytes) -> str:
+    """Numbers are ASCII in every code page, so a wrong guess here garbles only a name."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def is_date_time(cell: str) -> bool:
+    """Whether a cell is a date or a time of day, with the day and month in either order."""
+    return text.date_time(cell, True) is not None or text.date_time(cell, False) is not None
+
+
+@lru_cache(maxsize=1024)
+def _is_value(cell: str) -> bool:
+    return len(cell) < 80 and (bool(NUMBER.fullmatch(cell)) or is_date_time(cell))
+
+
+def find_layout(sample: bytes, name: str, delimiter: str | None, wanted: Sequence[str]) -> Layout:
+    """`sample` is whole lines; `wanted` are column names that the user gave."""
+    lines = sample.splitlines(keepends=True)[:SAMPLE_ROWS]
+    if delimiter is None and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
+        delimiter = declared[1].decode()
+    if (
+        delimiter is None
+        and 2 * sum(bool(_REQUEST.search(line)) for line in lines)
+        >= sum(bool(line.strip()) for line in lines)
+        > 0
+    ):
+        delimiter = ACCESS_LOG
+    delimiter, rows = (delimiter, _split(lines, delimiter)) if delimiter else _find_delimiter(lines)
+    body = [row for row in rows if not row.is_comment]
+    if delimiter == ACCESS_LOG and body:
+        return Layout(delimiter, ["time", "size"], [], body)
+
+    steady = _steady_columns(rows)
+    if not steady:
+        if len(body) > 1 and (names := _names(body[0], delimiter, len(body[1].cells), wanted)):
+            return Layout(delimiter, names, body[0].fields, body[1:])  # the parser names the fault
+        if len(body) <= 1:
+            raise BurstkitError(f"{name} has no rows of data")
+        raise BurstkitError(
+            f"{name} is not a capture, a web log or a table of numbers; line {body[0].line} is "
+            f"{decode(lines[body[0].line - 1]).strip()[:60]!r}"
+        )
+    first = next((row for row in body if steady <= row.values), None)
+    first = first or next(row for row in body if steady & row.values)
+    return _find_header(rows, rows.index(first), steady, delimiter, wanted)
+
+
+def _split(lines: Sequence[bytes], delimiter: str) -> list[Row]:
+    rows, offset, index = [], 0, 0
+    while index < len(lines):
+        line, count = lines[index], 1
+        is_comment = text.is_comment(line, delimiter)
+        fields, length = text.split_row(line.lstrip(b"#") if is_comment else line, delimiter)
+        if not length and not is_comment:  # a quoted field goes on to the next line
+            rest = b"".join(lines[index:])
+            fields, length = text.split_row(rest, delimiter)
+            count = len(rest[:length].splitlines()) or 1
+            fields = fields if length else [line.strip()]
+        if any(fields):
+            cells = [decode(field) for field in fields]
+            values = frozenset(place for place, cell in enumerate(cells) if _is_value(cell))
+            rows.append(Row(index + 1, offset, fields, cells, values, is_comment))
+        offset += sum(map(len, lines[index : index + count]))
+        index += count
+    return rows
+
+
+def _data_rows(rows: Sequence[Row]) -> list[Row]:
+    """The later rows with values: titles and export details come first."""
+    found = [row for row in rows if row.values and not row.is_comment]
+    return found[len(found) // 3 :]
+
+
+def _steady_columns(rows: Sequence[Row]) -> frozenset[int]:
+    """The columns in which most rows of data have a value."""
+    data = _data_rows(rows)
+    counts = Counter(place for row in data for place in row.values)
+    return frozenset(place for place, count in counts.items() if 2 * count >= len(data))
+
+
+def _find_delimiter(lines: Sequence[bytes]) -> tuple[str, list[Row]]:
+    def splits(delimiter: str) -> list[Row]:
+        if not any(delimiter.encode() in line for line in lines):
+            return []
+        rows = _split(lines, delimiter)
+        data = _data_rows(rows)
+        enough = 4 * len(data) >= sum(not row.is_comment for row in rows[len(rows) // 2 :])
+        return rows if enough and 2 * sum(len(row.cells) > 1 for row in data) > len(data) else []
+
+    for delimiter in "\t;|":
+        if rows := splits(delimiter):
+            first = _data_rows(rows)[0]
+            aligned = delimiter == "\t" and "" in first.cells[: first.filled]
+            if aligned and _tabs_only_align(rows):
+                return BLANKS, _split(lines, BLANKS)
+            return delimiter, rows
+
+    by_comma = splits(",")
+    data = _data_rows(by_comma)
+    if data and not any(" " in cell for cell in data[-1].cells[:2]):
+        return (
+            (ONE_FIELD, _split(lines, ONE_FIELD)) if _is_one_column(by_comma) else (",", by_comma)
+        )
+    by_blanks = _split(lines, BLANKS)
+    plain = _data_rows(by_blanks)
+    if plain and all(len(row.values) == len(row.cells) > 1 for row in plain):
+        return BLANKS, by_blanks
+    whole = _split(lines, ONE_FIELD)
+    if 2 * sum(is_date_time(row.cells[0]) for row in whole) >= len(whole) > 0:
+        return ONE_FIELD, whole
+    if by_comma or (not plain and b"," in lines[0]):
+        return ",", by_comma or _split(lines, ",")
+    return BLANKS, by_blanks
+
+
+def _tabs_only_align(rows: Sequence[Row]) -> bool:
+    """Whether runs of tabs line columns up, where in an export each would be an empty cell."""
+    data = _data_rows(rows)
+    widths = {sum(map(bool, row.cells)) for row in data}
+    no_spaces = not any(" " in cell for row in data for cell in row.cells)
+    header = [row for row in rows if not row.values and row.line < data[0].line][-1:]
+    return no_spaces and len(widths | {sum(map(bool, row.cells)) for row in header}) == 1
+
+
+def _is_one_column(rows: Sequence[Row]) -> bool:
+    """Whether the only comma in each row is a decimal one, as in 0,00134."""
+    data = _data_rows(rows)
+    if not all(len(row.cells) <= 2 and row.cells[0].lstrip("-").isdecimal() for row in data):
+        return False
+    header = [row for row in rows if not row.values and row.line < data[0].line][-1:]
+    if header and (len(header[0].cells) == 2 or meaning(header[0].cells[0])[0]):
+        return len(header[0].cells) == 1
+    return any(re.match(r"0\d", cell) for row in data for cell in row.cells[1:])
+
+
+def _cells_as_names(row: Row, delimiter: str, width: int) -> list[str]:
+    names = row.cells
+    if row.is_comment and names[0] == "fields":  # Zeek
+        names = names[1:]
+    if delimiter == BLANKS and len(names) > width:  # time (ms)  size (bytes)
+        names = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(names))
+    return names
+
+
+def _names(row: Row, delimiter: str, width: int, wanted: Sequence[str]) -> list[str]:
+    """The row's cells, if one of them is a column name that we know."""
+    names = _cells_as_names(row, delimiter, width)
+    if delimiter in (BLANKS, ONE_FIELD) and len(names) != width:
+        return []
+    known = any(meaning(name)[0] or name.casefold() in wanted for name in names)
+    return names if known else []
+
+
+def _find_header(
+    rows: Sequence[Row], first: int, steady: frozenset[int], delimiter: str, wanted: Sequence[str]
+) -> Layout:
+    """Rows above the header are titles. Those below it are data, even if they cannot be read."""
+    width = len(rows[first].cells)
+
+    def is_units(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell.strip("-=_ ")]
+        return not row.values and (not filled or any(map(is_unit, filled)))
+
+    def layout(names: list[str], header: list[bytes], start: int) -> Layout:
+        return Layout(delimiter, names, header, [row for row in rows[start:] if not row.is_comment])
+
+    for place in reversed(range(first)):
+        row = rows[place]
+        names = [] if row.values & steady else _names(row, delimiter, width, wanted)
+        if len(names) <= max(steady):
+            continue
+        above = rows[place - 1] if place else None
+        if above and all(map(is_unit, filter(None, names))):
+            upper = [] if above.values else _names(above, delimiter, width, wanted)
+            if len(upper) > max(steady):
+                continue  # these are the units of the header above
+        below = rows[place + 1]
+        if place + 1 < first and is_units(below):
+            units = [cell if is_unit(cell) else "" for cell in below.cells] + [""] * len(names)
+            names = [
+                f"{a} ({b})" if b and not meaning(a)[2] and meaning(f"{a} {b}")[0] else a
+                for a, b in zip(names, units, strict=False)
+            ]
+            place += 1
+        return layout(names, row.fields, place + 1)
+
+    def is_damaged_data(row: Row) -> bool:
+        missing = any(_MISSING.fullmatch(cell) for cell in row.cells)
+        starts_as_data = min(steady) in row.values
+        return starts_as_data or (
+            len(row.cells) == width and (bool(row.values & steady) or missing)
+        )
+
+    while first and not rows[first - 1].is_comment and is_damaged_data(rows[first - 1]):
+        first -= 1
+    above = rows[first - 1] if first else None
+    if above and not above.values and not above.is_comment and len(above.cells) == width:
+        return layout(above.cells, above.fields, first)
+    return layout([], [], first)

@@ -1,0 +1,189 @@
+"""Opens one source or several, whatever their formats, as one run of packets or one series."""
+
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from burstkit import _progress
+from burstkit._errors import BurstkitError, BurstkitWarning, warn
+from burstkit._series import Origin, Series, TcpTiming, check_interval_count
+from burstkit.io._arrays import is_data_frame, read_data_frame, read_npz, read_parquet
+from burstkit.io._capture import CaptureReader
+from burstkit.io._content import MAX_STAMP_NS, Block, Content
+from burstkit.io._detect import detect_format
+from burstkit.io._input import is_path, open_input
+from burstkit.io._options import CAPTURE_FORMATS, Settings
+from burstkit.io._simulators import read_ns2
+from burstkit.io._table import read_table
+
+
+class Sources:
+    """Opens the first source at once, so that its errors and its kind are known before reading."""
+
+    def __init__(self, source: Any, settings: Settings) -> None:
+        sources = list(source) if isinstance(source, list | tuple) else [source]
+        if not sources:
+            raise BurstkitError("the list of files to read is empty")
+        self._settings, self._captures = settings, CaptureReader(settings)
+        self._contents = _each_content(_in_time_order(sources, settings), settings, self._captures)
+        self._first = next(self._contents)
+        self.format = self._first.format
+        more = len(sources) - 1
+        self.name = f"{self._first.name} and {more} more" if more else self._first.name
+
+    @property
+    def is_series(self) -> bool:
+        return isinstance(self._first.traffic, Series)
+
+    def close(self) -> None:
+        self._contents.close()
+
+    def tcp_timing(self) -> TcpTiming | None:
+        """Complete once every block has been read."""
+        return self._captures.tcp_timing() if self.format in CAPTURE_FORMATS else None
+
+    def series(self) -> Series:
+        """The series of all the files, end to end, cut to the time window."""
+        with closing(self):
+            parts = [
+                content.traffic for content in self._alike() if isinstance(content.traffic, Series)
+            ]
+        if len({(part.interval_ns, part.has_counts, part.has_bytes) for part in parts}) > 1:
+            raise BurstkitError(f"{self.name} differ in their interval or their columns")
+        step, start_ns, stop_ns = (
+            parts[0].interval_ns,
+            self._settings.start_ns,
+            self._settings.stop_ns,
+        )
+        check_interval_count(sum(map(len, parts)), step)
+        window = slice(start_ns and -(-start_ns // step), stop_ns and -(-stop_ns // step))
+        counts, volumes = (
+            None
+            if columns[0] is None
+            else (np.concatenate(columns) if columns[1:] else columns[0])[window]
+            for columns in zip(*((part._counts, part._bytes) for part in parts), strict=True)
+        )
+        series = Series._unchecked(counts, volumes, step, Origin())
+        if not len(series):
+            raise BurstkitError(f"no interval of {self.name} is between start and stop")
+        return series
+
+    def blocks(self) -> Iterator[Block]:
+        """The packets that the filters keep, in the order of the files; no block is empty."""
+        seen, kept, first_ns = 0, 0, None
+        start_ns, stop_ns = self._settings.start_ns, self._settings.stop_ns
+        scanner_filters = self.format in CAPTURE_FORMATS
+        with closing(self):
+            for block in self._end_to_end():
+                seen += len(block.sizes)
+                if not scanner_filters and (start_ns is not None or stop_ns is not None):
+                    first_ns = int(block.times_ns[0]) if first_ns is None else first_ns
+                    elapsed = block.times_ns - first_ns
+                    late_enough = True if start_ns is None else elapsed >= start_ns
+                    block = block.part(late_enough & (elapsed < (stop_ns or 2**63 - 1)))
+                if len(block.sizes):
+                    kept += len(block.sizes)
+                    yield block
+        if not kept:
+            seen = self._captures.timed_packets if scanner_filters else seen
+            cause = f"none of the {seen:,} packets in {self.name} passes the filters"
+            cause = cause if seen else f"{self.name} has no packet with a time"
+            raise BurstkitError("; ".join([cause, *self._captures.notes]))
+        self._captures.warn_of_skipped()
+
+    def _alike(self) -> Iterator[Content]:
+        def nature(content: Content) -> str:
+            if isinstance(content.traffic, Series):
+                return "a series"
+            return "a capture" if content.format in CAPTURE_FORMATS else "a table of packets"
+
+        for content in chain([self._first], self._contents):
+            if nature(content) != nature(self._first):
+                raise BurstkitError(
+                    f"{self._first.name} is {nature(self._first)} and {content.name} is "
+                    f"{nature(content)}, so they are not parts of one trace"
+                )
+            yield content
+
+    def _end_to_end(self) -> Iterator[Block]:
+        last_ns, previous_first_ns = 0, None
+        for content in self._alike():
+            assert not isinstance(content.traffic, Series)
+            offset_ns, is_first = last_ns if content.from_gaps else 0, True
+            for times_ns, sizes in content.traffic:
+                if not len(sizes):
+                    continue
+                if offset_ns:
+                    times_ns = times_ns + offset_ns
+                    if times_ns[-1] > MAX_STAMP_NS:
+                        raise BurstkitError(
+                            f"the gaps in {self.name} add up to more than 146 years"
+                        )
+                if is_first and times_ns[0] == previous_first_ns and times_ns[0] < last_ns:
+                    warn(
+                        f"{content.name} starts at the same time as the file before it, so their "
+                        "packets were merged; rotated files need absolute time stamps"
+                    )
+                if is_first:
+                    previous_first_ns, is_first = int(times_ns[0]), False
+                last_ns = int(times_ns[-1])
+                yield Block(times_ns, sizes)
+
+
+@contextmanager
+def _opened(source: Any, settings: Settings, captures: CaptureReader) -> Iterator[Content]:
+    if is_data_frame(source):
+        settings.require_table_options("a DataFrame")
+        yield read_data_frame(source, settings)
+        return
+    with open_input(source) as stream:
+        format = settings.format or detect_format(stream)
+        if format in (*CAPTURE_FORMATS, "ns2"):
+            settings.require_capture_options(stream.name)
+        if format in CAPTURE_FORMATS:
+            yield Content(stream.name, format, captures.blocks(stream, format))
+            return
+        settings.require_table_options(stream.name)
+        if format == "ns2":
+            yield read_ns2(stream, settings.packet_size)
+        elif format in ("npz", "parquet"):
+            with stream.seekable() as file:
+                yield (read_npz if format == "npz" else read_parquet)(file, stream.name, settings)
+        else:
+            yield read_table(stream, settings)
+
+
+def _each_content(
+    sources: Sequence[Any], settings: Settings, captures: CaptureReader
+) -> Generator[Content, None, None]:
+    for source in sources:
+        with _opened(source, settings, captures) as content:
+            yield content
+
+
+def _in_time_order(sources: list[Any], settings: Settings) -> list[Any]:
+    """Rotated files by their first stamps: logs count backwards, and a shell puts 10 before 2."""
+    if len(sources) == 1 or not all(is_path(each) and Path(each).is_file() for each in sources):
+        return sources
+    unfiltered = replace(
+        settings, host=None, port=None, protocol=None, direction=None, start_ns=None, stop_ns=None
+    )
+    firsts, used = [], []
+    with warnings.catch_warnings(), _progress.shown_by(None):
+        warnings.simplefilter("ignore", BurstkitWarning)  # the real reading gives them
+        for source in sources:
+            if Path(source).stat().st_size == 0:  # just rotated
+                continue
+            with _opened(source, unfiltered, CaptureReader(unfiltered)) as content:
+                if isinstance(content.traffic, Series) or content.from_gaps:
+                    return sources
+                stamps = (int(times[0]) for times, _ in content.traffic if len(times))
+                firsts.append(next(stamps, MAX_STAMP_NS))
+                used.append(source)
+    return [used[index] for index in np.argsort(firsts, kind="stable")] or sources

@@ -1,0 +1,103 @@
+"""What a file holds, in a few figures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burstkit._checks import NS_PER_SECOND
+from burstkit._series import Series
+from burstkit._trace import MAX_PACKET_SIZE
+from burstkit.io._options import ReadOptions, check_options
+from burstkit.io._read import Source
+from burstkit.io._sources import Sources
+from burstkit.io._timeline import ClockWatch
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The figures of `summarize`, in seconds and bytes. What the file does not tell is None."""
+
+    format: str
+    packets: int | None
+    bytes: int | None
+    duration: float
+    packet_rate: float | None
+    bit_rate: float | None
+    mean_size: float | None
+    min_size: int | None = None
+    max_size: int | None = None
+    start_ns: int | None = None
+    resolution: float | None = None  # the tick of the clock
+    intervals: int | None = None  # of a series, as is the next
+    interval: float | None = None
+    tcp_handshakes: int | None = None
+    median_round_trip_time: float | None = None
+
+
+def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
+    r"""Count the packets and bytes of a file in constant memory; the options are those of `read`.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> summary = summarize(BytesIO(b"time,size\n0.5,60\n2.5,1500\n"))
+    >>> summary.format, summary.packets, summary.duration, summary.bit_rate
+    ('csv', 2, 2.0, 6240.0)
+    """
+    sources = Sources(source, check_options(options))
+    if sources.is_series:
+        return _of_series(sources.series(), sources.format)
+    clock = ClockWatch(sources.name, sources.format, exact_tick=True)
+    total, smallest, largest = 0, MAX_PACKET_SIZE, 0
+    for _, sizes in clock.watch(sources.blocks()):
+        total += int(sizes.sum(dtype=np.uint64))
+        smallest, largest = min(smallest, int(sizes.min())), max(largest, int(sizes.max()))
+    tcp = sources.tcp_timing()
+    handshakes = len(tcp.round_trip_times) if tcp else None
+    return Summary(
+        sources.format,
+        *_totals(clock.packets, total, (clock.last_ns - clock.first_ns) / NS_PER_SECOND),
+        min_size=smallest,
+        max_size=largest,
+        start_ns=clock.first_ns,
+        resolution=clock.tick_ns / NS_PER_SECOND or None,
+        tcp_handshakes=handshakes,
+        median_round_trip_time=float(np.median(tcp.round_trip_times))
+        if tcp and handshakes
+        else None,
+    )
+
+
+def _of_series(series: Series, format: str) -> Summary:
+    # An int64 sum could wrap, so add the halves of each value apart.
+    packets, total = (
+        None
+        if values is None
+        else (int((values >> 32).sum()) << 32) + int(values.astype(np.uint32).sum(dtype=np.uint64))
+        for values in (series._counts, series._bytes)
+    )
+    totals = _totals(packets, total, series.duration)
+    return Summary(format, *totals, intervals=len(series), interval=series.interval)
+
+
+def _totals(
+    packets: int | None, total: int | None, duration: float
+) -> tuple[int | None, int | None, float, float | None, float | None, float | None]:
+    def ratio(amount: float | None, per: float | None) -> float | None:
+        return amount / per if amount is not None and per else None
+
+    bits = None if total is None else 8 * total
+    return (
+        packets,
+        total,
+        duration,
+        ratio(packets, duration),
+        ratio(bits, duration),
+        ratio(total, packets),
+    )

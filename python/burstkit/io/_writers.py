@@ -1,0 +1,128 @@
+"""Writes tables, arrays and captures."""
+
+import shutil
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._checks import NS_PER_SECOND
+from burstkit._core import capture, text
+from burstkit._errors import BurstkitError, import_extra
+from burstkit._series import Series
+from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS
+from burstkit.io._export import Packets, clamped, microseconds
+from burstkit.io._options import option
+
+DELIMITERS = {"csv": ",", "tsv": "\t", "txt": " "}
+_TEXT_ROWS = 2**14  # their text stays in the processor's cache
+_ROW_GROUP = 2**20
+
+
+def _table(
+    traffic: Packets | Series, rows: int
+) -> tuple[dict[str, Any], Iterator[list[NDArray[Any]]]]:
+    """The names and types of the columns after the time, and all the columns in slices."""
+    if isinstance(traffic, Packets):
+        return {"size": np.uint32}, map(list, traffic.blocks(traffic.start_ns, rows))
+    if len(traffic) * traffic.interval_ns > MAX_STAMP_NS:
+        raise BurstkitError("the series lasts more than 146 years, which cannot be written")
+    # Beside a time and nothing else, "bytes" would be read as the sizes of packets.
+    volume = "bytes" if traffic.has_counts else "bytes_per_interval"
+    named = {"packets": traffic._counts, volume: traffic._bytes}
+    columns = {name: values for name, values in named.items() if values is not None}
+    slices = (
+        [np.arange(start, min(start + rows, len(traffic)), dtype=np.int64) * traffic.interval_ns]
+        + [values[start : start + rows] for values in columns.values()]
+        for start in range(0, len(traffic), rows)
+    )
+    return dict.fromkeys(columns, np.int64), slices
+
+
+def write_text(traffic: Packets | Series, file: IO[bytes], format: str) -> None:
+    """A header, then seconds to nine decimals and the other columns."""
+    names, slices = _table(traffic, _TEXT_ROWS)
+    delimiter = DELIMITERS[format]
+    comment = "# " if format == "txt" else ""  # as gnuplot and numpy.loadtxt expect
+    file.write(f"{comment}{delimiter.join(['time', *names])}\n".encode())
+    for times_ns, *others in slices:
+        columns = [(times_ns, 9), *((values.astype(np.int64), 0) for values in others)]
+        file.write(text.format_rows(columns, delimiter).data)
+
+
+def write_parquet(traffic: Packets | Series, file: IO[bytes]) -> None:
+    """Whole nanoseconds in time_ns, and the other columns."""
+    parquet = import_extra("pyarrow.parquet", "parquet", "writing Parquet")
+    arrow = import_extra("pyarrow", "parquet", "writing Parquet")
+    names, slices = _table(traffic, BLOCK_ROWS)
+    types = {"time_ns": np.int64, **names}
+    schema = arrow.schema({name: arrow.from_numpy_dtype(dtype) for name, dtype in types.items()})
+    encodings = {"use_dictionary": [*names], "column_encoding": {"time_ns": "DELTA_BINARY_PACKED"}}
+    with parquet.ParquetWriter(file, schema, **encodings) as writer:
+        group, rows = [], 0
+        for columns in slices:
+            group.append(arrow.record_batch(columns, schema=schema))
+            rows += len(columns[0])
+            if rows >= _ROW_GROUP:
+                writer.write_table(arrow.Table.from_batches(group), row_group_size=rows)
+                group, rows = [], 0
+        if group:
+            writer.write_table(arrow.Table.from_batches(group))
+
+
+def write_npz(traffic: Packets | Series, file: IO[bytes], spool_folder: Path | None) -> None:
+    """The stored form: times_ns, sizes and start_ns, or counts, bytes and interval_ns."""
+    with zipfile.ZipFile(file, "w") as archive:
+        if isinstance(traffic, Series):
+            arrays = {"counts": traffic._counts, "bytes": traffic._bytes}
+            _add_arrays(archive, arrays | {"interval_ns": np.array(traffic.interval_ns, np.int64)})
+            return
+        # An array's header holds its length, which a stream tells only at its end.
+        with TemporaryFile(dir=spool_folder) as times, TemporaryFile(dir=spool_folder) as sizes:
+            count = 0
+            for block in traffic.blocks(0):
+                times.write(block.times_ns.data)
+                sizes.write(block.sizes.data)
+                count += len(block.sizes)
+            for name, spool, dtype in (("times_ns", times, "int64"), ("sizes", sizes, "uint32")):
+                header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": (count,)}
+                spool.seek(0)
+                with _new_member(archive, name) as member:
+                    np.lib.format.write_array_header_1_0(member, header)
+                    shutil.copyfileobj(spool, member)
+        _add_arrays(archive, {"start_ns": np.array(traffic.start_ns, np.int64)})
+
+
+def _new_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
+    return archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True)
+
+
+def _add_arrays(archive: zipfile.ZipFile, arrays: Mapping[str, NDArray[Any] | None]) -> None:
+    for name, array in arrays.items():
+        if array is not None:
+            with _new_member(archive, name) as member:
+                np.lib.format.write_array(member, array)
+
+
+def write_capture(
+    packets: Packets, file: IO[bytes], format: str, *, payload: bool, in_microseconds: bool
+) -> None:
+    """Ethernet, IPv4 and UDP headers, with or without a payload of zeros."""
+    writer = capture.Writer(
+        pcapng=format == "pcapng", nanoseconds=not in_microseconds, payload=payload
+    )
+    file.write(writer.file_header())
+    blocks = packets.blocks(packets.start_ns, 256 if payload else _TEXT_ROWS)
+    reason = "a UDP frame has"
+    for times_ns, sizes in clamped(blocks, capture.MIN_FRAME, capture.MAX_FRAME, reason):
+        if times_ns[0] < 0 or (format == "pcap" and times_ns[-1] >= (2**32 - 1) * NS_PER_SECOND):
+            raise BurstkitError(
+                f"{format} cannot hold times before 1970 or after 2106; "
+                f"{option('from_zero', True)} leaves the trace's start out"
+            )
+        ticks = microseconds(times_ns) if in_microseconds else times_ns
+        file.write(writer.records(ticks, sizes).data)
