@@ -25,12 +25,16 @@ if TYPE_CHECKING:
     from burstkit.queue import rate_for_loss as rate_for_loss
     from burstkit.queue import simulate as simulate
     from burstkit.queue import simulate_model as simulate_model
+    from burstkit.report import analyze as analyze
+    from burstkit.report import compare as compare
 
 __version__ = "0.1.0"
 
 # Loaded on first use, so that importing burstkit and starting its command line stay quick.
 _SUBPACKAGES = ("analysis", "io", "models", "queue", "report")
 _HOMES = {
+    "analyze": "report",
+    "compare": "report",
     "hurst": "analysis",
     "Model": "models",
     "Stream": "models",

@@ -1,0 +1,247 @@
+"""Real against synthetic traffic."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from burstkit import _checks, _progress
+from burstkit._errors import BurstkitError
+from burstkit._trace import Trace
+from burstkit.analysis._axes import axes
+from burstkit.analysis._result import plain
+from burstkit.analysis._samples import Floats
+from burstkit.models import Model, fit
+from burstkit.queue._buffer_error import UTILIZATIONS
+from burstkit.queue._traffic import Seeds, seed_list
+from burstkit.report import _tables, _verdict
+from burstkit.report._common import Report
+from burstkit.report._yardstick import Measures, Yardstick
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SEEDS = range(1001, 1010)
+_MOST_UTILIZATIONS = 16
+
+Candidates = Model | str | Iterable[Model | str] | Mapping[str, Model | str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Report):
+    """How well each model stands in for a trace. Print it for the verdict and the tables.
+
+    Attributes
+    ----------
+    name
+        What the trace is called.
+    models, names, buffer_error, synthetic
+        One entry per model, in the order given: the model, its label, its buffer error (1.0 is
+        perfect; see `burstkit.queue.buffer_error`), and its `Measures` for each seed.
+    real
+        The trace's `Measures`.
+    seeds
+        Each model made one run per seed, as long as the trace.
+    """
+
+    __module__ = "burstkit.report"
+
+    name: str
+    models: tuple[Model, ...]
+    names: tuple[str, ...]
+    buffer_error: Floats
+    synthetic: tuple[Measures, ...]
+    real: Measures
+    seeds: tuple[int, ...]
+    _yardstick: Yardstick
+
+    @property
+    def ranking(self) -> list[int]:
+        """The models' positions, least buffer error first."""
+        return [int(index) for index in np.argsort(self.buffer_error, kind="stable")]
+
+    @property
+    def best(self) -> Model:
+        """The model with the least buffer error."""
+        return self.models[self.ranking[0]]
+
+    @property
+    def utilizations(self) -> Floats:
+        """The trace's mean rate over the rate of each link that was simulated."""
+        return self._yardstick.table.utilizations
+
+    @property
+    def buffers(self) -> Floats:
+        """The buffers, in bytes, at which loss and wait were measured."""
+        return self._yardstick.buffers
+
+    @property
+    def verdict(self) -> str:
+        """Which model to use, and how far off it is."""
+        return _verdict.verdict(self)
+
+    @property
+    def limits(self) -> list[str]:
+        """Where the best model should not be trusted."""
+        return _verdict.limits(self)
+
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: str = "loss", utilization: float | None = None
+    ) -> "Axes":
+        """Draw the "loss" or the "wait" against the buffer, with bands over seeds.
+
+        `utilization` is one of `utilizations`; by default, the nearest to 0.7.
+        """
+        _checks.choice("kind", kind, ("loss", "wait"))
+        row = _tables.usual_load(self)
+        if utilization is not None:
+            matches = np.isclose(self.utilizations, _checks.number("utilization", utilization))
+            if not matches.any():
+                raise BurstkitError(f"utilization must be one of {self.utilizations.tolist()}")
+            row = int(matches.argmax())
+        ax = axes(ax, "", "")
+        from burstkit.report._comparison_page import draw_queue
+
+        draw_queue(ax, self, kind, row)
+        labels = ["real", *(self.names[index].replace("$", r"\$") for index in self.ranking)]
+        ax.legend(ax.lines[-len(labels) :], labels, frameon=False)
+        return ax
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything in plain types for JSON. A model's figures are those typical of its seeds."""
+
+        def figures(measures: Measures) -> dict[str, Any]:
+            return {field.name: getattr(measures, field.name) for field in fields(measures)}
+
+        yardstick = self._yardstick
+        models = [
+            {"name": name, "model": model.name, "buffer_error": error, **figures(runs._typical())}
+            for name, model, error, runs in zip(
+                self.names, self.models, self.buffer_error, self.synthetic, strict=True
+            )
+        ]
+        document = {
+            "name": self.name,
+            "verdict": self.verdict,
+            "limits": self.limits,
+            "best": self.names[self.ranking[0]],
+            "buffer_error": self.buffer_error,
+            "seeds": self.seeds,
+            "utilizations": self.utilizations,
+            "rates": yardstick.table.rates,
+            "loss_targets": yardstick.table.losses,
+            "buffers": self.buffers,
+            "interval": yardstick.interval,
+            "hurst_octaves": yardstick.hurst and yardstick.hurst.octaves,
+            "real": figures(self.real),
+            "models": models,
+        }
+        return dict(plain(document))
+
+    def __str__(self) -> str:
+        return _tables.comparison_text(self)
+
+    def _repr_html_(self) -> str:
+        limits = "".join(f"<li>{escape(limit)}</li>" for limit in self.limits)
+        tables = _tables.ranked(self).html() + _tables.loss_and_wait(self).html()
+        return f"<p><b>{escape(self.verdict)}</b></p><ul>{limits}</ul>{tables}"
+
+    def _page(self) -> str:
+        from burstkit.report._comparison_page import comparison_page
+
+        return comparison_page(self)
+
+
+def compare(
+    trace: Trace,
+    models: Candidates = "auto",
+    *,
+    seeds: Seeds = SEEDS,
+    utilizations: ArrayLike = UTILIZATIONS,
+    name: str = "the trace",
+    threads: int | None = None,
+) -> Comparison:
+    """Measure a trace and each model's traffic alike, in statistics and in a queue.
+
+    Parameters
+    ----------
+    trace
+        The real packets.
+    models
+        A list of models, or a mapping from labels to models. A model's name in place of a model
+        fits it to the trace with its default options.
+    seeds
+        The seeds of each model's runs, or how many.
+    utilizations
+        The loads at which to queue: the trace's mean rate over the link's.
+    name
+        What to call the trace in the report.
+    threads
+        None is all processors. No result depends on it.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> trace = Trace(rng.exponential(0.001, 20_000).cumsum(), 1000)
+    >>> report = compare(trace, [fit(trace, "lsystem")], seeds=3)
+    >>> report.names, bool(report.buffer_error[0] < 1.2)
+    (('lsystem',), True)
+    """
+    if not isinstance(trace, Trace):
+        raise BurstkitError(
+            f"compare queues packets, so it takes a Trace, not {type(trace).__name__}"
+        )
+    if np.size(utilizations) > _MOST_UTILIZATIONS:
+        raise BurstkitError(f"compare takes at most {_MOST_UTILIZATIONS} utilizations")
+    chosen_seeds, threads = seed_list(seeds), _checks.thread_count(threads)
+    labels, candidates = _checked(models)
+    yardstick = Yardstick.of(trace, utilizations, threads)
+    fitted = tuple(fit(trace, one) if isinstance(one, str) else one for one in candidates)
+    synthetic = []
+    with _progress.task("Comparing", len(fitted) * len(chosen_seeds)) as advance:
+        for model in fitted:
+            runs = []
+            for seed in chosen_seeds:
+                with _progress.shown_by(None):
+                    run = model.generate(trace.duration, seed, threads=threads)
+                    runs.append(yardstick.measure(run))
+                advance(1)
+            synthetic.append(Measures._stack(runs))
+    return Comparison(
+        str(name),
+        fitted,
+        _distinct(labels or [model.name for model in fitted]),
+        np.array([yardstick.table.error(runs.buffers_needed) for runs in synthetic]),
+        tuple(synthetic),
+        yardstick.measure(trace),
+        chosen_seeds,
+        yardstick,
+    )
+
+
+def _checked(models: Candidates) -> tuple[list[str], list[Model | str]]:
+    """The labels, if any were given, and the candidates."""
+    labels = [str(label) for label in models] if isinstance(models, Mapping) else []
+    given = models.values() if isinstance(models, Mapping) else models
+    candidates = [given] if isinstance(given, str) or not isinstance(given, Iterable) else [*given]
+    if not candidates:
+        raise BurstkitError("compare needs at least one model")
+    for candidate in candidates:
+        if not isinstance(candidate, Model | str):
+            raise BurstkitError(
+                f"compare takes models or their names, not {type(candidate).__name__}"
+            )
+    return labels, candidates
+
+
+def _distinct(labels: list[str]) -> tuple[str, ...]:
+    """Number the labels that occur more than once."""
+    totals, seen, names = Counter(labels), Counter[str](), []
+    for label in labels:
+        seen[label] += 1
+        names.append(f"{label} {seen[label]}" if totals[label] > 1 else label)
+    return tuple(names)

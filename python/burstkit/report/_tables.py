@@ -1,0 +1,85 @@
+"""The tables of a comparison."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burstkit._units import format_rate, format_size
+from burstkit.analysis._samples import Floats
+from burstkit.queue._table import Table, percent, wait
+from burstkit.report._yardstick import Measures
+
+if TYPE_CHECKING:
+    from burstkit.report._comparison import Comparison
+
+_USUAL_UTILIZATION = 0.7
+_TABLE_BUFFERS = 4
+TEXT_WIDTH = 88
+
+
+def usual_load(report: "Comparison") -> int:
+    return int(np.abs(report.utilizations - _USUAL_UTILIZATION).argmin())
+
+
+def ranked(report: "Comparison") -> Table:
+    names, rows = _rows(report)
+
+    def column(style: Callable[[float], str], field: str) -> list[str]:
+        return [_cell(style, getattr(row, field)) for row in rows]
+
+    columns = {
+        "traffic": names,
+        "buffer error": ["", *(f"{report.buffer_error[index]:.2f}" for index in report.ranking)],
+        "packets/s": column(lambda rate: f"{rate:,.{0 if rate >= 1000 else 2}f}", "packet_rate"),
+        "bit rate": column(format_rate, "bit_rate"),
+        "mean size": column("{:,.1f} B".format, "mean_size"),
+        "H": column("{:.2f}".format, "hurst"),
+    }
+    return Table(
+        f"Models by buffer error (1.00 is perfect), over {len(report.seeds)} seeds", columns
+    )
+
+
+def loss_and_wait(report: "Comparison") -> Table:
+    names, rows = _rows(report)
+    load, yardstick = usual_load(report), report._yardstick
+    # Spread over the buffers at which the real trace still loses packets.
+    ends = np.log([2 * report.buffers[0], max(yardstick.fullest[load] / 3, 2 * report.buffers[0])])
+    wanted = np.linspace(ends[0], ends[1], _TABLE_BUFFERS)
+    columns = {"traffic": names}
+    for index in np.abs(np.log(report.buffers) - wanted[:, None]).argmin(1):
+        columns[format_size(report.buffers[index])] = [
+            f"{_cell(percent, row.loss_ratio[load, index])} / {wait(row.mean_wait[load, index])}"
+            for row in rows
+        ]
+    link = f"{percent(report.utilizations[load])} load ({format_rate(yardstick.table.rates[load])})"
+    return Table(f"Packet loss / mean wait against buffer, at {link}", columns)
+
+
+def comparison_text(report: "Comparison") -> str:
+    limits = [
+        textwrap.fill(limit, TEXT_WIDTH, initial_indent="  - ", subsequent_indent="    ")
+        for limit in report.limits
+    ]
+    return "\n\n".join(
+        [
+            textwrap.fill(report.verdict, TEXT_WIDTH),
+            ranked(report).text(),
+            loss_and_wait(report).text(),
+            "\n".join([f"Where not to trust {report.names[report.ranking[0]]}:", *limits]),
+        ]
+    )
+
+
+def _rows(report: "Comparison") -> tuple[list[str], list[Measures]]:
+    return (
+        ["real", *(report.names[index] for index in report.ranking)],
+        [report.real, *(report.synthetic[index]._typical() for index in report.ranking)],
+    )
+
+
+def _cell(style: Callable[[float], str], value: Floats) -> str:
+    return "-" if math.isnan(value) else style(float(value))

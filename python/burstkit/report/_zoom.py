@@ -1,0 +1,61 @@
+"""Traffic against time at three magnifications."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._checks import NS_PER_SECOND
+from burstkit._trace import Trace
+from burstkit.analysis._samples import Floats, Integers
+from burstkit.report._common import round_numbers
+
+_BARS = 240
+_MAGNIFICATIONS = (10, 30)  # from one level to the next, at least and at most
+
+
+@dataclass(frozen=True, eq=False)
+class Zoom:
+    """One window: the bars' edges in seconds, and the amount per second in each."""
+
+    edges: Floats
+    rates: Floats
+
+    @property
+    def step(self) -> float:
+        return float(self.edges[1] - self.edges[0])
+
+
+def zoom_steps(duration: float, finest: float, tick_ns: int) -> list[int]:
+    """Round bar widths in nanoseconds, from the whole duration down towards `finest` seconds."""
+    widest = duration / _BARS * NS_PER_SECOND
+    factor = np.clip(math.sqrt(widest / NS_PER_SECOND / finest), *_MAGNIFICATIONS)
+    wanted = (max(widest / factor**level / 1.4, 1) for level in range(3))
+    steps = (round(round_numbers(step, step, (1, 2, 5))[0]) for step in wanted)
+    return sorted({-(-step // tick_ns) * tick_ns for step in steps}, reverse=True)
+
+
+def zooms(
+    times_ns: Integers, amounts: NDArray[np.number], span_ns: tuple[int, int], steps: list[int]
+) -> list[Zoom]:
+    """Windows centred on the middle of the traffic, which even in a sparse trace is busy."""
+    begin, end = span_ns
+    totals = np.concatenate(([0], np.cumsum(amounts, dtype=np.float64)))
+    centre = (begin + end) // 2
+    if totals[-1] > 0 and amounts.min() >= 0:
+        centre = int(times_ns[np.searchsorted(totals, totals[-1] / 2) - 1])
+    windows = []
+    for level, step in enumerate(steps):
+        whole = max((end - begin) // step, 1)
+        bars = min(whole, _BARS) if level else whole
+        first = min(max((centre - begin) // step - bars // 2, 0), whole - bars)
+        edges = (first + np.arange(bars + 1)) * step
+        sums = np.diff(totals[np.searchsorted(times_ns, begin + edges)])
+        windows.append(Zoom(edges / NS_PER_SECOND, sums * NS_PER_SECOND / step))
+    return windows
+
+
+def trace_zooms(trace: Trace, steps: list[int]) -> list[Zoom]:
+    """In bit/s."""
+    return zooms(trace.times_ns, 8.0 * trace.sizes, trace._span_ns, steps)
