@@ -73,7 +73,9 @@ def _find_ranges(ranges: Ranges, values: NDArray[Any], splits: list[Floats]) -> 
     if not isinstance(ranges, str):
         ends = checked_ranges(ranges)
         if ends[-1] > depth:
-            raise BurstkitError(f"the data has scales up to {depth}, so no range ends at {ends[-1]}")
+            raise BurstkitError(
+                f"the data has scales up to {depth}, so no range ends at {ends[-1]}"
+            )
         return ends
     if _checks.choice("ranges", ranges, ("auto", "diagram", "each")) == "each":
         return list(range(1, depth + 1))
@@ -103,7 +105,9 @@ def _rate_step(counts: NDArray[np.int64], max_symbols: int) -> float:
     spread = int(np.ptp(counts))
     if spread >= max_symbols:
         return math.ceil(spread / (max_symbols - 1))
-    return 1 / min(math.ceil(_STEPS_BELOW_AXIOM / float(counts.mean())), (max_symbols - 1) // spread)
+    return 1 / min(
+        math.ceil(_STEPS_BELOW_AXIOM / float(counts.mean())), (max_symbols - 1) // spread
+    )
 
 
 def fit_arrivals(binned: Binned, max_symbols: int, ranges: Ranges) -> Grammar:

@@ -2,6 +2,7 @@
 
 import copy
 import html
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -127,7 +128,8 @@ class Model:
         threads: int | None = 1,
     ) -> Trace:
         """The packets of `duration` seconds, in memory. The trace's `seed` is the one used."""
-        _checks.number("duration", duration)
+        if duration is None or duration == math.inf:
+            raise BurstkitError("generate needs a finite duration; stream() can be endless")
         window = window_ns(start, duration)
         engine, seed = self._engine_at(load), self._seed(seed)
         times, sizes = make_packets(engine, seed, *window, _checks.thread_count(threads))

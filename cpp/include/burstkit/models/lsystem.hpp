@@ -57,14 +57,12 @@ class Grammar {
     for (std::size_t tree = 0; tree < span.count; ++tree) {
       // Undoes the rounding of the root to a symbol, which would shift the mean.
       const double scale = unit * masses[tree] * axiom_ / value(root(masses[tree]));
-      rounding.apply(symbols, narrow(scale * step_), narrow(scale * first_), tree << span.levels,
-                     (tree + 1) << span.levels, out);
+      rounding.apply_to_symbols(symbols, symbols_ - 1, scale * step_, scale * first_,
+                                tree << span.levels, (tree + 1) << span.levels, out);
     }
   }
 
  private:
-  static float narrow(double x) { return static_cast<float>(std::min(x, 1e30)); }
-
   double value(std::int32_t symbol) const { return first_ + step_ * symbol; }
 
   // Zero produces nothing, so it is never a root.

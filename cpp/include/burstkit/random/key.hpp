@@ -28,6 +28,13 @@ class Key {
     return philox({lane, 0, 0, 1}, bits_);
   }
 
+#if BURSTKIT_HAS_AVX2
+  // seeds[word][lane] = lane_seed(lane)[word].
+  void lane_seeds_avx2(std::uint32_t (&seeds)[4][16]) const {
+    philox_lanes_avx2({0, 0, 0, 1}, bits_, seeds);
+  }
+#endif
+
   // A derived key is itself random, which serves when a single draw is wanted.
   std::uint64_t bits() const { return bits_; }
   double uniform() const { return (static_cast<double>(bits_ >> 12) + 0.5) * 0x1p-52; }

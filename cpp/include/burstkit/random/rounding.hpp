@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 
 #include "burstkit/random/key.hpp"
 #include "burstkit/random/stream.hpp"
@@ -27,21 +28,51 @@ class RandomRounding {
   template <class Value>
   void apply(const Value* values, float scale, float offset, std::size_t begin, std::size_t end,
              std::int32_t* out) const {
-    // Sixteen bits an item: the words' low halves serve the first half of the block.
-    const std::size_t middle = end < kHalf ? end : begin > kHalf ? begin : kHalf;
-    if (begin < middle) {
-      dispatch<round<Value, 0>>(values + begin, words_ + begin, middle - begin, scale, offset,
-                                fine_, out + begin);
+    by_halves(begin, end, [&](auto shift, std::size_t i, std::size_t count) {
+      dispatch<round<Value, shift()>>(values + i, words_ + i % kHalf, count, scale, offset, fine_,
+                                      out + i);
+    });
+  }
+
+  // The same for symbols from 0 to `last`, in fixed point where that is precise enough.
+  void apply_to_symbols(const std::int32_t* symbols, std::int32_t last, double step, double first,
+                        std::size_t begin, std::size_t end, std::int32_t* out) const {
+    const double largest = first + step * last;
+    if (!(largest >= 0.5 && largest < 4096)) {
+      const auto narrow = [](double x) { return static_cast<float>(x < 1e30 ? x : 1e30); };
+      return apply(symbols, narrow(step), narrow(first), begin, end, out);
     }
-    if (middle < end) {
-      dispatch<round<Value, 16>>(values + middle, words_ + (middle - kHalf), end - middle, scale,
-                                 offset, fine_, out + middle);
-    }
+    int bits = 30;  // of fraction, leaving room for the whole part and a carry
+    while (largest >= 1u << (31 - bits)) --bits;
+    const auto fixed = [&](double x) { return static_cast<std::uint32_t>(x * (1u << bits) + 0.5); };
+    by_halves(begin, end, [&](auto shift, std::size_t i, std::size_t count) {
+      dispatch<round_fixed<shift()>>(symbols + i, words_ + i % kHalf, count,
+                                     last == 0 ? 0 : fixed(step), fixed(first), bits, out + i);
+    });
   }
 
  private:
   static constexpr std::size_t kHalf = kCount / 2;
   static_assert(kHalf == RandomStream::padded(kHalf));
+
+  // Sixteen bits an item: the words' low halves serve the first half of the block.
+  template <class Visit>
+  static void by_halves(std::size_t begin, std::size_t end, const Visit& visit) {
+    const std::size_t middle = end < kHalf ? end : begin > kHalf ? begin : kHalf;
+    if (begin < middle) visit(std::integral_constant<int, 0>(), begin, middle - begin);
+    if (middle < end) visit(std::integral_constant<int, 16>(), middle, end - middle);
+  }
+
+  template <int kShift>
+  static BURSTKIT_INLINE void round_fixed(const std::int32_t* symbols, const std::uint32_t* words,
+                                          std::size_t count, std::uint32_t step,
+                                          std::uint32_t first, int bits, std::int32_t* out) {
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::uint32_t dither = kShift == 16 ? words[i] : words[i] << 16 | words[i] >> 16;
+      const std::uint32_t amount = first + step * static_cast<std::uint32_t>(symbols[i]);
+      out[i] = static_cast<std::int32_t>((amount + (dither >> (32 - bits))) >> bits);
+    }
+  }
 
   template <class Value, int kShift>
   static BURSTKIT_INLINE void round(const Value* values, const std::uint32_t* words,

@@ -20,6 +20,12 @@ class RandomStream {
   }
 
   explicit RandomStream(Key key) {
+#if BURSTKIT_HAS_AVX2
+    if (use_avx2()) {
+      key.lane_seeds_avx2(state_);
+      return;
+    }
+#endif
     for (std::uint32_t lane = 0; lane < kLanes; ++lane) {
       const PhiloxWords seed = key.lane_seed(lane);
       for (std::size_t word = 0; word < 4; ++word) state_[word][lane] = seed[word];

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import burstkit as bk
+from burstkit.models import Grammar, LSystem
+
+
+def steady(rate, size, placement="uniform"):
+    return LSystem(Grammar([rate], rate, [[1]], [1]), size, interval=1, placement=placement)
+
+
+def test_every_part_keeps_its_own_packets():
+    merged = (steady(30, 100) + steady(5, 200) + steady(1, 300)).generate(500, seed=1)
+    for rate, size in (30, 100), (5, 200), (1, 300):
+        seconds = merged.times_ns[merged.sizes == size] // 10**9
+        assert (np.bincount(seconds, minlength=500) == rate).all()
+
+
+def test_copies_of_one_model_are_independent():
+    times = bk.superpose([steady(1, 100)] * 50).generate(200, seed=1).times % 1
+    assert stats.kstest(times.reshape(200, 50)[:, 0], stats.beta(1, 50).cdf).pvalue > 1e-3
+
+
+def test_ties_come_in_the_order_of_the_parts():
+    model = bk.superpose(steady(7, size, "even") for size in (3, 1, 2))
+    assert model.generate(100, seed=1, start=2.5).sizes.tolist() == [3, 1, 2] * 700
+
+
+def test_rates_add_and_nesting_flattens():
+    model = bk.superpose([steady(30, 100) + steady(10, 500), steady(10, 200)])
+    assert (len(model.parts), model.packet_rate, model.bit_rate) == (3, 50, 80_000)
+
+
+@pytest.mark.parametrize("models", [[], [1]])
+def test_only_models_can_be_superposed(models):
+    with pytest.raises(bk.BurstkitError, match="model"):
+        bk.superpose(models)
