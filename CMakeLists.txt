@@ -1,9 +1,13 @@
 cmake_minimum_required(VERSION 3.18...4.1)
 project(burstkit VERSION 0.1.0 LANGUAGES CXX)
 
-option(BURSTKIT_PYTHON "Build the Python extension" ${SKBUILD})
+string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" top_level)
+option(BURSTKIT_PYTHON "Build the Python extension" OFF)
+option(BURSTKIT_TESTS "Build the C++ tests" OFF)
+option(BURSTKIT_INSTALL "Install the headers, the examples and the CMake package" ${top_level})
 option(BURSTKIT_STRICT "Treat compiler warnings in burstkit's own targets as errors" OFF)
 
+include(GNUInstallDirs)
 find_package(Threads REQUIRED)
 
 add_library(burstkit INTERFACE)
@@ -15,6 +19,15 @@ target_link_libraries(burstkit INTERFACE Threads::Threads)
 target_compile_options(burstkit INTERFACE
   $<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang>:-ffp-contract=off>)
 
+# The ns-3 application compiles in the user's program, against whichever ns-3 that links.
+add_library(burstkit_ns3 INTERFACE)
+add_library(burstkit::ns3 ALIAS burstkit_ns3)
+set_target_properties(burstkit_ns3 PROPERTIES EXPORT_NAME ns3)
+target_link_libraries(burstkit_ns3 INTERFACE burstkit)
+target_include_directories(burstkit_ns3 INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/ns3>)
+target_sources(burstkit_ns3 INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/ns3/burstkit-application.cc>)
+
 function(burstkit_warnings target)
   if(BURSTKIT_STRICT)
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
@@ -24,4 +37,16 @@ endfunction()
 
 if(BURSTKIT_PYTHON)
   add_subdirectory(cpp/bindings)
+else()
+  include(cmake/burstkitJson.cmake)
+  burstkit_add_json(burstkit)
+endif()
+
+if(BURSTKIT_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()
+
+if(BURSTKIT_INSTALL)
+  include(cmake/install.cmake)
 endif()

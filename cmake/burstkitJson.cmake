@@ -1,0 +1,33 @@
+# Gives `target` nlohmann/json, if it can be found. Only burstkit/load.hpp needs it.
+#
+# It is looked for again wherever burstkit is used, so nothing found here is exported.
+function(burstkit_add_json target)
+  if(NOT TARGET nlohmann_json::nlohmann_json)
+    find_package(nlohmann_json 3.9 CONFIG QUIET)
+  endif()
+  if(TARGET nlohmann_json::nlohmann_json)
+    target_link_libraries(${target} INTERFACE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+    return()
+  endif()
+
+  # PyPI's nlohmann-json has no CMake package. It lies beside burstkit's wheel, or else Python
+  # knows where.
+  set(site_packages "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../../../..")
+  find_path(BURSTKIT_JSON_INCLUDE_DIR nlohmann/json.hpp
+            HINTS "${site_packages}/nlohmann_json/include" NO_CMAKE_FIND_ROOT_PATH
+            NO_CMAKE_SYSTEM_PATH DOC "The folder that holds nlohmann/json.hpp")
+  if(NOT BURSTKIT_JSON_INCLUDE_DIR)
+    execute_process(COMMAND python3 -c "import nlohmann_json; print(nlohmann_json.__path__[0])"
+                    OUTPUT_VARIABLE package OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    find_path(BURSTKIT_JSON_INCLUDE_DIR nlohmann/json.hpp HINTS "${package}/include")
+  endif()
+
+  if(BURSTKIT_JSON_INCLUDE_DIR)
+    target_include_directories(${target} SYSTEM INTERFACE
+                               $<BUILD_INTERFACE:${BURSTKIT_JSON_INCLUDE_DIR}>)
+  elseif(NOT burstkit_FIND_QUIETLY)
+    message(WARNING "burstkit needs nlohmann/json to load models, and it was not found. Run "
+                    "'pip install nlohmann-json' or 'apt install nlohmann-json3-dev', or set "
+                    "BURSTKIT_JSON_INCLUDE_DIR.")
+  endif()
+endfunction()

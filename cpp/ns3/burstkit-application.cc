@@ -1,0 +1,139 @@
+#include "burstkit-application.h"
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <utility>
+
+#include "burstkit/load.hpp"
+#include "ns3/abort.h"
+#include "ns3/double.h"
+#include "ns3/inet-socket-address.h"
+#include "ns3/inet6-socket-address.h"
+#include "ns3/node.h"
+#include "ns3/rng-seed-manager.h"
+#include "ns3/simulator.h"
+#include "ns3/string.h"
+#include "ns3/trace-source-accessor.h"
+#include "ns3/udp-socket-factory.h"
+#include "ns3/uinteger.h"
+
+namespace ns3 {
+namespace {
+
+constexpr std::uint32_t kMaxUdpPayload = 65507;
+
+burstkit::ModelPtr SharedModel(const std::string& file, double load) {
+  static std::map<std::pair<std::string, double>, std::weak_ptr<const burstkit::Model>> inUse;
+  auto& entry = inUse[{file, load}];
+  burstkit::ModelPtr model = entry.lock();
+  if (!model) entry = model = burstkit::load_model(file, load);
+  return model;
+}
+
+}  // namespace
+
+NS_OBJECT_ENSURE_REGISTERED(BurstkitApplication);
+
+TypeId BurstkitApplication::GetTypeId() {
+  using Self = BurstkitApplication;
+  static TypeId id =
+      TypeId("ns3::BurstkitApplication")
+          .SetParent<Application>()
+          .SetGroupName("Applications")
+          .AddConstructor<Self>()
+          .AddAttribute("ModelFile", "A model saved by burstkit.", StringValue(),
+                        MakeStringAccessor(&Self::m_modelFile), MakeStringChecker())
+          .AddAttribute("Peer", "The destination: an InetSocketAddress or Inet6SocketAddress.",
+                        AddressValue(), MakeAddressAccessor(&Self::m_peer), MakeAddressChecker())
+          .AddAttribute("Seed",
+                        "burstkit's seed in run 1; each later run adds 2^32. The default draws "
+                        "one from ns-3's random streams.",
+                        UintegerValue(kDrawSeed), MakeUintegerAccessor(&Self::m_seed),
+                        MakeUintegerChecker<std::uint64_t>())
+          .AddAttribute("Load", "Multiplies the model's mean rate.", DoubleValue(1),
+                        MakeDoubleAccessor(&Self::m_load), MakeDoubleChecker<double>(1e-6, 1e6))
+          .AddAttribute("HeaderBytes",
+                        "Bytes of each model packet that the layers below add. The default "
+                        "makes the model's size that of the IPv4 packet.",
+                        UintegerValue(28), MakeUintegerAccessor(&Self::m_headerBytes),
+                        MakeUintegerChecker<std::uint32_t>())
+          .AddTraceSource("Tx", "The socket took a datagram.",
+                          MakeTraceSourceAccessor(&Self::m_txTrace), "ns3::Packet::TracedCallback")
+          .AddTraceSource("TxFailed", "The socket refused a datagram, as for want of a route.",
+                          MakeTraceSourceAccessor(&Self::m_txFailedTrace),
+                          "ns3::Packet::TracedCallback");
+  return id;
+}
+
+int64_t BurstkitApplication::AssignStreams(int64_t stream) {
+  m_seedStream->SetStream(stream);
+  return 1;
+}
+
+void BurstkitApplication::DoDispose() {
+  m_source.reset();
+  m_socket = nullptr;
+  Application::DoDispose();
+}
+
+void BurstkitApplication::StartApplication() {
+  NS_ABORT_MSG_IF(m_modelFile.empty(), "BurstkitApplication: set the ModelFile attribute");
+  const bool ipv6 = Inet6SocketAddress::IsMatchingType(m_peer);
+  NS_ABORT_MSG_UNLESS(ipv6 || InetSocketAddress::IsMatchingType(m_peer),
+                      "BurstkitApplication: set the Peer attribute to an address and a port");
+  NS_ABORT_MSG_UNLESS(GetNode()->GetObject<UdpSocketFactory>(),
+                      "BurstkitApplication: the node has no internet stack");
+  m_trafficSeed = ChooseSeed();
+  try {
+    m_source.emplace(SharedModel(m_modelFile, m_load), m_trafficSeed);
+  } catch (const burstkit::Error& error) {
+    NS_FATAL_ERROR("BurstkitApplication: " << error.what());
+  }
+
+  m_socket = Socket::CreateSocket(GetNode(), UdpSocketFactory::GetTypeId());
+  NS_ABORT_MSG_IF((ipv6 ? m_socket->Bind6() : m_socket->Bind()) != 0,
+                  "BurstkitApplication: the node has no UDP port left");
+  m_socket->SetAllowBroadcast(true);
+  m_socket->Connect(m_peer);
+  m_socket->ShutdownRecv();
+
+  m_origin = Simulator::Now();
+  m_endNs = (Simulator::GetMaximumSimulationTime() - m_origin).GetNanoSeconds();
+  ScheduleNext();
+}
+
+void BurstkitApplication::StopApplication() {
+  m_nextSend.Cancel();
+  m_source.reset();
+  if (m_socket) m_socket->Close();
+}
+
+std::uint64_t BurstkitApplication::ChooseSeed() {
+  // Seeds are hashed into keys, so those of successive runs are as unrelated as any others.
+  if (m_seed != kDrawSeed) return m_seed + ((RngSeedManager::GetRun() - 1) << 32);
+  // In halves, since a draw has just under 32 bits; 52 in all, which a double holds exactly.
+  constexpr std::uint32_t kHalf = 1 << 26;
+  const std::uint64_t high = m_seedStream->GetInteger(0, kHalf - 1);
+  return high * kHalf + m_seedStream->GetInteger(0, kHalf - 1);
+}
+
+void BurstkitApplication::ScheduleNext() {
+  if (const auto packet = m_source->next_before(m_endNs)) {
+    const Time delay = m_origin + NanoSeconds(packet->time_ns) - Simulator::Now();
+    m_nextSend = Simulator::Schedule(delay, &BurstkitApplication::Send, this, packet->size);
+  }
+}
+
+void BurstkitApplication::Send(std::uint32_t size) {
+  std::uint32_t left = size - std::min(size, m_headerBytes);
+  do {
+    const std::uint32_t payload = std::min(left, kMaxUdpPayload);
+    const Ptr<Packet> datagram = Create<Packet>(payload);
+    (m_socket->Send(datagram) >= 0 ? m_txTrace : m_txFailedTrace)(datagram);
+    left -= payload;
+  } while (left > 0);
+  ScheduleNext();
+}
+
+}  // namespace ns3
