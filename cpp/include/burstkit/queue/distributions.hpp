@@ -19,7 +19,7 @@ class LogHistogram {
  public:
   void add(double value) {
     std::uint64_t bits;
-    const double floored = std::max(value, 1.0);
+    const double floored = larger(value, 1);
     std::memcpy(&bits, &floored, sizeof bits);
     const auto bin = static_cast<std::size_t>((bits - one) >> shift);
     if (bin >= counts_.size()) counts_.resize(bin + 1);

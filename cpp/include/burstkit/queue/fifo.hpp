@@ -73,9 +73,9 @@ class Fifo {
       if (arrival.joined <= lane.limit &&
           (!detailed || !room_.limited() || room_.enter(arrival.found, sizes[index]))) {
         lane.backlog = arrival.joined;
-        lane.open.found += arrival.found;
-        lane.open.weighted += arrival.found * size;
-        lane.most_found = std::max(lane.most_found, arrival.found);
+        lane.in_round.found += arrival.found;
+        lane.in_round.weighted += arrival.found * size;
+        lane.most_found = detail::larger(lane.most_found, arrival.found);
         if (detailed) distributions_.admit(arrival);
         if (detailed && waits) waits[index] = lane.seconds(arrival.found);
       } else {
@@ -89,7 +89,7 @@ class Fifo {
     lane_ = lane;
     offered_ = offered;
     detail::require(index == count, detail::packets_out_of_order);
-    if (offered_.left_in_round() == detail::queue_round) lane_.close_round();
+    lane_.close_sums(offered_);
   }
 
   detail::Lane lane_;

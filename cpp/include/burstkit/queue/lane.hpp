@@ -5,10 +5,10 @@
 // 1.1 MB of work at any such rate, and 72 MB at a multiple of 1 Mbit/s.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <utility>
 
 #include "burstkit/queue/link.hpp"
 #include "burstkit/support/simd.hpp"
@@ -19,9 +19,10 @@ inline constexpr double nanobits_per_byte = 8e9;
 inline constexpr const char* packets_out_of_order =
     "packets must reach the queue in time order, and chunks must share one time axis";
 
-// Sums are closed at every multiple of this many packets, wherever the caller's chunks end. That
-// fixes their rounding, and lets queues that agree over a round share its sums.
+// Sums are closed at every multiple of these packet counts, wherever the caller's chunks end. That
+// fixes their rounding, so queues can share a round's sums and threads can work on other segments.
 inline constexpr std::size_t queue_round = 256;
+inline constexpr std::size_t queue_segment = 16 * queue_round;
 
 // The traffic offered so far.
 struct Offered {
@@ -48,17 +49,32 @@ struct Arrival {
   double joined;
 };
 
+// Compilers like to make a maximum into a branch, which traffic mispredicts.
+BURSTKIT_INLINE double larger(double one, double other) {
+#if BURSTKIT_HAS_AVX2 && !defined(__AVX__)
+  __asm__("maxsd {%1, %0|%0, %1}" : "+x"(one) : "x"(other));
+  return one;
+#elif BURSTKIT_HAS_AVX2
+  __asm__("vmaxsd {%2, %1, %0|%0, %1, %2}" : "=x"(one) : "x"(one), "x"(other));
+  return one;
+#else
+  return one > other ? one : other;
+#endif
+}
+
 // `joined` does not wait for `found`, which nearly halves the chain from one packet to the next.
 BURSTKIT_INLINE Arrival arrive(double backlog, double drained, double size) {
-  const double found = backlog - drained;
-  const double joined = backlog + (size - drained);
-  return {found > 0 ? found : 0, joined > size ? joined : size};
+  return {larger(backlog - drained, 0), larger(backlog + (size - drained), size)};
 }
 
 // Over admitted packets: the work that each found, and the same times its own size.
 struct WorkSums {
   double found = 0;
   double weighted = 0;
+
+  WorkSums operator+(const WorkSums& other) const {
+    return {found + other.found, weighted + other.weighted};
+  }
 };
 
 struct Lane {
@@ -66,9 +82,10 @@ struct Lane {
     check_link(link);
   }
 
-  void close_round() {
-    closed = {closed.found + open.found, closed.weighted + open.weighted};
-    open = {};
+  // Call after every run of packets, with the totals that include them.
+  void close_sums(const Offered& offered) {
+    if (offered.packets % queue_round == 0) in_segment = in_segment + std::exchange(in_round, {});
+    if (offered.packets % queue_segment == 0) closed = closed + std::exchange(in_segment, {});
   }
 
   // The span of time averages, as the work that the link could do in it.
@@ -84,7 +101,7 @@ struct Lane {
     };
     const double nan = std::numeric_limits<double>::quiet_NaN();
     const std::uint64_t admitted = offered.packets - lost_packets;
-    const double found = closed.found + open.found;
+    const WorkSums sums = closed + (in_segment + in_round);
     QueueStats stats;
     stats.packets = offered.packets;
     stats.bytes = offered.bytes;
@@ -92,12 +109,11 @@ struct Lane {
     stats.lost_bytes = lost_bytes;
     stats.loss_ratio = share(lost_packets, offered.packets);
     stats.byte_loss_ratio = share(lost_bytes, offered.bytes);
-    stats.mean_wait = admitted > 0 ? seconds(share(found, admitted)) : nan;
+    stats.mean_wait = admitted > 0 ? seconds(share(sums.found, admitted)) : nan;
     stats.max_wait = admitted > 0 ? seconds(most_found) : nan;
     // Little's law: the area under the queue length is the sum of the waits.
-    stats.mean_queue_packets = share(found, capacity(offered));
-    stats.mean_queue_bytes =
-        share(closed.weighted + open.weighted, capacity(offered)) / nanobits_per_byte;
+    stats.mean_queue_packets = share(sums.found, capacity(offered));
+    stats.mean_queue_bytes = share(sums.weighted, capacity(offered)) / nanobits_per_byte;
     return stats;
   }
 
@@ -105,7 +121,8 @@ struct Lane {
   double limit;
   double backlog = 0;  // just after the last arrival
   double most_found = 0;
-  WorkSums open;
+  WorkSums in_round;
+  WorkSums in_segment;
   WorkSums closed;
   std::uint64_t lost_packets = 0;
   std::uint64_t lost_bytes = 0;

@@ -71,26 +71,58 @@ struct LanePack {
   std::uint64_t drops[width];
 };
 
+#if defined(__GNUC__)
+using BaselineDoubles = double __attribute__((vector_size(16)));  // SSE2 or NEON
+using BaselineCounts = std::uint64_t __attribute__((vector_size(16)));
+#else
+using BaselineDoubles = double;
+using BaselineCounts = std::uint64_t;
+#endif
+
+// arrive() for every lane, then admission by selection.
 template <bool with_waits>
-void advance_baseline(const Round& round, LanePack<with_waits>& lanes) {
-  LanePack<with_waits> pack = lanes;
+void advance_baseline(const Round& round, LanePack<with_waits>& pack) {
+  using Doubles = BaselineDoubles;
+  constexpr std::size_t vectors = LanePack<with_waits>::width * sizeof(double) / sizeof(Doubles);
+  Doubles rate[vectors], limit[vectors], backlog[vectors], found[vectors], weighted[vectors];
+  Doubles most_found[vectors] = {};
+  BaselineCounts drops[vectors] = {};
+  std::memcpy(rate, pack.rate, sizeof rate);
+  std::memcpy(limit, pack.limit, sizeof limit);
+  std::memcpy(backlog, pack.backlog, sizeof backlog);
+  std::memcpy(found, pack.found, sizeof found);
+  std::memcpy(weighted, pack.weighted, sizeof weighted);
+  const Doubles zero{};
+  const auto maximum = [](Doubles one, Doubles other) -> Doubles {
+#if BURSTKIT_HAS_AVX2
+    return _mm_max_pd(one, other);  // GCC would spend four instructions on the line below
+#else
+    return one > other ? one : other;
+#endif
+  };
   for (std::size_t index = 0; index < round.count; ++index) {
-    const double gap = round.gaps[index], size = round.sizes[index];
-    const std::uint64_t mark = round.drop_marks[index];
-    for (std::size_t lane = 0; lane < pack.width; ++lane) {
-      const Arrival arrival = arrive(pack.backlog[lane], gap * pack.rate[lane], size);
-      const bool fits = arrival.joined <= pack.limit[lane];
-      pack.backlog[lane] = fits ? arrival.joined : arrival.found;
-      pack.drops[lane] += fits ? 0 : mark;
+    const Doubles size = round.sizes[index] - zero;
+    const BaselineCounts mark = BaselineCounts{} + round.drop_marks[index];
+    for (std::size_t v = 0; v < vectors; ++v) {
+      const Doubles drained = round.gaps[index] * rate[v];
+      const Doubles ahead = maximum(backlog[v] - drained, zero);
+      const Doubles joined = maximum(backlog[v] + (size - drained), size);
+      const auto over = joined > limit[v];
+      backlog[v] = over ? ahead : joined;
+      drops[v] += over ? mark : BaselineCounts{};
       if constexpr (with_waits) {
-        const double found = fits ? arrival.found : 0;
-        pack.found[lane] += found;
-        pack.weighted[lane] += found * size;
-        pack.most_found[lane] = pack.most_found[lane] > found ? pack.most_found[lane] : found;
+        const Doubles counted = over ? zero : ahead;
+        found[v] += counted;
+        weighted[v] += counted * size;
+        most_found[v] = maximum(most_found[v], counted);
       }
     }
   }
-  lanes = pack;
+  std::memcpy(pack.backlog, backlog, sizeof backlog);
+  std::memcpy(pack.found, found, sizeof found);
+  std::memcpy(pack.weighted, weighted, sizeof weighted);
+  std::memcpy(pack.most_found, most_found, sizeof most_found);
+  std::memcpy(pack.drops, drops, sizeof drops);
 }
 
 #if BURSTKIT_HAS_AVX2
@@ -139,7 +171,7 @@ BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>&
 }
 #endif
 
-// The pack's rates are in order, and its `most_found` and `drops` are zero.
+// The pack's rates are in order. Its `most_found` and `drops` are set to those of this round.
 template <bool with_waits>
 void advance(const Round& round, LanePack<with_waits>& pack) {
 #if BURSTKIT_HAS_AVX2

@@ -11,6 +11,7 @@
 
 #include "burstkit/queue/fifo.hpp"
 #include "burstkit/queue/lane_bank.hpp"
+#include "burstkit/queue/lane_threads.hpp"
 #include "burstkit/queue/link.hpp"
 #include "burstkit/support/parallel.hpp"
 
@@ -40,16 +41,20 @@ class FifoSweep {
                     "a sweep of loss alone measures no distribution");
     const bool fit_lanes =
         links.size() > 1 && options_.probes.empty() && options_.detail != QueueDetail::per_packet;
-    std::vector<std::size_t> in_lanes;
     for (std::size_t index = 0; index < links.size(); ++index) {
       detail::check_link(links[index]);
       if (fit_lanes && links[index].buffer_packets == unlimited) {
-        in_lanes.push_back(index);
+        lane_links_.push_back(index);
       } else {
         singles_.push_back({Fifo(links[index], options_.probes), index});
       }
     }
-    deal_lanes(links, in_lanes);
+    std::sort(lane_links_.begin(), lane_links_.end(), [&](std::size_t one, std::size_t other) {
+      return std::tie(links[one].rate, links[one].buffer) <
+             std::tie(links[other].rate, links[other].buffer);
+    });
+    for (const std::size_t index : lane_links_) bank_.lanes.emplace_back(links[index]);
+    bank_.waits_wanted = options_.detail != QueueDetail::loss;
   }
 
   std::size_t size() const { return size_; }
@@ -59,28 +64,23 @@ class FifoSweep {
              double* waits = nullptr) {
     detail::require(waits == nullptr || options_.detail == QueueDetail::per_packet,
                     "this sweep was not made to give each packet's wait");
-    const std::size_t threads = count * size_ < least_work_for_threads ? 1 : options_.threads;
+    if (!lane_links_.empty()) {
+      detail::offer_on_threads(bank_, {times_ns, sizes, count}, options_.threads);
+    }
+    const bool worth_threads = count * singles_.size() >= least_work_for_threads;
     const auto run = [&](std::size_t task, std::size_t) {
-      if (task >= banks_.size()) {
-        Single& single = singles_[task - banks_.size()];
-        single.fifo.offer(times_ns, sizes, count, waits ? waits + single.link * count : nullptr);
-      } else if (options_.detail == QueueDetail::loss) {
-        banks_[task].lanes.offer<false>(times_ns, sizes, count);
-      } else {
-        banks_[task].lanes.offer<true>(times_ns, sizes, count);
-      }
+      Single& single = singles_[task];
+      single.fifo.offer(times_ns, sizes, count, waits ? waits + single.link * count : nullptr);
     };
-    detail::parallel_for(banks_.size() + singles_.size(), threads, run);
+    detail::parallel_for(singles_.size(), worth_threads ? options_.threads : 1, run);
   }
 
   // One per link, in the order given.
   std::vector<QueueStats> stats() const {
     std::vector<QueueStats> all(size_);
     for (const Single& single : singles_) all[single.link] = single.fifo.stats();
-    for (const Bank& bank : banks_) {
-      for (std::size_t lane = 0; lane < bank.links.size(); ++lane) {
-        all[bank.links[lane]] = bank.lanes.stats(lane);
-      }
+    for (std::size_t lane = 0; lane < lane_links_.size(); ++lane) {
+      all[lane_links_[lane]] = bank_.lanes[lane].stats(bank_.offered);
     }
     if (options_.detail == QueueDetail::loss) {
       for (QueueStats& one : all) {
@@ -93,40 +93,17 @@ class FifoSweep {
 
  private:
   // Packets times links that take about as long as starting a thread.
-  static constexpr std::size_t least_work_for_threads = std::size_t{1} << 18;
+  static constexpr std::size_t least_work_for_threads = std::size_t{1} << 16;
 
   struct alignas(64) Single {
     Fifo fifo;
     std::size_t link;
   };
 
-  struct Bank {
-    detail::LaneBank lanes;
-    std::vector<std::size_t> links;
-  };
-
-  // One bank per thread. Neighbours cost alike, so dealing them out in turn balances the banks.
-  void deal_lanes(const std::vector<Link>& links, std::vector<std::size_t> order) {
-    std::sort(order.begin(), order.end(), [&](std::size_t one, std::size_t other) {
-      return std::tie(links[one].rate, links[one].buffer) <
-             std::tie(links[other].rate, links[other].buffer);
-    });
-    constexpr std::size_t width = detail::LanePack<true>::width;
-    const std::size_t banks = std::min(options_.threads, (order.size() + width - 1) / width);
-    for (std::size_t bank = 0; bank < banks; ++bank) {
-      std::vector<detail::Lane> lanes;
-      std::vector<std::size_t> dealt;
-      for (std::size_t rank = bank; rank < order.size(); rank += banks) {
-        lanes.emplace_back(links[order[rank]]);
-        dealt.push_back(order[rank]);
-      }
-      banks_.push_back({detail::LaneBank(std::move(lanes)), std::move(dealt)});
-    }
-  }
-
   SweepOptions options_;
   std::size_t size_;
-  std::vector<Bank> banks_;
+  detail::LaneBank bank_;
+  std::vector<std::size_t> lane_links_;
   std::vector<Single> singles_;
 };
 

@@ -1,0 +1,160 @@
+// Shares the work of a LaneBank among threads, with no effect on any result.
+//
+// A long block is split in time. Later parts guess that the queues start empty, and keep their
+// figures segment by segment. A queue forgets its past whenever it empties, so the guess soon
+// comes true; segments that began from a wrong backlog are run again. Short blocks, and overloaded
+// queues, which never empty, are split by lane instead.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "burstkit/queue/lane.hpp"
+#include "burstkit/queue/lane_bank.hpp"
+#include "burstkit/support/parallel.hpp"
+
+namespace burstkit::detail {
+
+inline void split_by_lane(LaneBank& bank, PacketSpan packets, std::size_t threads) {
+  constexpr std::size_t least_work = std::size_t{1} << 19;  // as long as starting a few threads
+  const std::size_t lanes = bank.lanes.size();
+  const std::size_t parts = std::min(threads, 1 + (lanes - 1) / LanePack<true>::width);
+  if (parts == 1 || lanes * packets.count < least_work) return bank.offer(packets);
+  const Offered before = bank.offered;
+  // Neighbours cost alike, so dealing them out in turn balances the parts.
+  parallel_for(parts, parts, [&](std::size_t index, std::size_t) {
+    LaneBank part{{}, before, bank.waits_wanted};
+    for (std::size_t lane = index; lane < lanes; lane += parts) {
+      part.lanes.push_back(bank.lanes[lane]);
+    }
+    part.offer(packets);
+    for (std::size_t lane = index; lane < lanes; lane += parts) {
+      bank.lanes[lane] = part.lanes[lane / parts];
+    }
+    if (index == 0) bank.offered = part.offered;
+  });
+}
+
+// Whole segments, run from empty queues before the true backlogs are known.
+class GuessedRun {
+ public:
+  GuessedRun(const LaneBank& bank, PacketSpan packets, std::int64_t previous_ns)
+      : packets_(packets), previous_ns_(previous_ns), bank_(bank) {}
+
+  void run() {
+    LaneBank bank = bank_;  // this thread's own memory
+    bank.offered.packets = queue_segment;
+    bank.offered.last_ns = previous_ns_;
+    for (Lane& lane : bank.lanes) lane.backlog = 0;
+    steps_.reserve(packets_.count / queue_segment * bank.lanes.size());
+    for (std::size_t done = 0; done < packets_.count; done += queue_segment) {
+      bank.offered.bytes = 0;
+      for (Lane& lane : bank.lanes) {
+        lane.most_found = 0;
+        lane.closed = {};
+        lane.lost_packets = lane.lost_bytes = 0;
+      }
+      bank.offer(packets_.slice(done, queue_segment));
+      bytes_.push_back(bank.offered.bytes);
+      for (const Lane& lane : bank.lanes) {
+        steps_.push_back(
+            {lane.backlog, lane.most_found, lane.closed, lane.lost_packets, lane.lost_bytes});
+      }
+    }
+  }
+
+  // Moves a bank that has reached these packets past them.
+  void apply_to(LaneBank& bank) const {
+    const std::size_t lanes = bank.lanes.size();
+    for (std::size_t segment = 0; segment < bytes_.size(); ++segment) {
+      const PacketSpan packets = packets_.slice(segment * queue_segment, queue_segment);
+      bool guessed_right = segment > 0;
+      for (std::size_t lane = 0; guessed_right && lane < lanes; ++lane) {
+        guessed_right = bank.lanes[lane].backlog == steps_[(segment - 1) * lanes + lane].backlog;
+      }
+      if (!guessed_right) {
+        bank.offer(packets);
+        continue;
+      }
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        steps_[segment * lanes + lane].apply_to(bank.lanes[lane]);
+      }
+      bank.offered.packets += queue_segment;
+      bank.offered.bytes += bytes_[segment];
+      bank.offered.last_ns = packets.times_ns[queue_segment - 1];
+    }
+  }
+
+ private:
+  // What one segment did to one lane.
+  struct Step {
+    double backlog;
+    double most_found;
+    WorkSums sums;
+    std::uint64_t lost_packets;
+    std::uint64_t lost_bytes;
+
+    void apply_to(Lane& lane) const {
+      lane.backlog = backlog;
+      lane.most_found = std::max(lane.most_found, most_found);
+      lane.closed = lane.closed + sums;
+      lane.lost_packets += lost_packets;
+      lane.lost_bytes += lost_bytes;
+    }
+  };
+
+  PacketSpan packets_;
+  std::int64_t previous_ns_;
+  LaneBank bank_;
+  std::vector<Step> steps_;  // by segment, then by lane
+  std::vector<std::uint64_t> bytes_;
+};
+
+// The bank stands at the start of a segment, and the packets are at least a segment per part.
+inline void split_by_time(LaneBank& bank, PacketSpan packets, std::size_t parts) {
+  const auto start = [&](std::size_t part) {
+    return packets.count / queue_segment * part / parts * queue_segment;
+  };
+  std::vector<GuessedRun> later;
+  for (std::size_t part = 1; part < parts; ++part) {
+    later.emplace_back(bank, packets.slice(start(part), start(part + 1) - start(part)),
+                       packets.times_ns[start(part) - 1]);
+  }
+  parallel_for(parts, parts, [&](std::size_t part, std::size_t) {
+    part == 0 ? bank.offer(packets.slice(0, start(1))) : later[part - 1].run();
+  });
+  for (const GuessedRun& run : later) run.apply_to(bank);
+}
+
+// Judged from a sample of the sizes, since a wrong answer costs only time.
+inline bool empties_often(const LaneBank& bank, PacketSpan packets) {
+  constexpr std::size_t stride = 509;
+  double bytes = 0;
+  for (std::size_t index = 0; index < packets.count; index += stride) bytes += packets.sizes[index];
+  const std::uint64_t span = elapsed_ns(packets.times_ns[0], packets.times_ns[packets.count - 1]);
+  return bytes * stride * nanobits_per_byte < 0.95 * static_cast<double>(span) * bank.lanes[0].rate;
+}
+
+// The bank has at least one lane.
+inline void offer_on_threads(LaneBank& bank, PacketSpan packets, std::size_t threads) {
+  constexpr std::size_t least_segments = 32;                // per thread
+  constexpr std::size_t most_steps = std::size_t{1} << 17;  // 6 MB of guesses at a time
+  while (packets.count > 0) {
+    const std::size_t lead = (0 - bank.offered.packets) % queue_segment;
+    const std::size_t whole = (packets.count - std::min(lead, packets.count)) / queue_segment;
+    const std::size_t segments = std::min(whole, most_steps / bank.lanes.size());
+    const std::size_t parts = std::min(threads, segments / least_segments);
+    // Many lanes keep more threads busy than a block this short could.
+    const std::size_t lane_parts = std::min(threads, bank.lanes.size() / 32);
+    if (parts < 2 || parts < lane_parts) return split_by_lane(bank, packets, threads);
+    bank.offer(packets.slice(0, lead));
+    const PacketSpan block = packets.slice(lead, segments * queue_segment);
+    empties_often(bank, block) ? split_by_time(bank, block, parts)
+                               : split_by_lane(bank, block, threads);
+    packets = packets.slice(lead + block.count, packets.count - lead - block.count);
+  }
+}
+
+}  // namespace burstkit::detail

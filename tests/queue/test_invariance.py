@@ -1,0 +1,93 @@
+"""The same bits whatever the chunks, threads, kernel or instruction set."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.queueing import bursty_trace, cut
+
+import burstkit as bk
+
+BUFFERS = [*np.geomspace(1500, 3e6, 26), np.inf]
+
+
+@pytest.fixture(scope="module")
+def trace():
+    return bursty_trace(700_001)
+
+
+@pytest.mark.parametrize("size", [1, 255, 256, 1000, 4097])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"buffer": 9000},
+        {"buffer": BUFFERS},
+        {"buffer_packets": [3, 40], "quantiles": [0.9], "tail_levels": [5000]},
+    ],
+)
+def test_chunks(size, options):
+    trace = bursty_trace(5000 if size == 1 else 20_000)
+    chunks = [bk.Trace([], []), *cut(trace, size)]
+    whole = bk.simulate(trace, rate=2.34567e7, **options)
+    assert bk.simulate(iter(chunks), rate=2.34567e7, **options).to_dict() == whole.to_dict()
+
+
+def test_outcomes_of_chunks():
+    trace = bursty_trace(1000)
+    whole, parts = (bk.simulate(t, 2e7, 9000, per_packet=True) for t in (trace, cut(trace, 77)))
+    np.testing.assert_array_equal(parts.departures, whole.departures)
+
+
+@pytest.mark.parametrize("utilization", [0.5, 0.93, 1.2, [[0.4], [0.8]]])
+def test_threads(trace, utilization):
+    rate = trace.bit_rate / np.array(utilization)
+    expected = bk.simulate(trace, rate, BUFFERS).to_dict()
+    for threads, size in [(2, len(trace)), (5, len(trace)), (2, 300_007), (3, 30_000)]:
+        assert bk.simulate(cut(trace, size), rate, BUFFERS, threads=threads).to_dict() == expected
+
+
+def test_threads_when_a_long_busy_period_spans_their_border():
+    gaps = np.full(600_000, 2_000_000)
+    gaps[280_000:330_000] = 500_000
+    trace = bk.Trace.from_ns(np.cumsum(gaps), 1000)
+    one, two = (bk.simulate(trace, 8.1e6, BUFFERS, threads=n).to_dict() for n in (1, 2))
+    assert one == two
+
+
+def test_threads_with_packet_limits(trace):
+    one, two = (bk.simulate(trace, 2e7, buffer_packets=[1, 9, 99], threads=n) for n in (1, 2))
+    assert one.to_dict() == two.to_dict()
+
+
+def test_a_sweep_equals_single_runs():
+    trace = bursty_trace(30_000)
+    rates = trace.bit_rate / np.array([[0.9], [0.3], [1.5]])
+    buffers = np.random.default_rng(1).permutation([*BUFFERS, 0, 1500])
+    sweep = bk.simulate(trace, rates, buffers)
+    for index in np.ndindex(sweep.rate.shape):
+        single = bk.simulate(trace, sweep.rate[index], sweep.buffer[index])
+        for name in ("lost_packets", "lost_bytes", "mean_wait", "max_wait", "mean_queue_bytes"):
+            np.testing.assert_array_equal(getattr(sweep, name)[index], getattr(single, name))
+
+
+def test_instruction_sets():
+    code = """
+import json, numpy as np, burstkit as bk
+from support.queueing import bursty_trace
+trace = bursty_trace(30_000)
+result = bk.simulate(trace, utilization=[[0.4], [0.95]], buffer=np.geomspace(40, 1e6, 21))
+print(json.dumps([result.to_dict(), bk.queue.buffer_table(trace).buffers.tolist()]))
+"""
+    outputs = [
+        subprocess.check_output(
+            [sys.executable, "-c", code],
+            cwd=Path(__file__).parent.parent,
+            env={**os.environ, "BURSTKIT_SIMD": choice},
+        )
+        for choice in ("baseline", "")
+    ]
+    assert json.loads(outputs[0]) == json.loads(outputs[1])
