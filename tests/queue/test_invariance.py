@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.queueing import bursty_trace, cut
 
 import burstkit as bk
@@ -91,3 +93,23 @@ print(json.dumps([result.to_dict(), bk.queue.buffer_table(trace).buffers.tolist(
         for choice in ("baseline", "")
     ]
     assert json.loads(outputs[0]) == json.loads(outputs[1])
+
+
+@given(st.integers(0, 2**32), st.floats(1e6, 1e8), st.sampled_from([0, 1500, 4e3, 3e4, np.inf]))
+def test_every_kernel_gives_the_bits_of_the_scalar_loop(seed, rate, buffer):
+    trace = bursty_trace(5000, seed)
+    trace = bk.Trace.from_ns(trace.times_ns + (np.arange(5000) > seed % 9999) * 2**53, trace.sizes)
+    scalar = bk.simulate(trace, rate, [buffer], per_packet=True).to_dict()
+    assert bk.simulate(trace, rate, [buffer]).to_dict() == scalar
+    lanes = bk.simulate(trace, rate, [buffer, 7000]).to_dict()
+    for name in ("lost_packets", "lost_bytes", "mean_wait", "max_wait", "mean_queue_bytes"):
+        assert lanes[name][:1] == scalar[name]
+
+
+@pytest.mark.parametrize(("buffer", "threads"), [(1e4, 1), (np.inf, 1), (BUFFERS, 1), (BUFFERS, 2)])
+@pytest.mark.parametrize("index", [1, 2048, 2050, 500_001])
+def test_every_kernel_notices_a_time_that_was_changed_in_place(trace, buffer, threads, index):
+    changed = bk.Trace.from_ns(trace.times_ns.copy(), trace.sizes)
+    changed.times_ns[index] = changed.times_ns[index - 1] - 1
+    with pytest.raises(bk.BurstkitError, match="time order"):
+        bk.simulate(changed, 4e7, buffer, threads=threads)

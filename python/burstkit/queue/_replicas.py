@@ -1,7 +1,7 @@
 """Doing the same work on a model's traffic for each of several seeds."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
@@ -75,6 +75,9 @@ class Replicas:
                 futures.append(pool.submit(run))
             with _progress.task("Queueing seeds", len(futures)) as advance:
                 for future in futures:
+                    # On some systems, Ctrl-C does not break a wait that has no timeout.
+                    while not future.done():
+                        wait([future], timeout=0.1)
                     outcomes.append(future.result())
                     advance(1)
         finally:

@@ -11,6 +11,7 @@
 #include "burstkit/queue/distributions.hpp"
 #include "burstkit/queue/lane.hpp"
 #include "burstkit/queue/link.hpp"
+#include "burstkit/queue/single_kernel.hpp"
 #include "burstkit/queue/waiting_room.hpp"
 #include "burstkit/support/interrupt.hpp"
 
@@ -40,7 +41,7 @@ class Fifo {
       if (detailed) {
         run<true>(times_ns + done, sizes + done, step, waits ? waits + done : nullptr);
       } else {
-        run<false>(times_ns + done, sizes + done, step, nullptr);
+        run_plain(times_ns + done, sizes + done, step);
       }
       done += step;
     }
@@ -54,6 +55,15 @@ class Fifo {
   }
 
  private:
+  void run_plain(const std::int64_t* times_ns, const std::uint32_t* sizes, std::size_t count) {
+    const std::uint64_t lost = lane_.lost_packets;
+    if (count < detail::queue_round || offered_.packets == 0 ||
+        !detail::try_round(times_ns, sizes, calm_rounds_ < 3, lane_, offered_)) {
+      run<false>(times_ns, sizes, count, nullptr);
+    }
+    calm_rounds_ = lane_.lost_packets == lost ? calm_rounds_ + 1 : 0;
+  }
+
   // At least one packet, all in one round.
   template <bool detailed>
   void run(const std::int64_t* times_ns, const std::uint32_t* sizes, std::size_t count,
@@ -96,6 +106,7 @@ class Fifo {
   detail::Offered offered_;
   detail::WaitingRoom room_;
   detail::Distributions distributions_;
+  std::uint64_t calm_rounds_ = 0;  // since a drop; drops come in clusters
 };
 
 }  // namespace burstkit

@@ -24,6 +24,9 @@ inline constexpr const char* packets_out_of_order =
 inline constexpr std::size_t queue_round = 256;
 inline constexpr std::size_t queue_segment = 16 * queue_round;
 
+// A round's lost bytes fit below this bit, so one addition counts both a drop and its bytes.
+inline constexpr int drop_count_shift = 48;
+
 // The traffic offered so far.
 struct Offered {
   std::uint64_t packets = 0;
@@ -80,6 +83,11 @@ struct WorkSums {
 struct Lane {
   explicit Lane(const Link& link) : rate(link.rate), limit(link.buffer * nanobits_per_byte) {
     check_link(link);
+  }
+
+  void count_drops(std::uint64_t marks) {
+    lost_packets += marks >> drop_count_shift;
+    lost_bytes += marks & ((std::uint64_t{1} << drop_count_shift) - 1);
   }
 
   // Call after every run of packets, with the totals that include them.

@@ -84,8 +84,7 @@ class LaneBank {
   template <bool with_waits>
   void store(const LanePack<with_waits>& pack, std::size_t slot, Lane& lane) const {
     lane.backlog = pack.backlog[slot];
-    lane.lost_packets += pack.drops[slot] >> drop_count_shift;
-    lane.lost_bytes += pack.drops[slot] & ((std::uint64_t{1} << drop_count_shift) - 1);
+    lane.count_drops(pack.drops[slot]);
     if constexpr (with_waits) {
       lane.most_found = std::max(lane.most_found, pack.most_found[slot]);
       lane.in_round = {pack.found[slot], pack.weighted[slot]};

@@ -10,9 +10,6 @@
 
 namespace burstkit::detail {
 
-// A round's lost bytes fit below this bit, so one addition counts both a drop and its bytes.
-inline constexpr int drop_count_shift = 48;
-
 // Up to one round of packets, converted once for all lanes.
 struct Round {
   std::size_t count;

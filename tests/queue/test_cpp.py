@@ -1,0 +1,27 @@
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.queueing import bursty_trace
+
+import burstkit as bk
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.skipif(shutil.which("c++") is None, reason="needs a C++ compiler")
+def test_plain_cpp_gives_the_same_bits(tmp_path):
+    program, include = tmp_path / "consumer", HERE.parents[1] / "cpp" / "include"
+    flags = ["-std=c++17", "-ffp-contract=off", "-pthread", f"-I{include}"]
+    subprocess.run(["c++", *flags, HERE / "consumer.cpp", "-o", program], check=True)
+    trace = bursty_trace(5000)
+    packets = "".join(f"{t} {s}\n" for t, s in zip(trace.times_ns, trace.sizes, strict=True))
+    output = subprocess.check_output([program], input=packets, text=True)
+    waits, means = ([float(word) for word in line.split()] for line in output.splitlines())
+
+    in_bytes = bk.simulate(trace, 2e7, [9000, np.inf], per_packet=True)
+    in_packets = bk.simulate(trace, 2e7, buffer_packets=5)
+    assert waits == np.nan_to_num(in_bytes.waits[0], nan=-1).tolist()
+    assert means == [in_bytes.mean_wait[0], *in_bytes.mean_wait, in_packets.mean_wait]
