@@ -30,6 +30,11 @@ def test_a_cumulative_or_trending_series_is_called_not_stationary(series, method
     assert record[0].filename == __file__
 
 
+def test_a_second_opinion_says_when_it_stops_at_its_limit():
+    with pytest.warns(bk.BurstkitWarning, match="limit of 1.00"):
+        bk.hurst(np.convolve(NOISE, np.ones(32), "valid"), (1, 4), method="whittle")
+
+
 def test_the_direction_of_a_trend():
     assert "rising" in found(NOISE + TIME / 5000)["trend"]
     assert "falling" in found(NOISE - TIME / 5000)["trend"]

@@ -98,6 +98,14 @@ def test_poisson_counts_are_not_called_multifractal(rate):
     assert not analysis.multiscale_diagram(counts).multifractal
 
 
+def test_a_series_that_does_not_scale_still_has_a_legendre_transform():
+    cycle = 1 + np.sin(np.arange(2**15) / 300) ** 2
+    spectrum = analysis.legendre_spectrum(np.random.default_rng(1).poisson(20 * cycle**3), (3, 10))
+    assert not spectrum.concave
+    assert spectrum.dimensions.max() <= 1
+    assert analysis.legendre_spectrum(beta_cascade(5, 15)).concave
+
+
 def test_negative_orders_of_coefficients_are_refused():
     with pytest.raises(bk.BurstkitError, match="leaders"):
         analysis.partition_function(fgn(0.7, 1024), orders=[-1, 1], method="coefficients")

@@ -29,6 +29,7 @@ def octave_axes(ax: "Axes | None", interval: float | None, ylabel: str) -> "Axes
         top = ax.secondary_xaxis("top")
         positions = [math.log2(time / interval) for time in _ROUND_TIMES]
         top.set_ticks(positions, [format_duration(time) for time in _ROUND_TIMES])
+        top.tick_params(labelsize="small")
     return ax
 
 

@@ -169,8 +169,9 @@ def _period(samples: Samples) -> str | None:
 def _trend(values: Floats, estimate: HurstEstimate) -> str | None:
     if estimate.value >= 1:
         return (
-            f"the series is not stationary at these scales: H comes to {estimate.value:.2f}, and "
-            "stationary traffic stays under 1; it may be cumulative, or have a trend or a cycle"
+            f"the series is {'' if estimate.interval[0] >= 1 else 'probably '}not stationary at "
+            f"these scales: H comes to {estimate.value:.2f}, and stationary traffic stays under 1; "
+            "it may be cumulative, or have a trend or a cycle"
         )
     if len(values) < 2 * _TREND_BLOCKS:
         return None

@@ -67,10 +67,11 @@ class Distribution(Result):
         return ax
 
     def _bar_edges(self) -> Floats:
+        most = min(max(round(0.125 / self.pmf.min()), 20), _MOST_BARS)  # about 8 blocks to a bar
         if (self.values % 1).any():
-            return np.histogram_bin_edges(self.values, _MOST_BARS)
+            return np.histogram_bin_edges(self.values, most)
         # Bars of whole numbers must each hold equally many, or they form a comb.
-        width = np.ceil((np.ptp(self.values) + 1) / _MOST_BARS)
+        width = np.ceil((np.ptp(self.values) + 1) / most)
         bars = np.ptp(self.values) // width + 1
         return np.asarray(self.values[0] - 0.5 + width * np.arange(bars + 1))
 

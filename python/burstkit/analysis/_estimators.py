@@ -15,8 +15,9 @@ from burstkit.analysis._samples import Floats, Integers, Samples, dyadic_sums
 
 _SAMPLED_OCTAVES = 7  # beyond these, sampling no longer bends the diagram
 _LEAST_COEFFICIENTS = 24  # in the first octave of an automatic range
+_PLENTY_OF_COEFFICIENTS = 256
 _COST_OF_AN_OCTAVE = 6.0  # the chi-squared that leaving one out must save
-_SEARCHED = (0.01, 0.999)
+SEARCHED = (0.01, 0.999)
 _WHITTLE_BANDS = 1024
 
 
@@ -88,8 +89,9 @@ def _first_scaling_octave(diagram: LogscaleDiagram) -> int:
         return misfit + _COST_OF_AN_OCTAVE * first
 
     first = min(range(1, latest + 1), key=cost)
-    # The octave next to a knee is still bent, and it has the most leverage.
-    return first if first == 1 else min(first + 1, latest)
+    # The octave next to a knee is still bent and has the most leverage, so spare it if we can.
+    spare = 1 < first < latest and diagram.counts[first] >= _PLENTY_OF_COEFFICIENTS
+    return first + 1 if spare else first
 
 
 def _straightened(diagram: LogscaleDiagram, first: int, last: int) -> LogscaleDiagram:
@@ -146,7 +148,7 @@ def by_whittle(samples: Samples, octaves: tuple[int, int]) -> HurstEstimate:
     def misfit(hurst: float) -> float:
         return math.log(powers @ np.exp(-log_spectrum(hurst)))
 
-    value = float(minimize_scalar(misfit, bounds=_SEARCHED, method="bounded").x)
+    value = float(minimize_scalar(misfit, bounds=SEARCHED, method="bounded").x)
     scores = (log_spectrum(value + 1e-4) - log_spectrum(value - 1e-4)) / 2e-4
     margin = regression.NORMAL_95 / math.sqrt(widths @ scores**2)
     return HurstEstimate(value, regression.around(value, margin), (first, last), "whittle")
@@ -171,7 +173,7 @@ def by_variance_time(samples: Samples, first: int, last: int | None) -> HurstEst
     influences = weights @ np.array([parts / (mean * LN2) for mean, parts in spreads])
     slope = float(weights @ np.log2(curve.moments[used]))
 
-    candidates = np.linspace(*_SEARCHED, 400)
+    candidates = np.linspace(*SEARCHED, 400)
     exponents = 2 * candidates[:, None] - 2
     expected = (exponents * octaves + np.log2(1 - blocks**exponents)) @ weights
     value = float(np.interp(slope, expected, candidates))

@@ -1,8 +1,14 @@
 """The Hurst parameter."""
 
-from burstkit import _checks
+from burstkit import _checks, _errors
 from burstkit.analysis._caveats import issue_caveats
-from burstkit.analysis._estimators import HurstEstimate, by_variance_time, by_wavelets, by_whittle
+from burstkit.analysis._estimators import (
+    SEARCHED,
+    HurstEstimate,
+    by_variance_time,
+    by_wavelets,
+    by_whittle,
+)
 from burstkit.analysis._logscale import logscale_diagram
 from burstkit.analysis._regression import octave_pair
 from burstkit.analysis._samples import Data
@@ -59,4 +65,10 @@ def hurst(
             estimate = by_variance_time(samples, *octave_pair(octaves))
     if warn:
         issue_caveats(samples, checked)
+        low, high = SEARCHED
+        if method != "wavelet" and not low + 1e-3 < estimate.value < high - 1e-3:
+            _errors.warn(
+                f"the {method} estimate stopped at its limit of {estimate.value:.2f}: the series "
+                "is not stationary, or is far from fractional Gaussian noise"
+            )
     return estimate

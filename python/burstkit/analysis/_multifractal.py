@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _MOST_ORDERS = 1000
 _MOST_LINES = 9
+_CONCAVE_WITHIN = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,7 +115,10 @@ class LegendreSpectrum(Result):
     alphas
         Singularity exponents, the slope of T at q. Smaller is burstier.
     dimensions
-        f(alpha) = q * alpha - T(q).
+        f(alpha), the least of ``q * alpha - T(q)`` over the orders.
+    concave
+        Whether T is concave, as it is when the series scales over these octaves. If it is not,
+        the spectrum is only an outline.
     octaves
         The first and last octave used.
     method
@@ -124,6 +128,7 @@ class LegendreSpectrum(Result):
     orders: Floats
     alphas: Floats
     dimensions: Floats
+    concave: bool
     octaves: tuple[int, int]
     method: str
 
@@ -134,14 +139,16 @@ class LegendreSpectrum(Result):
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the dimension against the singularity exponent."""
-        ax = axes(ax, r"singularity exponent $\alpha$", r"dimension $f(\alpha)$")
-        ax.plot(self.alphas, self.dimensions, **{"marker": "."} | style)
+        ax = axes(ax, "singularity exponent", "dimension")
+        rising = self.alphas.argsort()
+        ax.plot(self.alphas[rising], self.dimensions[rising], **{"marker": "."} | style)
         return ax
 
     def _summary(self) -> str:
         return (
             f"alpha from {self.alphas.min():.3f} to {self.alphas.max():.3f}, {self.method}, "
             f"octaves {self.octaves[0]} to {self.octaves[1]}"
+            + ("" if self.concave else "; T(q) is not concave, so the series does not scale there")
         )
 
     def _columns(self) -> Mapping[str, Any]:
@@ -202,8 +209,12 @@ def legendre_spectrum(
 ) -> LegendreSpectrum:
     """The Legendre transform of `partition_function`, whose options it shares."""
     partition, alphas = _fit(data, octaves, orders, method, wavelet)
-    dimensions = partition.orders * alphas - partition.exponents
-    return LegendreSpectrum(partition.orders, alphas, dimensions, partition.octaves, method)
+    candidates = np.outer(alphas, partition.orders) - partition.exponents
+    dimensions = candidates.min(1)
+    concave = bool((candidates.diagonal() - dimensions).max() < _CONCAVE_WITHIN)
+    return LegendreSpectrum(
+        partition.orders, alphas, dimensions, concave, partition.octaves, method
+    )
 
 
 def _fit(

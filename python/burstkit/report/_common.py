@@ -1,6 +1,8 @@
 """What both reports need."""
 
 import json
+import re
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,6 +35,13 @@ def round_numbers(low: float, high: float, mantissas: tuple[float, ...]) -> Floa
 
 def scale_name(octave: int, interval: float | None) -> str:
     return format_duration(interval * 2**octave) if interval else f"{2**octave:,} samples"
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """Lines for a terminal, hanging under `indent`, with no number parted from its unit."""
+    tied = re.sub(r"(?<=\d) (?=([num]?s|min|h|d|[kMG]?B|[kMG]?bit/s)\b)", "\0", text)
+    lines = textwrap.fill(tied, 88, initial_indent=indent, subsequent_indent=" " * len(indent))
+    return lines.replace("\0", " ")
 
 
 class Report:

@@ -136,7 +136,7 @@ class Comparison(Report):
             "loss_targets": yardstick.table.losses,
             "buffers": self.buffers,
             "interval": yardstick.interval,
-            "hurst_octaves": yardstick.hurst and yardstick.hurst.octaves,
+            "hurst_octaves": yardstick.hurst_octaves,
             "real": figures(self.real),
             "models": models,
         }

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ from burstkit.queue._table import percent
 from burstkit.report import _html, _panels, _tables
 from burstkit.report._common import scale_name
 from burstkit.report._curves import MULTISCALE_ORDERS, Grid
-from burstkit.report._panels import NARROW, REAL, color, draw_runs, label_with, panel
+from burstkit.report._panels import NARROW, REAL, color, draw_runs, label_with, panel, tick_time
 from burstkit.report._verdict import NOTABLE_MISS
 from burstkit.report._yardstick import median
 from burstkit.report._zoom import Zoom, trace_zooms, zoom_steps
@@ -174,13 +174,13 @@ def _distributions(drawn: _Drawn) -> str:
         ax.set(xlabel="x", ylabel=f"share of {key} up to x", xlim=(x[0], x[-1]))
         ax.set_xscale("log" if x[0] else "linear")
         label_with(ax.xaxis, name)
-        label_with(ax.yaxis, percent, 6)
+        label_with(ax.yaxis, percent)
 
     panels = [
         *(panel(f"Bytes in {scale_name(j, interval)}", partial(tail, j)) for j in grid.tail_levels),
         panel(f"Quantiles of the bytes in {scale_name(grid.middle_octave, interval)}", quantiles),
         panel("Packet sizes", partial(shares, "sizes", grid.sizes, format_size)),
-        panel("Gaps between packets", partial(shares, "gaps", grid.gaps, format_duration)),
+        panel("Gaps between packets", partial(shares, "gaps", grid.gaps, tick_time)),
     ]
     note = "A tail that falls short of the real one means that the largest bursts are missing."
     return _html.section("Distributions", note, _html.block("grid", panels))
@@ -195,7 +195,7 @@ def _scaling(report: "Comparison", drawn: _Drawn) -> str:
     def autocovariance(ax: Axes) -> None:
         drawn.draw(ax, grid.lags.astype(np.float64) * interval, "autocovariance")
         ax.set(xlabel="lag", ylabel="packets\N{SUPERSCRIPT TWO}", xscale="log")
-        label_with(ax.xaxis, format_duration)
+        label_with(ax.xaxis, tick_time)
 
     def packet_energies(ax: Axes) -> None:
         drawn.draw(octave_axes(ax, interval, "log2 wavelet energy"), octaves, "logscale")
@@ -214,11 +214,16 @@ def _scaling(report: "Comparison", drawn: _Drawn) -> str:
         ax.set(xlabel="order q", ylabel="exponent h(q)")
 
     def spectrum(ax: Axes) -> None:
-        ax.plot(drawn.real["alphas"], drawn.real["dimensions"], ".-", color=REAL, zorder=5)
+        def line(alphas: Floats, dimensions: Floats, **look: Any) -> None:
+            rising = alphas.argsort()
+            ax.plot(alphas[rising], dimensions[rising], **look)
+
+        line(drawn.real["alphas"], drawn.real["dimensions"], marker=".", color=REAL, zorder=5)
         for rank, curves in enumerate(drawn.models):
             alphas, dimensions = curves["alphas"], curves["dimensions"]
-            ax.plot(alphas.T, dimensions.T, color=color(rank), alpha=0.16, gid=f"model{rank}")
-            ax.plot(median(alphas), median(dimensions), color=color(rank), gid=f"model{rank}")
+            for run in zip(alphas, dimensions, strict=True):
+                line(*run, color=color(rank), alpha=0.16, gid=f"model{rank}")
+            line(median(alphas), median(dimensions), color=color(rank), gid=f"model{rank}")
         ax.set(xlabel="singularity exponent", ylabel="dimension")
         ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.2))
 
@@ -234,10 +239,8 @@ def _scaling(report: "Comparison", drawn: _Drawn) -> str:
         "A logscale diagram shows how bursty the traffic is at each time scale; its slope is "
         "2H - 1. A falling multiscale diagram and a wide spectrum mark a multifractal."
     )
-    for what, span in (
-        ("H is", yardstick.hurst and yardstick.hurst.octaves),
-        ("Those two are", grid.octaves),
-    ):
+    fitted = {"H is": yardstick.hurst_octaves, "The last two panels are": grid.octaves}
+    for what, span in fitted.items():
         if span:
             note += f" {what} fitted from {' to '.join(scale_name(j, interval) for j in span)}."
     return _html.section("Scaling", note, _html.block("grid", panels))
@@ -254,7 +257,7 @@ def draw_queue(ax: Axes, report: "Comparison", kind: str, load: int) -> None:
         _share_axis(ax, _LEAST_SHARE)
     elif (real > 0).any():
         ax.set(ylim=(real[real > 0].min() / 3, real.max() * 5), yscale="log")
-        label_with(ax.yaxis, format_duration)
+        label_with(ax.yaxis, tick_time)
 
 
 def _draw_by_buffer(

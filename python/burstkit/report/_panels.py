@@ -52,8 +52,8 @@ _STYLE: dict[str, Any] = {
     "legend.frameon": False,
 }
 # Inches: the figure's width and height, then its left, bottom, right and top margins.
-SQUARE = (3.9, 2.9, 0.68, 0.45, 0.2, 0.25)
-NARROW = (3.0, 2.5, 0.72, 0.45, 0.17, 0.08)
+SQUARE = (3.9, 2.9, 0.76, 0.45, 0.2, 0.25)
+NARROW = (3.0, 2.5, 0.76, 0.45, 0.17, 0.08)
 STRIP = (3.9, 1.3, 0.82, 0.25, 0.2, 0.08)
 
 
@@ -100,12 +100,28 @@ def label_with(axis: Axis, name: Callable[[float], str], ticks: int = 5) -> None
     """Put units on the ticks themselves."""
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: name(value)))
     if axis.get_scale() != "log":
-        axis.set_major_locator(ticker.MaxNLocator(ticks - 1, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         return
     low, high = sorted(axis.get_view_interval())
-    subs = (1.0,) if high > 30 * low else (1.0, 2.0, 5.0)
+    subs = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
     axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=ticks + 1))
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def tick_time(seconds: float) -> str:
+    """Decades stay in seconds, where 100 s would become 1.67 min."""
+    return f"{seconds:,.0f} s" if seconds >= 60 else format_duration(seconds)
+
+
+def _clock_ticks(axis: Axis, span: float) -> None:
+    """Ticks from 0 to `span` seconds that are round in the unit that suits the span."""
+    units = {"min": 60, "h": 3600, "d": 86400}
+    fitting = [unit for unit, seconds in units.items() if span >= 2 * seconds]
+    size = units[fitting[-1]] if fitting else 1
+    counts = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, span / size)
+    ticks = [count for count in counts if count * size <= span]
+    labels = [f"{tick:g} {fitting[-1]}" if fitting else tick_time(tick) for tick in ticks]
+    axis.set_ticks([tick * size for tick in ticks], labels)
 
 
 def draw_runs(ax: Axes, x: Floats, real: Floats, models: Sequence[Floats]) -> None:
@@ -123,10 +139,11 @@ def zoom_panels(
     shade: str,
     name_rate: Callable[[float], str],
     *,
-    name_time: Callable[[float], str] = format_duration,
+    timed: bool = True,
     tops: Sequence[float] | None = None,
 ) -> list[str]:
     """A panel per window, with the next window marked in it."""
+    name_time = format_duration if timed else "{:,.0f} samples".format
 
     def one(level: int) -> str:
         window = windows[level]
@@ -142,11 +159,8 @@ def zoom_panels(
                 ax.set_ylim(0, tops[level])
             ax.grid(axis="x", visible=False)
             label_with(ax.yaxis, name_rate, 4)
-            label_with(ax.xaxis, name_time)
-            if name_time is format_duration:
-                unit = max(size for size in (0, 60, 3600, 86400) if 2 * size <= times[-1]) or 1
-                ticks = ticker.MaxNLocator(4, steps=[1, 2, 5]).tick_values(0, times[-1] / unit)
-                ax.set_xticks([tick * unit for tick in ticks if tick * unit <= times[-1]])
+            if timed:
+                _clock_ticks(ax.xaxis, times[-1])
 
         span = name_time(window.edges[-1] - window.edges[0])
         return panel(f"{span} in steps of {name_time(window.step)}", draw, STRIP)

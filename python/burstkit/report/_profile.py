@@ -1,6 +1,5 @@
 """What kind of traffic this is."""
 
-import textwrap
 from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
@@ -15,8 +14,7 @@ from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
 from burstkit.analysis._result import plain
 from burstkit.analysis._samples import Samples, as_samples, block_sums, default_interval
-from burstkit.report._common import Report, attempt, scale_name
-from burstkit.report._tables import TEXT_WIDTH
+from burstkit.report._common import Report, attempt, scale_name, wrapped
 
 _BURST_BLOCK = 10  # intervals; one alone holds too few packets for its peak to mean much
 _SLIGHT_MEMORY = 0.55
@@ -103,7 +101,7 @@ class Profile(Report):
     def _memory(self) -> str:
         value, (low, high) = self.hurst.value, self.hurst.interval
         if value >= 1:
-            kind = "not stationary"
+            kind = "not stationary" if low >= 1 else "probably not stationary"
         elif low > 0.5 and value > _SLIGHT_MEMORY:
             kind = "long-range dependent"
         elif high < 0.5 and value < 1 - _SLIGHT_MEMORY:
@@ -138,10 +136,7 @@ class Profile(Report):
         return dict(plain({"summary": self.summary(), **public}))
 
     def __str__(self) -> str:
-        return "\n".join(
-            textwrap.fill(text, TEXT_WIDTH, initial_indent=f"{topic:9}", subsequent_indent=" " * 9)
-            for topic, text in self._lines()
-        )
+        return "\n".join(wrapped(text, f"{topic:9}") for topic, text in self._lines())
 
     def _repr_html_(self) -> str:
         row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'

@@ -17,7 +17,7 @@ from burstkit.queue._table import Table, percent
 from burstkit.report import _html, _panels
 from burstkit.report._common import attempt, scale_name
 from burstkit.report._curves import gap_grid, share_up_to
-from burstkit.report._panels import REAL, label_with, panel
+from burstkit.report._panels import REAL, label_with, panel, tick_time
 from burstkit.report._zoom import trace_zooms, zoom_steps, zooms
 
 if TYPE_CHECKING:
@@ -74,10 +74,21 @@ def _traffic(profile: "Profile") -> str:
             "packets": "{:,g}/s".format,
             None: "{:g}".format,
         }
-        name_time = format_duration if samples.interval else "{:,.0f}".format
-        strips = _panels.zoom_panels(windows, REAL, names[samples.unit], name_time=name_time)
+        strips = _panels.zoom_panels(
+            windows, REAL, names[samples.unit], timed=bool(samples.interval)
+        )
     note = "Each panel magnifies the yellow part of the one before."
     return _html.section("The traffic", note, _html.block("grid strips", strips))
+
+
+def _spread(distribution: analysis.Distribution, kind: str, ax: Axes) -> None:
+    if kind == "pmf":
+        distribution.plot(ax, fill=True)
+        if distribution.pmf.max() > 0.75:  # empty intervals would hide all the rest
+            ax.set_yscale("log")
+    else:
+        distribution.plot(ax, kind=kind)
+    label_with(ax.xaxis, "{:,g}".format)
 
 
 def _distributions(profile: "Profile") -> str:
@@ -86,8 +97,8 @@ def _distributions(profile: "Profile") -> str:
     spreads = [
         analysis.distribution(samples, octave=j) for j in sorted({0, coarsest // 2, coarsest})
     ]
-    panels = [panel(one.label.capitalize(), partial(one.plot, fill=True)) for one in spreads]
-    panels += [panel(f"Tail of {one.label}", partial(one.plot, kind="tail")) for one in spreads]
+    panels = [panel(one.label.capitalize(), partial(_spread, one, "pmf")) for one in spreads]
+    panels += [panel(f"Tail of {one.label}", partial(_spread, one, "tail")) for one in spreads]
     if isinstance(trace, Trace):
 
         def sizes(ax: Axes) -> None:
@@ -99,8 +110,8 @@ def _distributions(profile: "Profile") -> str:
             grid = gap_grid(trace)
             ax.semilogx(grid, share_up_to(np.diff(trace.times), grid))
             ax.set(xlabel="x", ylabel="share of gaps up to x")
-            label_with(ax.xaxis, format_duration)
-            label_with(ax.yaxis, percent, 6)
+            label_with(ax.xaxis, tick_time)
+            label_with(ax.yaxis, percent)
 
         panels += [panel("Packet sizes", sizes), panel("Gaps between packets", gaps)]
     return _html.section("Distributions", "", _html.block("grid", panels))

@@ -1,7 +1,6 @@
 """The tables of a comparison."""
 
 import math
-import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ import numpy as np
 from burstkit._units import format_rate, format_size
 from burstkit.analysis._samples import Floats
 from burstkit.queue._table import Table, percent, wait
+from burstkit.report._common import wrapped
 from burstkit.report._yardstick import Measures
 
 if TYPE_CHECKING:
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 _USUAL_UTILIZATION = 0.7
 _TABLE_BUFFERS = 4
-TEXT_WIDTH = 88
 
 
 def usual_load(report: "Comparison") -> int:
@@ -38,6 +37,8 @@ def ranked(report: "Comparison") -> Table:
         "mean size": column("{:,.1f} B".format, "mean_size"),
         "H": column("{:.2f}".format, "hurst"),
     }
+    if (estimate := report._yardstick.hurst) is not None:
+        columns[f"H (+/- {estimate.interval[1] - estimate.value:.2f})"] = columns.pop("H")
     return Table(
         f"Models by buffer error (1.00 is perfect), over {len(report.seeds)} seeds", columns
     )
@@ -60,13 +61,10 @@ def loss_and_wait(report: "Comparison") -> Table:
 
 
 def comparison_text(report: "Comparison") -> str:
-    limits = [
-        textwrap.fill(limit, TEXT_WIDTH, initial_indent="  - ", subsequent_indent="    ")
-        for limit in report.limits
-    ]
+    limits = [wrapped(limit, "  - ") for limit in report.limits]
     return "\n\n".join(
         [
-            textwrap.fill(report.verdict, TEXT_WIDTH),
+            wrapped(report.verdict),
             ranked(report).text(),
             loss_and_wait(report).text(),
             "\n".join([f"Where not to trust {report.names[report.ranking[0]]}:", *limits]),

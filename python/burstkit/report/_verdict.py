@@ -20,6 +20,7 @@ NOTABLE_MISS = 1.5
 _NOTABLE_RATE = 0.05
 _NOTABLE_SPREAD = 3.0
 _NOTABLE_LOG_ENERGY = 1.0
+_LEAST_COEFFICIENTS = 16
 
 
 def verdict(report: "Comparison") -> str:
@@ -40,6 +41,7 @@ def limits(report: "Comparison") -> list[str]:
     return [
         *_buffer_misses(yardstick, typical),
         *_rate_misses(report.real, typical),
+        *_size_misses(report.real, typical),
         *_scale_misses(yardstick, runs),
         *_seed_spread(runs),
         *(f"In the trace itself: {caveat}." for caveat in yardstick.caveats),
@@ -76,22 +78,32 @@ def _rate_misses(real: Measures, typical: Measures) -> Iterator[str]:
             )
 
 
+def _size_misses(real: Measures, typical: Measures) -> Iterator[str]:
+    ours, theirs = float(typical.size_deviation), float(real.size_deviation)
+    if abs(ours - theirs) > max(ours, theirs, float(real.mean_size) / 2) / 3:
+        yield (
+            f"Its packet sizes vary too {'much' if ours > theirs else 'little'}, with a standard "
+            f"deviation of {format_size(ours)} against {format_size(theirs)}, which skews packet "
+            "loss in small buffers."
+        )
+
+
 def _scale_misses(yardstick: Yardstick, runs: Measures) -> Iterator[str]:
     """Stretches of octaves where the energy is off by more than chance and than a factor of 2."""
     real = yardstick.diagram
     if real is None:
         return
     gaps = np.nan_to_num(runs._typical().log_energies - real.log_moments)
-    notable = np.abs(gaps) > np.maximum(2 * np.sqrt(real.variances), _NOTABLE_LOG_ENERGY)
-    signs = np.sign(gaps) * notable
+    notable = np.abs(gaps) > np.maximum(3 * np.sqrt(real.variances), _NOTABLE_LOG_ENERGY)
+    signs = np.sign(gaps) * (notable & (real.counts >= _LEAST_COEFFICIENTS))
     for sign, group in groupby(real.octaves.tolist(), lambda octave: signs[octave - 1]):
         if sign:
             octaves = list(group)
             scales = dict.fromkeys(scale_name(j, real.interval) for j in (octaves[0], octaves[-1]))
             factor = 2 ** np.abs(gaps[octaves[0] - 1 : octaves[-1]]).max()
             yield (
-                f"It is too {'bursty' if sign > 0 else 'smooth'} at scales of {' to '.join(scales)}"
-                f", where the variance of its bytes is off by a factor of up to {factor:,.1f}."
+                f"It is too {'bursty' if sign > 0 else 'smooth'} over {' to '.join(scales)}, "
+                f"where the variance of its bytes is off by a factor of up to {factor:,.1f}."
             )
 
 

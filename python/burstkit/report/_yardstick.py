@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,8 +25,10 @@ class Measures:
 
     Attributes
     ----------
-    packet_rate, bit_rate, mean_size
-        In packets/s, bit/s and bytes.
+    packet_rate, bit_rate
+        In packets/s and bit/s.
+    mean_size, size_deviation
+        The mean and the standard deviation of the packet sizes, in bytes.
     hurst
         H of the packet counts, over the octaves chosen for the real trace.
     buffers_needed
@@ -42,6 +44,7 @@ class Measures:
     packet_rate: Floats
     bit_rate: Floats
     mean_size: Floats
+    size_deviation: Floats
     hurst: Floats
     buffers_needed: Floats
     loss_ratio: Floats
@@ -56,10 +59,8 @@ class Measures:
         """Means over seeds of the rates, which add up, and medians of the rest."""
         packet_rate, bit_rate = self.packet_rate.mean(0), self.bit_rate.mean(0)
         mean_size = bit_rate / 8 / packet_rate if packet_rate else np.array(math.nan)
-        others = (self.hurst, self.buffers_needed, self.loss_ratio, self.mean_wait)
-        return Measures(
-            packet_rate, bit_rate, mean_size, *map(median, (*others, self.log_energies))
-        )
+        medians = Measures(*(median(getattr(self, field.name)) for field in fields(self)))
+        return replace(medians, packet_rate=packet_rate, bit_rate=bit_rate, mean_size=mean_size)
 
 
 def median(runs: Floats) -> Floats:
@@ -113,10 +114,13 @@ class Yardstick:
     def octaves(self) -> int:
         return 0 if self.diagram is None else len(self.diagram.octaves)
 
+    @property
+    def hurst_octaves(self) -> tuple[int, int] | None:
+        return self.hurst.octaves if self.hurst else None
+
     def measure(self, trace: Trace) -> Measures:
         packets, sums = binned(trace, self.interval)
-        known = self.hurst
-        hurst = known and attempt(lambda: analysis.hurst(packets, known.octaves, warn=False).value)
+        hurst = attempt(lambda: analysis.hurst(packets, self.hurst_octaves, warn=False).value)
         energies = attempt(lambda: analysis.logscale_diagram(sums).log_moments)
         if len(trace):
             needed = self.table.needed_by(trace, threads=self.threads)
@@ -129,6 +133,7 @@ class Yardstick:
             np.array(trace.packet_rate),
             np.array(trace.bit_rate),
             np.array(trace.mean_size if len(trace) else math.nan),
+            np.array(trace.sizes.std() if len(trace) else math.nan),
             np.array(math.nan if hurst is None else hurst),
             needed,
             loss,

@@ -27,12 +27,20 @@ class Zoom:
         return float(self.edges[1] - self.edges[0])
 
 
+def _round_step(least_ns: float) -> int:
+    """The next 1, 2 or 5 of whichever is the largest unit of time that it fills."""
+    seconds = max(unit for unit in (0, 60, 3600, 86400) if unit * NS_PER_SECOND <= 2 * least_ns)
+    unit_ns = max(seconds * NS_PER_SECOND, 1)
+    count = max(least_ns / unit_ns, 1)
+    return int(round_numbers(count, count, (1, 2, 5))[0].round()) * unit_ns
+
+
 def zoom_steps(duration: float, finest: float, tick_ns: int) -> list[int]:
     """Round bar widths in nanoseconds, from the whole duration down towards `finest` seconds."""
     widest = duration / _BARS * NS_PER_SECOND
     factor = np.clip(math.sqrt(widest / NS_PER_SECOND / finest), *_MAGNIFICATIONS)
     wanted = (max(widest / factor**level / 1.4, 1) for level in range(3))
-    steps = (round(round_numbers(step, step, (1, 2, 5))[0]) for step in wanted)
+    steps = map(_round_step, wanted)
     return sorted({-(-step // tick_ns) * tick_ns for step in steps}, reverse=True)
 
 
