@@ -2,10 +2,10 @@ import runpy
 
 import numpy as np
 import pytest
-from support.queueing import bursty_trace, cut, poisson_trace
 
 import burstkit as bk
 from burstkit.queue import buffer_error, buffer_table
+from support.queueing import bursty_trace, cut, poisson_trace
 
 REAL = bursty_trace(3000)
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.queueing import bursty_trace
 
 import burstkit as bk
+from support.queueing import bursty_trace
 
 HERE = Path(__file__).parent
 

@@ -6,10 +6,10 @@ import threading
 
 import numpy as np
 import pytest
-from support.queueing import ToyModel, bursty_trace, cut
 
 import burstkit as bk
 from burstkit._core.queue import Detail, Sweep
+from support.queueing import ToyModel, bursty_trace, cut
 
 TRACE = bursty_trace(2000)
 EARLY, LATE = bk.Trace([0, 1], 100), bk.Trace([2, 3], 100)
@@ -113,7 +113,7 @@ def test_outcomes_are_opt_in_and_bounded():
     with pytest.raises(bk.BurstkitError, match="per_packet=True"):
         _ = bk.simulate(TRACE, rate=1e6).waits
     with pytest.raises(bk.BurstkitError, match="stream"):
-        bk.simulate(bursty_trace(10_000), rate=np.ones(60_000), per_packet=True)
+        bk.simulate(bursty_trace(3_000_000), rate=np.ones(60_000), per_packet=True)
 
 
 @pytest.mark.parametrize("links", [1, 2])

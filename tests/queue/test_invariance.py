@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.queueing import bursty_trace, cut
 
 import burstkit as bk
+from support.queueing import bursty_trace, cut
 
 BUFFERS = [*np.geomspace(1500, 3e6, 26), np.inf]
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support.queueing import ToyModel, bursty_trace, cut
 
 import burstkit as bk
+from support.queueing import ToyModel, bursty_trace, cut
 
 TRACE = bursty_trace(20_000)
 TARGETS = np.array([0.2, 0.01, 0.001, 0])

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.queueing import bursty_trace, reference_waits
 
 import burstkit as bk
+from support.queueing import bursty_trace, reference_waits
 
 # Round numbers, so that exact fits and simultaneous events are common.
 gaps_ns = st.sampled_from([0, 0, 1, 100_000, 200_000, 300_000, 1_000_000]) | st.integers(0, 10**7)

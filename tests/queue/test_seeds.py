@@ -7,9 +7,9 @@ from concurrent.futures import Executor, Future
 import numpy as np
 import pytest
 from scipy import stats
-from support.queueing import ToyModel
 
 import burstkit as bk
+from support.queueing import ToyModel
 
 LINKS = {"utilization": 0.9, "buffer": [3000, 8000], "quantiles": [0.9]}
 

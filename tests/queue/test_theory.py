@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.queueing import poisson_trace
 
 import burstkit as bk
+from support.queueing import poisson_trace
 
 COUNT = 1_000_000
 

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from burstkit import _checks
 from burstkit._core.queue import Detail, Sweep
 from burstkit._errors import BurstkitError
+from burstkit._memory import check_fits
 from burstkit._trace import Trace
 from burstkit.queue._links import Floats, Links, buffer_limits, link_rates, numbers
 from burstkit.queue._result import COUNTS, MEASURES, QueueResult
 from burstkit.queue._traffic import Traffic, check_traffic, chunks_of
 
-MAX_OUTCOMES = 2**28  # 2 GiB of waits
 MAX_HISTOGRAMS = 4096  # of about 100 kB each
 MAX_PROBES = 2**22
 
@@ -104,14 +104,13 @@ class Experiment:
         return self._result(sweep, None)
 
     def _outcomes(self, sweep: Sweep, traffic: Traffic) -> tuple[Trace, Floats]:
-        chunks, outcomes = [], 0
+        chunks, packets = [], 0
+        # Chunks are held, and then joined: twice 12 bytes a packet.
+        packet_bytes = 8 * self.links.rate.size + (0 if isinstance(traffic, Trace) else 24)
+        remedy = "drop per_packet=True; quantiles= and tail_levels= work on a stream of any length"
         for chunk in chunks_of(traffic):
-            outcomes += len(chunk) * self.links.rate.size
-            if outcomes > MAX_OUTCOMES:
-                raise BurstkitError(
-                    f"per_packet=True keeps at most {MAX_OUTCOMES:,} outcomes (packets times "
-                    "queues); quantiles= and tail_levels= work on a stream of any length"
-                )
+            packets += len(chunk)
+            check_fits(packets * packet_bytes, f"the outcomes of {packets:,} packets", remedy)
             chunks.append(chunk)
         # Joined first, so that the waits, which are the larger part, are never copied.
         trace = chunks[0] if len(chunks) == 1 else _joined(chunks)

@@ -57,7 +57,8 @@ def chunks_of(traffic: Traffic) -> Iterator[Trace]:
             advance(int(chunk.times_ns[-1] - reached_ns) / _checks.NS_PER_SECOND)
             last = chunk
     if last is None:
-        raise BurstkitError("the traffic is empty, so there is nothing to queue")
+        used_up = " or already used up" if isinstance(traffic, Iterator) else ""
+        raise BurstkitError(f"the traffic is empty{used_up}, so there is nothing to queue")
 
 
 def mean_bit_rate(traffic: Traffic) -> float:
@@ -65,8 +66,7 @@ def mean_bit_rate(traffic: Traffic) -> float:
     rate: Any = getattr(traffic, "bit_rate", None)
     if rate is None and isinstance(traffic, Sequence):
         chunks = list(chunks_of(traffic))
-        span_ns = traffic[-1]._span_ns[1] if traffic[-1]._window_ns else chunks[-1]._span_ns[1]
-        span_ns -= traffic[0]._span_ns[0] if traffic[0]._window_ns else chunks[0]._span_ns[0]
+        span_ns = int(chunks[-1].times_ns[-1] - chunks[0].times_ns[0])
         bits = 8 * sum(chunk.total_bytes for chunk in chunks)
         rate = bits * _checks.NS_PER_SECOND / span_ns if span_ns > 0 else 0
     if rate is None:
