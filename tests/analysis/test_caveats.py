@@ -37,6 +37,7 @@ def test_a_second_opinion_says_when_it_stops_at_its_limit():
 
 def test_the_direction_of_a_trend():
     assert "rising" in found(NOISE + TIME / 5000)["trend"]
+    assert "curved" in found(NOISE + (TIME / 5000 - 1.6) ** 2)["trend"]
     assert "falling" in found(NOISE - TIME / 5000)["trend"]
 
 

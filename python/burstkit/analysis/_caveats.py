@@ -17,7 +17,7 @@ _LEAST_VALUES = 512
 _LEAST_CHANGES = 100
 _WIDEST_INTERVAL = 0.5
 _TREND_BLOCKS = 64
-_TREND_T = 4.5  # Student's t; chance passes it once in 30,000
+_TREND_T = 4.5  # Student's t; chance passes it once in 15,000
 _LONGEST_PERIODOGRAM = 2**20
 _LEAST_CYCLES = 6
 _PEAK_OVER_MEDIAN = 60
@@ -175,17 +175,19 @@ def _trend(values: Floats, estimate: HurstEstimate) -> str | None:
         )
     if len(values) < 2 * _TREND_BLOCKS:
         return None
-    # Long memory wanders too, so the slope is judged against fGn with as much as is plausible.
+    # Long memory wanders too, so a parabola is judged against fGn with as much as is plausible.
     sums = block_sums(values - values.mean(), len(values) // _TREND_BLOCKS)
     places = np.arange(len(sums))
     hurst = min(max(estimate.interval[1], 0.5), 0.98)
     root = np.linalg.cholesky(fgn_covariance_matrix(hurst, len(sums)))
-    whitened = np.linalg.solve(root, np.column_stack([np.ones(len(sums)), places, sums]))
-    triangle = np.linalg.qr(whitened)[1]
-    explained, unexplained = abs(triangle[1, 2]), abs(triangle[2, 2])
-    if explained * math.sqrt(len(sums) - 2) <= _TREND_T * unexplained + 1e-9 * np.ptp(values):
+    columns = np.column_stack([np.vander(places, 3, increasing=True), sums])
+    triangle = np.linalg.qr(np.linalg.solve(root, columns))[1]
+    linear, quadratic, unexplained = np.abs(triangle[1:, 3])
+    chance = _TREND_T * unexplained / math.sqrt(len(sums) - 3)
+    if max(linear, quadratic) <= chance + 1e-9 * np.ptp(values):
         return None
-    direction = "rising" if triangle[1, 2] / triangle[1, 1] > 0 else "falling"
+    rising = triangle[1, 3] / triangle[1, 1] > 0
+    direction = "curved" if quadratic > linear else "rising" if rising else "falling"
     return (
         f"the series is not stationary: it has a {direction} trend, more than long memory "
         "explains; wavelets ignore a smooth trend, but other estimates and fitted models do not"
