@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from support.fitted import fitted
-from support.traffic import bursty_trace
 
 import burstkit as bk
+from support.fitted import fitted
+from support.traffic import bursty_trace
 
 RANDOM_TIMES = np.sort(np.random.default_rng(1).random(500))
 UNFIT = {

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support.traffic import bursty_trace
 
 import burstkit as bk
 from burstkit.models import Grammar, LSystem, Roots
+from support.traffic import bursty_trace
 
 
 def random_rules(symbols, seed, lean=0.0):

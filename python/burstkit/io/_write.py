@@ -77,7 +77,7 @@ def write(
     if format is None and suffix not in _SUFFIXES:
         raise BurstkitError(
             f"the suffix of {path} names no format; use one of {', '.join(WRITE_FORMATS)} as the "
-            f"suffix or as {option('format')}"
+            f"suffix or as format (--to)"
         )
     format = _checks.choice(
         "format", _SUFFIXES[suffix] if format is None else format, WRITE_FORMATS

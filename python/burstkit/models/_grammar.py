@@ -84,7 +84,8 @@ class Grammar:
             cells = np.array([rules["parents"], rules["children"]], np.int64)
             np.add.at(matrix, tuple(cells), rules["weights"])
         totals = weights.sum(axis=2, keepdims=True)
-        return np.divide(weights, totals, out=weights, where=totals > 0)
+        np.divide(weights, totals, out=weights, where=totals > 0)
+        return weights
 
     def __repr__(self) -> str:
         values = self.alphabet

@@ -1,7 +1,7 @@
 """Models by name, and `fit`."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any
 
@@ -37,6 +37,17 @@ def fitter(name: str) -> Callable[..., Model]:
     return model_class(name)._fit  # type: ignore[attr-defined,no-any-return]
 
 
+def checked_fitter(name: str, options: Iterable[str]) -> Callable[..., Model]:
+    """The same, once it is known to take these options."""
+    function = fitter(name)
+    known = list(inspect.signature(function).parameters)[1:]
+    if unknown := sorted(set(options) - set(known)):
+        raise BurstkitError(
+            f"{name} has no option {unknown[0]!r}; its options are {', '.join(known)}"
+        )
+    return function
+
+
 def fit(data: Trace | Series, model: str = "auto", **options: Any) -> Model:
     """Fit a model to packets, or to a series of counts or bytes.
 
@@ -56,12 +67,7 @@ def fit(data: Trace | Series, model: str = "auto", **options: Any) -> Model:
     >>> round(fit(Series(counts, 0.1), "lsystem").packet_rate)
     200
     """
-    function = fitter(model)
-    known = list(inspect.signature(function).parameters)[1:]
-    if unknown := sorted(set(options) - set(known)):
-        raise BurstkitError(
-            f"{model} has no option {unknown[0]!r}; its options are {', '.join(known)}"
-        )
+    function = checked_fitter(model, options)
     check_fittable(data)
     fitted = function(data, **options)
     fitted.fit_info = {"trace": describe(data), **fitted.fit_info}

@@ -1,0 +1,110 @@
+"""Results on standard output; progress, warnings and notes on standard error."""
+
+import json
+import logging
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from burstkit import _progress
+from burstkit._errors import BurstkitWarning
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+_QUIET_SECONDS = 0.5  # work that ends sooner never shows a bar
+
+
+def say(message: str) -> None:
+    """One message on standard error. Control characters from a file cannot drive the terminal."""
+    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    print(shown, file=sys.stderr)
+
+
+def show_json(document: Mapping[str, Any]) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def show_fields(fields: Mapping[str, str]) -> None:
+    width = max(map(len, fields))
+    for name, text in fields.items():
+        print(f"{name:{width}}  {text}")
+
+
+class _Bars:
+    """Progress bars for tasks that may nest, and may advance on other threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._progress: Progress | None = None
+
+    def _open(self, description: str, total: float | None) -> "TaskID":
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        if self._progress is None:
+            console = Console(stderr=True)
+            self._progress = Progress(console=console, transient=True, redirect_stdout=False)
+            self._progress.start()
+        return self._progress.add_task(escape(description), total=total)
+
+    @contextmanager
+    def __call__(self, description: str, total: float | None) -> Iterator[_progress.Advance]:
+        started, done = time.monotonic(), 0.0
+        task: TaskID | None = None
+
+        def advance(amount: float) -> None:
+            nonlocal done, task
+            with self._lock:
+                done += amount
+                if task is None and time.monotonic() - started > _QUIET_SECONDS:
+                    task = self._open(description, total)
+                if task is not None and self._progress is not None:
+                    self._progress.update(task, completed=done)
+
+        try:
+            yield advance
+        finally:
+            with self._lock:
+                if task is not None and self._progress is not None:
+                    self._progress.remove_task(task)
+                    if not self._progress.tasks:
+                        self.close()
+
+    def close(self) -> None:
+        if self._progress is not None:
+            self._progress.stop()
+            self._progress = None
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def talking() -> Iterator[None]:
+    """Show the library's progress, log and warnings; a file read twice warns once."""
+    said: set[str] = set()
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            say(f"warning: {message}")
+
+    bars, notes, logger = _Bars(), _Notes(), logging.getLogger("burstkit")
+    logger.addHandler(notes)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings(), _progress.shown_by(bars if sys.stderr.isatty() else None):
+            warnings.simplefilter("always", BurstkitWarning)
+            warnings.showwarning = show_warning
+            yield
+    finally:
+        bars.close()
+        logger.removeHandler(notes)

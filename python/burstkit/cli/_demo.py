@@ -1,0 +1,47 @@
+"""`demo`."""
+
+import shlex
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import burstkit as bk
+from burstkit._errors import BurstkitError
+from burstkit.cli._console import say
+from burstkit.cli._options import option
+
+
+def demo(
+    output: Annotated[
+        Path, option("-o", "--output", help="The folder for the demo's files.", metavar="FOLDER")
+    ] = Path("burstkit-demo"),
+) -> None:
+    """Fit, generate, queue and compare, on a made-up capture."""
+    from burstkit.cli._app import app
+    from burstkit.cli._demo_traffic import web_traffic
+
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BurstkitError(f"cannot make the folder {output}: {error.strerror}") from error
+    capture, model, synthetic, page = (
+        str(output / f"demo-{name}")
+        for name in ("capture.pcap", "model.json", "synthetic.csv", "report.html")
+    )
+    bk.write(web_traffic(), capture)
+    print(f"{capture} is five minutes of made-up web traffic. Put your own capture in its place.")
+
+    can_plot = find_spec("matplotlib") is not None
+    link = ["--utilization", "0.7", "--buffer", "10kB,100kB,1MB"]
+    for arguments in (
+        ["info", capture],
+        ["fit", capture, "-o", model],
+        ["generate", model, "--duration", "10min", "--seed", "1", "-o", synthetic],
+        ["queue", model, "--duration", "1h", "--seed", "1", *link],
+        ["compare", capture, model, *(["-o", page] if can_plot else [])],
+    ):
+        print(f"\n$ burstkit {shlex.join(arguments)}", flush=True)
+        if status := app(arguments, prog_name="burstkit", standalone_mode=False):
+            raise SystemExit(status)
+    if not can_plot:
+        say("note: with burstkit's 'plot' extra installed, the demo ends with an HTML report")

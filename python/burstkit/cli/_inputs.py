@@ -1,0 +1,88 @@
+"""The commands' inputs: in memory when they are small, streamed when they are not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+
+import burstkit as bk
+from burstkit._errors import BurstkitError
+from burstkit.cli._options import Reading
+
+SMALL_PACKETS = 2**21
+
+
+def source_of(files: list[str]) -> str | list[str]:
+    from burstkit.models._file import is_model_file
+
+    for name in files:
+        if is_model_file(name):
+            raise BurstkitError(f"{name} is a model; `burstkit generate` makes a trace from it")
+    return files[0] if len(files) == 1 else files
+
+
+def name_of(files: list[str]) -> str:
+    first = "standard input" if files[0] == "-" else Path(files[0]).name
+    return first if len(files) == 1 else f"{first} and {len(files) - 1} more"
+
+
+@dataclass
+class LargeFile:
+    """Chunks that are read afresh for each pass. A pipe allows only the pass already begun."""
+
+    files: list[str]
+    reading: Reading
+    begun: "Iterator[bk.Trace] | None"
+
+    @property
+    def rereadable(self) -> bool:
+        return all(Path(name).is_file() for name in self.files)
+
+    def _source(self) -> str | list[str]:
+        if not self.rereadable:
+            raise BurstkitError(
+                "this takes more than one pass, and the input is a pipe too long to keep; save it "
+                "to a file, or give --rate in place of --utilization and --interval to a fit"
+            )
+        return source_of(self.files)
+
+    @cached_property
+    def summary(self) -> "bk.io.Summary":
+        source, self.begun = self._source(), None
+        return bk.io.summarize(source, **self.reading)
+
+    @property
+    def bit_rate(self) -> float | None:
+        return self.summary.bit_rate
+
+    def __iter__(self) -> "Iterator[bk.Trace]":
+        begun, self.begun = self.begun, None
+        return begun or bk.read_chunks(self._source(), **self.reading)
+
+
+def read_input(
+    files: list[str], reading: Reading, most_packets: int = SMALL_PACKETS
+) -> "bk.Trace | bk.Series | LargeFile":
+    """The whole input, unless it has more than `most_packets`."""
+    chunks = bk.io.read_lazily(source_of(files), **reading)
+    if isinstance(chunks, bk.Series):
+        return chunks
+    held, packets = [], 0
+    for chunk in chunks:
+        held.append(chunk)
+        if (packets := packets + len(chunk)) > most_packets:
+            return LargeFile(files, reading, chain(_drained(held), chunks))
+    return bk.Trace.concatenate(held)
+
+
+def _drained(held: "list[bk.Trace]") -> "Iterator[bk.Trace]":
+    while held:
+        yield held.pop(0)
+
+
+def no_packets_in(files: list[str], purpose: str) -> BurstkitError:
+    return BurstkitError(
+        f"{name_of(files)} holds values per interval, and {purpose} needs packets; "
+        "`burstkit fit` makes a model of it, which gives packets"
+    )

@@ -1,0 +1,165 @@
+"""`fit` and `generate`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+import burstkit as bk
+from burstkit import _progress
+from burstkit._errors import BurstkitError, warn
+from burstkit._memory import available_bytes
+from burstkit._units import format_duration
+from burstkit.cli._console import say, show_fields, show_json
+from burstkit.cli._inputs import SMALL_PACKETS, LargeFile, read_input
+from burstkit.cli._options import (
+    OUTPUT_FORMATS,
+    AsJson,
+    Files,
+    Load,
+    Microseconds,
+    Payload,
+    Reading,
+    RootsMode,
+    Seed,
+    check_output,
+    option,
+    parse_setting,
+    reads_files,
+    time_option,
+)
+
+MODELS = "auto, joint, lsystem, cascade, mwm, mginf, onoff, mmpp, fgn or poisson"
+_USES_PACKETS = ("auto", "joint", "mwm", "onoff")  # the other fits lose nothing by binning first
+_FIT_BYTES_PER_PACKET = 200  # a generous bound on what a packet-level fit needs
+_MANY_TREES = 4
+
+
+def show_model(model: "bk.Model", as_json: bool) -> None:
+    if as_json:
+        figures = ("packet_rate", "bit_rate", "mean_size", "interval", "seekable")
+        plain = {name: getattr(model, name) for name in figures}
+        show_json({"model": model.name, **plain, "fit": model.fit_info})
+    else:
+        show_fields(model.summary())
+
+
+@reads_files
+def fit(
+    reading: Reading,
+    files: Files,
+    output: Annotated[str, option("-o", "--output", help="The model file.", metavar="MODEL")],
+    model: Annotated[str, option("--model", "-m", help=f"{MODELS}.", metavar="NAME")] = "auto",
+    settings: Annotated[
+        list[str] | None,
+        option("--set", help="An option of the model; may be repeated.", metavar="NAME=VALUE"),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a model to a trace or a series, and save it."""
+    from burstkit.models._registry import checked_fitter
+
+    if output == "-":
+        raise BurstkitError("a model is written to a file; give -o a name such as model.json")
+    check_output(output, *files)
+    options = dict(map(parse_setting, settings or []))
+    checked_fitter(model, options)
+    room = available_bytes() // _FIT_BYTES_PER_PACKET if model in _USES_PACKETS else SMALL_PACKETS
+    data = read_input(files, reading, room)
+    if isinstance(data, bk.Series):
+        if "packet_size" in reading:
+            options.setdefault("packet_size", reading["packet_size"])
+    elif "interval" in reading:
+        options.setdefault("interval", reading["interval"])
+    if isinstance(data, LargeFile):
+        if model in _USES_PACKETS:
+            warn(
+                f"the trace has over {room:,} packets, more than memory allows, so it is fitted by "
+                "intervals; --start and --stop choose a part that can be fitted packet by packet"
+            )
+        data = binned(data, options.get("interval"))
+    fitted = bk.fit(data, model, **options)
+    fitted.save(output)
+    show_model(fitted, as_json)
+
+
+def binned(large: LargeFile, interval: Any) -> "bk.Series":
+    """A file that is too large to hold, as a series."""
+    from burstkit.models._fit_input import default_interval_ns
+
+    if interval is None:
+        summary = large.summary
+        tick_ns = round((summary.resolution or 1e-9) * 1e9)
+        interval = default_interval_ns(summary.packets or 1, summary.duration, tick_ns) / 1e9
+    return bk.Series.from_chunks(large, interval)
+
+
+def model_for_run(path: str, roots: str | None, duration: float | None) -> "bk.Model":
+    """Load a model with the root masses asked for, and say so if equal ones will matter."""
+    from burstkit.models._roots import TreeModel
+
+    model = bk.load(path)
+    if not isinstance(model, TreeModel):
+        if roots is not None:
+            raise BurstkitError(f"--roots is for models made of trees, and {model.name} is not")
+        return model
+    if roots is not None:
+        return model.with_roots(roots)
+    long = duration is None or duration > _MANY_TREES * model.tree_duration
+    if long and model.roots.mode == "fixed":
+        say(
+            f"note: every {format_duration(model.tree_duration)} carries the same load, as "
+            "measured; --roots lrd extrapolates the bursts to longer scales"
+        )
+    return model
+
+
+def fitted_duration(model: "bk.Model") -> float:
+    """How long the trace was that the model was fitted to."""
+    trace = model.fit_info.get("trace")
+    duration = trace.get("duration") if isinstance(trace, dict) else None
+    if not isinstance(duration, int | float):
+        raise BurstkitError("the model was not fitted to a trace, so give --duration")
+    return duration
+
+
+def with_progress(stream: "bk.Stream") -> "Iterator[bk.Trace]":
+    with _progress.task("Generating", stream.duration) as advance:
+        reached = stream.start
+        for chunk in stream:
+            yield chunk
+            now = int(chunk.times_ns[-1]) / 1e9
+            advance(now - reached)
+            reached = now
+
+
+def generate(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A model file.")],
+    output: Annotated[
+        str, option("-o", "--output", help="The file to write, or - for stdout.", metavar="OUT")
+    ],
+    duration: Annotated[
+        float | None, time_option(help="Such as 90s or 24h. Default: that of the fitted trace.")
+    ] = None,
+    endless: Annotated[bool, option("--endless", help="Go on until the reader stops.")] = False,
+    seed: Seed = None,
+    start: Annotated[float | None, time_option(help="Begin this far into the run.")] = None,
+    load: Load = 1.0,
+    roots: RootsMode = None,
+    threads: Annotated[int, option(help="Threads that make packets.", metavar="N")] = 1,
+    to: Annotated[
+        str | None,
+        option("--to", "--format", help=f"{OUTPUT_FORMATS}. Default: by suffix.", metavar="FORMAT"),
+    ] = None,
+    payload: Payload = False,
+    microseconds: Microseconds = False,
+) -> None:
+    """Write synthetic traffic from a model, in constant memory."""
+    check_output(output, model)
+    if endless and (output != "-" or duration is not None):
+        raise BurstkitError("--endless goes with -o - and no --duration")
+    loaded = model_for_run(model, roots, None if endless else duration or 0)
+    if duration is None and not endless:
+        duration = fitted_duration(loaded)
+    stream = loaded.stream(seed, duration, start=start or 0.0, load=load, threads=threads)
+    bk.write(with_progress(stream), output, to, payload=payload, microseconds=microseconds)

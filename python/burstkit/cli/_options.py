@@ -1,0 +1,154 @@
+"""Options that several commands share, and the reading of their values."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from burstkit._errors import BurstkitError
+from burstkit._units import parse_duration
+
+Value = TypeVar("Value")
+Reading = dict[str, Any]  # the options of `read` that were given
+
+
+def option(*flags: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar, **more)
+
+
+def parser(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Report a value that cannot be read as a usage error, beside its flag."""
+
+    def checked(text: str) -> Value:
+        try:
+            return parse(str(text))
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from error
+
+    return checked
+
+
+def time_option(*flags: str, help: str) -> Any:
+    return option(*flags, help=help, metavar="TIME", parser=parser(parse_duration))
+
+
+def listed(flag: str, text: str | None, parse: Callable[[str], float]) -> list[float] | None:
+    """The values of a comma-separated option."""
+    try:
+        return None if text is None else [parse(item) for item in text.split(",")]
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint=flag) from error
+
+
+def parse_share(text: str) -> float:
+    """A ratio, as 0.7 or as 70%."""
+    try:
+        return float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+    except ValueError:
+        raise BurstkitError(f"cannot read {text!r} as a ratio; write it like 0.7 or 70%") from None
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """NAME=VALUE, where the value is a number, a time, a list of those, true, false or a word."""
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise typer.BadParameter(f"write {text!r} as NAME=VALUE", param_hint="--set")
+    items = [_scalar(item) for item in value.split(",") if item]
+    return name.replace("-", "_"), items[0] if len(items) == 1 and "," not in value else items
+
+
+def _scalar(text: str) -> Any:
+    for parse in (int, float, parse_duration):
+        with suppress(ValueError):
+            return parse(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def check_output(output: str | None, *inputs: str) -> None:
+    """Refuse, before any work, an output that has no folder or would replace an input."""
+    if output is None or output == "-":
+        return
+    target = Path(output)
+    if not target.parent.is_dir():
+        raise BurstkitError(f"cannot write {output}: there is no folder {target.parent}")
+    if target.is_file() and any(Path(one).exists() and target.samefile(one) for one in inputs):
+        raise BurstkitError(f"{output} is also an input; write to another file")
+
+
+Files = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE", help="A capture, table or log; several rotated ones; or - for stdin."
+    ),
+]
+AsJson = Annotated[bool, option("--json", help="Print JSON.")]
+Seed = Annotated[int | None, option(help="Without one, a seed is drawn and reported.", metavar="N")]
+Load = Annotated[float, option(help="Multiply the model's mean rate.", metavar="FACTOR")]
+Threads = Annotated[int | None, option(help="Default: every processor.", metavar="N")]
+RootsMode = Annotated[
+    str | None,
+    option(
+        help="In a run longer than the trace, keep each tree's mass fixed, or vary it with "
+        "long-range dependence.",
+        metavar="fixed|lrd",
+    ),
+]
+Payload = Annotated[bool, option("--payload", help="Put whole packets in a capture.")]
+Microseconds = Annotated[bool, option("--microseconds", help="Stamp a capture in microseconds.")]
+OUTPUT_FORMATS = "csv, tsv, txt, npz, parquet, pcap, pcapng, ns2, nspy or ditg"
+
+
+def _text(help: str, metavar: str) -> Any:
+    return Annotated[str | None, option(help=help, metavar=metavar)]
+
+
+def _time(help: str) -> Any:
+    return Annotated[float | None, time_option(help=help)]
+
+
+_READ_OPTIONS = {
+    "format": _text("The input's format, if it is not to be found from its content.", "NAME"),
+    "kind": _text("What a table's rows are.", "times|gaps|counts|bytes"),
+    "packet_size": Annotated[int | None, option(help="One size for all packets.", metavar="BYTES")],
+    "interval": _time("The interval of a series, or to count packets in."),
+    "start": _time("Begin this long after the first packet."),
+    "stop": _time("End this long after the first packet."),
+    "time_column": _text("The name or number of the column of times or gaps.", "COLUMN"),
+    "size_column": _text("The same for sizes, or bytes per interval.", "COLUMN"),
+    "count_column": _text("The same for packets per interval.", "COLUMN"),
+    "time_unit": _text("The unit of a table's times.", "ns|us|ms|s|min|h|d|excel"),
+    "delimiter": _text("A table's delimiter: , ; | tab or space.", "MARK"),
+    "decimal": _text("A table's decimal mark: . or ,", "MARK"),
+    "date_order": _text("How to read 01/02/2024.", "dmy|mdy"),
+    "host": _text("Keep a capture's packets to or from this address or network.", "ADDRESS"),
+    "port": Annotated[int | None, option(help="Keep those to or from this port.", metavar="N")],
+    "protocol": _text("Keep those of this IP protocol, such as tcp.", "NAME"),
+    "direction": _text("Keep those to, or from, the host and port.", "in|out"),
+    "length": _text("Which length of a captured packet is its size.", "wire|ip"),
+}
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reader's options, gathered in its first argument."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in _READ_OPTIONS}
+        reading = {
+            name: int(value) if name.endswith("_column") and value.isdecimal() else value
+            for name, value in given.items()
+            if value is not None
+        }
+        command(reading, **arguments)
+
+    parameters = list(inspect.signature(command).parameters.values())[1:] + [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in _READ_OPTIONS.items()
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -1,0 +1,183 @@
+"""`queue`."""
+
+import math
+from typing import Annotated, Any
+
+import typer
+
+import burstkit as bk
+from burstkit._errors import BurstkitError
+from burstkit._units import format_rate, format_size, parse_rate, parse_size
+from burstkit.cli._console import show_json
+from burstkit.cli._inputs import no_packets_in, read_input
+from burstkit.cli._models import fitted_duration, model_for_run
+from burstkit.cli._options import (
+    AsJson,
+    Reading,
+    RootsMode,
+    Seed,
+    Threads,
+    listed,
+    option,
+    parse_share,
+    reads_files,
+    time_option,
+)
+
+_DEFAULT_SEEDS = 5
+
+
+def _list_option(help: str, metavar: str) -> Any:
+    return option(help=help, metavar=f"{metavar},...")
+
+
+@reads_files
+def queue(
+    reading: Reading,
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE_OR_MODEL", help="A trace, or a model file.")
+    ],
+    rate: Annotated[str | None, _list_option("The link, such as 10Mbit/s.", "RATE")] = None,
+    utilization: Annotated[
+        str | None, _list_option("In place of --rate: the mean load, such as 0.7.", "SHARE")
+    ] = None,
+    buffer: Annotated[
+        str | None, _list_option("Such as 100kB,1MB,inf. Default: no limit.", "SIZE")
+    ] = None,
+    buffer_packets: Annotated[
+        str | None, _list_option("In place of --buffer: the packets that may wait.", "N")
+    ] = None,
+    loss: Annotated[
+        str | None,
+        _list_option("Find the buffer for this loss at a rate, or the rate at a buffer.", "SHARE"),
+    ] = None,
+    quantiles: Annotated[
+        str | None, _list_option("Quantiles of the wait, such as 0.5,0.99.", "SHARE")
+    ] = None,
+    tail_levels: Annotated[str | None, _list_option("Levels b for P(Q > b).", "SIZE")] = None,
+    duration: Annotated[
+        float | None, time_option(help="Of each run of a model. Default: the fitted trace's.")
+    ] = None,
+    seed: Seed = None,
+    seeds: Annotated[
+        int | None,
+        option(help=f"Runs of a model, from --seed up. Default: {_DEFAULT_SEEDS}.", metavar="N"),
+    ] = None,
+    load: Annotated[
+        float | None, option(help="Multiply a model's mean rate.", metavar="FACTOR")
+    ] = None,
+    roots: RootsMode = None,
+    threads: Threads = None,
+    as_json: AsJson = False,
+) -> None:
+    """Send a trace or a model through FIFO queues.
+
+    Every rate is tried with every buffer. A model is run once for each of several seeds.
+    """
+    from burstkit.models._file import is_model_file
+
+    link = _given(
+        rate=listed("--rate", rate, parse_rate),
+        utilization=listed("--utilization", utilization, parse_share),
+    )
+    limit = _given(
+        buffer=listed("--buffer", buffer, parse_size),
+        buffer_packets=listed("--buffer-packets", buffer_packets, float),
+    )
+    probes = _given(
+        quantiles=listed("--quantiles", quantiles, parse_share),
+        tail_levels=listed("--tail-levels", tail_levels, parse_size),
+    )
+    targets = listed("--loss", loss, parse_share)
+    _check_question(link, limit, probes, targets)
+
+    traffic: Any
+    run: dict[str, Any] = {"threads": threads}
+    if len(files) == 1 and is_model_file(files[0]):
+        _refuse(reading, "a trace, not a model")
+        traffic = model_for_run(files[0], roots, duration or 0)
+        run["duration"] = fitted_duration(traffic) if duration is None else duration
+        run |= {"seeds": _seeds(seed, seeds), "load": 1.0 if load is None else load}
+    else:
+        for_model = _given(duration=duration, seed=seed, seeds=seeds, load=load, roots=roots)
+        _refuse(for_model, f"a model, and {files[0]} is not a model file")
+        traffic = read_input(files, reading)
+        if isinstance(traffic, bk.Series):
+            raise no_packets_in(files, "a queue")
+
+    if targets is not None:
+        _answer(traffic, targets, link, limit, run, as_json)
+        return
+    simulate = bk.simulate_model if isinstance(traffic, bk.Model) else bk.simulate
+    result = simulate(traffic, **_crossed(link, limit), **probes, **run)
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        print(str(result).partition(": ")[2])
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _refuse(options: dict[str, Any], owner: str) -> None:
+    for name in options:
+        raise BurstkitError(f"--{name.replace('_', '-')} is for {owner}")
+
+
+def _check_question(
+    link: dict[str, Any], limit: dict[str, Any], probes: dict[str, Any], targets: list[float] | None
+) -> None:
+    if len(link) > 1 or (targets is None and not link):
+        raise BurstkitError("give either --rate, such as 10Mbit/s, or --utilization, such as 0.7")
+    if len(limit) > 1:
+        raise BurstkitError("give either --buffer or --buffer-packets")
+    if targets is not None:
+        _refuse(probes, "a simulation, not for --loss")
+        if bool(link) == bool(limit):
+            raise BurstkitError(
+                "with --loss, give the rate to find the buffer, or the buffer to find the rate"
+            )
+
+
+def _seeds(first: int | None, count: int | None) -> range:
+    from burstkit.models._synthesis import chosen_seed
+
+    first = chosen_seed(first)
+    return range(first, first + (_DEFAULT_SEEDS if count is None else count))
+
+
+def _crossed(outer: dict[str, list[float]], inner: dict[str, list[float]]) -> dict[str, Any]:
+    """Every value of the one option in `outer` with every value of the one in `inner`, if any."""
+    repeats = max(map(len, inner.values()), default=1)
+    ((name, values),) = outer.items()
+    spread = {name: [value for value in values for _ in range(repeats)]}
+    return spread | {other: items * len(values) for other, items in inner.items()}
+
+
+def _answer(
+    traffic: Any,
+    targets: list[float],
+    link: dict[str, Any],
+    limit: dict[str, Any],
+    run: dict[str, Any],
+    as_json: bool,
+) -> None:
+    from burstkit.queue._table import Table, percent
+
+    asked = _crossed(link or limit, {"loss": targets})
+    if link:
+        figures = asked | {"buffer": bk.buffer_for_loss(traffic, **asked, **run).tolist()}
+    else:
+        figures = asked | {"rate": bk.rate_for_loss(traffic, **asked, **run).tolist()}
+    if as_json:
+        show_json({k: [x if math.isfinite(x) else None for x in v] for k, v in figures.items()})
+        return
+    styles = {"rate": format_rate, "buffer": format_size, "loss": percent, "utilization": percent}
+    columns = {
+        name.replace("_", " "): [styles[name](x) if name in styles else f"{x:g}" for x in values]
+        for name, values in figures.items()
+    }
+    print(
+        Table(f"The {'buffer' if link else 'rate'} that holds loss to the target", columns).text()
+    )

@@ -1,0 +1,106 @@
+"""`analyze` and `compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import burstkit as bk
+from burstkit._errors import BurstkitError, import_extra
+from burstkit._memory import available_bytes
+from burstkit.cli._console import say, show_json
+from burstkit.cli._inputs import LargeFile, name_of, no_packets_in, read_input, source_of
+from burstkit.cli._models import binned
+from burstkit.cli._options import (
+    AsJson,
+    Files,
+    Reading,
+    Threads,
+    check_output,
+    listed,
+    option,
+    parse_share,
+    reads_files,
+)
+
+Page = Annotated[
+    str | None, option("-o", "--output", help="Also write an HTML report.", metavar="PAGE")
+]
+_ANALYSIS_BYTES_PER_PACKET = 100
+
+
+def _check_page(output: str | None, *inputs: str) -> None:
+    if output == "-":
+        raise BurstkitError("a report is written to a file; give -o a name such as report.html")
+    check_output(output, *inputs)
+    if output is not None:
+        import_extra("matplotlib", "plot", "an HTML report")
+
+
+def _deliver(
+    report: "bk.report.Profile | bk.report.Comparison", output: str | None, as_json: bool
+) -> None:
+    if output is not None:
+        report.save(output)
+    if as_json:
+        show_json(report.to_dict())
+    else:
+        print(report)
+    if output is not None:
+        say(f"wrote {output}")
+
+
+@reads_files
+def analyze(reading: Reading, files: Files, output: Page = None, as_json: AsJson = False) -> None:
+    """Say what kind of traffic a trace or a series is."""
+    _check_page(output, *files)
+    data = read_input(files, reading, available_bytes() // _ANALYSIS_BYTES_PER_PACKET)
+    if isinstance(data, LargeFile):
+        data = binned(data, reading.get("interval"))
+    interval = reading.get("interval") if isinstance(data, bk.Trace) else None
+    _deliver(bk.analyze(data, interval=interval, name=name_of(files)), output, as_json)
+
+
+@reads_files
+def compare(
+    reading: Reading,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The real trace.")],
+    models: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="MODEL",
+            help="Model files, or the names of models to fit. Default: auto.",
+        ),
+    ] = None,
+    output: Page = None,
+    utilization: Annotated[
+        str | None, option(help="The loads. Default: 0.3,0.5,0.7,0.9.", metavar="SHARE,...")
+    ] = None,
+    seeds: Annotated[int | None, option(help="Runs per model. Default: 9.", metavar="N")] = None,
+    threads: Threads = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how well models stand in for a trace."""
+    _check_page(output, file, *(models or []))
+    candidates = _candidates(models or ["auto"])
+    options: dict[str, Any] = {"threads": threads, "name": name_of([file])}
+    if utilization is not None:
+        options["utilizations"] = listed("--utilization", utilization, parse_share)
+    if seeds is not None:
+        options["seeds"] = seeds
+    trace = bk.read(source_of([file]), **reading)
+    if isinstance(trace, bk.Series):
+        raise no_packets_in([file], "compare")
+    _deliver(bk.compare(trace, candidates, **options), output, as_json)
+
+
+def _candidates(arguments: list[str]) -> "dict[str, bk.Model | str]":
+    """Labelled as they were typed. A file comes before a model of the same name."""
+    names = ("auto", *bk.models.MODEL_NAMES)
+    distinct = len({Path(argument).name for argument in arguments}) == len(arguments)
+    return {
+        Path(argument).name if distinct else argument: argument
+        if argument in names and not Path(argument).is_file()
+        else bk.load(argument)
+        for argument in arguments
+    }
