@@ -1,0 +1,25 @@
+"""Write the papers' results beside ours into docs/papers.md."""
+
+import pkgutil
+from importlib import import_module
+
+from bench import papers
+from bench.harness import ROOT
+from bench.pages import markdown_table, replace_section
+
+
+def main() -> None:
+    sections = []
+    for found in pkgutil.iter_modules(papers.__path__):
+        if found.name == "__main__":
+            continue
+        module = import_module(f"bench.papers.{found.name}")
+        rows = ([r.claim, r.paper, r.ours or "not checked", r.note] for r in module.results())
+        table = markdown_table(["Result", "The paper", "burstkit", "Note"], rows)
+        sections.append(f"## `{found.name}`\n\n{module.PAPER}.\n\n{table}\n")
+        print(sections[-1], flush=True)
+    replace_section(ROOT / "docs" / "papers.md", "results", "\n".join(sections))
+
+
+if __name__ == "__main__":
+    main()
