@@ -48,6 +48,13 @@ def test_automatic_octaves_skip_short_range_dependence(method):
     assert estimate.value == pytest.approx(0.7, abs=0.05)
 
 
+def test_automatic_octaves_get_clear_of_counting_noise():
+    rng = np.random.default_rng(1)
+    counts = (rng.poisson(np.maximum(30 + 6 * x, 0)) for x in exact_fgn(0.8, 2**16, 1, 20))
+    errors, _ = errors_and_coverage(0.8, [bk.hurst(x, warn=False) for x in counts])
+    assert abs(errors.mean()) < 0.04
+
+
 def test_paug(paug):
     estimate = bk.hurst(paug.bin(0.01), (5, 15))
     assert estimate.value == pytest.approx(0.80, abs=0.02)

@@ -15,7 +15,7 @@ from burstkit.analysis._samples import Floats, Integers, Samples, dyadic_sums
 
 _SAMPLED_OCTAVES = 7  # beyond these, sampling no longer bends the diagram
 _LEAST_COEFFICIENTS = 24  # in the first octave of an automatic range
-_PLENTY_OF_COEFFICIENTS = 256
+_COEFFICIENTS_TO_SKIP = (256, 800, 800)  # to start one, two and three octaves past a bend
 _COST_OF_AN_OCTAVE = 6.0  # the chi-squared that leaving one out must save
 SEARCHED = (0.01, 0.999)
 _WHITTLE_BANDS = 1024
@@ -89,9 +89,11 @@ def _first_scaling_octave(diagram: LogscaleDiagram) -> int:
         return misfit + _COST_OF_AN_OCTAVE * first
 
     first = min(range(1, latest + 1), key=cost)
-    # The octave next to a knee is still bent and has the most leverage, so spare it if we can.
-    spare = 1 < first < latest and diagram.counts[first] >= _PLENTY_OF_COEFFICIENTS
-    return first + 1 if spare else first
+    if first == 1:
+        return first
+    # A bend fades slowly, and biases the slope well after a test can no longer see it.
+    later = zip(diagram.counts[first:], _COEFFICIENTS_TO_SKIP, strict=False)
+    return first + sum(int(count >= needed) for count, needed in later)
 
 
 def _straightened(diagram: LogscaleDiagram, first: int, last: int) -> LogscaleDiagram:
