@@ -6,6 +6,7 @@ namespace burstkit::bindings {
 // Each topic fills one submodule from its own file.
 void bind_queue(py::module_ module);
 void bind_models(py::module_ module);
+void bind_markov(py::module_ module);
 void bind_random(py::module_ module);
 void bind_capture(py::module_ module);
 void bind_text(py::module_ module);
@@ -25,6 +26,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("instruction_set", [] { return burstkit::detail::use_avx2() ? "avx2" : "baseline"; });
   bind_queue(module.def_submodule("queue"));
   bind_models(module.def_submodule("models"));
+  bind_markov(module.def_submodule("markov"));
   bind_random(module.def_submodule("random"));
   bind_capture(module.def_submodule("capture"));
   bind_text(module.def_submodule("text"));

@@ -4,6 +4,7 @@ from burstkit.models._file import load
 from burstkit.models._grammar import Grammar
 from burstkit.models._lsystem import LSystem
 from burstkit.models._model import Model
+from burstkit.models._poisson import Poisson
 from burstkit.models._registry import MODEL_NAMES, fit
 from burstkit.models._roots import Roots
 from burstkit.models._sizes import SizeDistribution
@@ -15,6 +16,7 @@ __all__ = [
     "Grammar",
     "LSystem",
     "Model",
+    "Poisson",
     "Roots",
     "SizeDistribution",
     "Stream",

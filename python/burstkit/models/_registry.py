@@ -15,6 +15,7 @@ from burstkit.models._model import Model
 # name -> class, which lives in the module `_name`. Its class method `_fit` fits it.
 _CLASSES = {
     "lsystem": "LSystem",
+    "poisson": "Poisson",
 }
 
 MODEL_NAMES = tuple(_CLASSES)

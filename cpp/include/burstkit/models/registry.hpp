@@ -7,7 +7,9 @@
 
 #include "burstkit/model.hpp"
 #include "burstkit/models/lsystem.hpp"
+#include "burstkit/models/mmpp.hpp"
 #include "burstkit/models/parameters.hpp"
+#include "burstkit/models/poisson.hpp"
 #include "burstkit/models/superposition.hpp"
 
 namespace burstkit::detail {
@@ -17,6 +19,8 @@ inline ModelPtr make_model(const Parameters& document, double load);
 inline ModelPtr construct_model(const std::string& name, const Parameters& parameters,
                                 double load) {
   if (name == "lsystem") return std::make_shared<LSystem>(parameters, load);
+  if (name == "mmpp") return std::make_shared<Mmpp>(parameters, load);
+  if (name == "poisson") return std::make_shared<Poisson>(parameters, load);
   if (name == "superposition") {
     std::vector<ModelPtr> parts;
     for (const Parameters& part : parameters["parts"].items()) {
