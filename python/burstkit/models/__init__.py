@@ -2,6 +2,7 @@
 
 from burstkit.models._file import load
 from burstkit.models._grammar import Grammar
+from burstkit.models._joint import Joint
 from burstkit.models._lsystem import LSystem
 from burstkit.models._model import Model
 from burstkit.models._poisson import Poisson
@@ -14,6 +15,7 @@ from burstkit.models._synthesis import Stream
 __all__ = [
     "MODEL_NAMES",
     "Grammar",
+    "Joint",
     "LSystem",
     "Model",
     "Poisson",

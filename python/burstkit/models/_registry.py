@@ -14,6 +14,7 @@ from burstkit.models._model import Model
 
 # name -> class, which lives in the module `_name`. Its class method `_fit` fits it.
 _CLASSES = {
+    "joint": "Joint",
     "lsystem": "LSystem",
     "poisson": "Poisson",
 }

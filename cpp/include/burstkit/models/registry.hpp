@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "burstkit/model.hpp"
+#include "burstkit/models/joint.hpp"
 #include "burstkit/models/lsystem.hpp"
 #include "burstkit/models/mmpp.hpp"
 #include "burstkit/models/parameters.hpp"
@@ -18,6 +19,7 @@ inline ModelPtr make_model(const Parameters& document, double load);
 
 inline ModelPtr construct_model(const std::string& name, const Parameters& parameters,
                                 double load) {
+  if (name == "joint") return std::make_shared<Joint>(parameters, load);
   if (name == "lsystem") return std::make_shared<LSystem>(parameters, load);
   if (name == "mmpp") return std::make_shared<Mmpp>(parameters, load);
   if (name == "poisson") return std::make_shared<Poisson>(parameters, load);

@@ -1,0 +1,12 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def parse(times_ns: NDArray[np.int64], longest_uncut: int, seed: int, /) -> NDArray[np.int64]: ...
+def backlogs(
+    times_ns: NDArray[np.int64],
+    sizes: NDArray[np.uint32],
+    firsts: NDArray[np.int64],
+    ends: NDArray[np.int64],
+    bytes_per_ns: NDArray[np.float64],
+    /,
+) -> NDArray[np.float64]: ...

@@ -1,0 +1,136 @@
+"""The joint model: an L-System over packets, bytes and idle time together."""
+
+from typing import Any
+
+from burstkit import _checks
+from burstkit._checks import NS_PER_SECOND
+from burstkit._errors import BurstkitError
+from burstkit._series import Series
+from burstkit._trace import Trace
+from burstkit._units import format_rate
+from burstkit.models._fit_input import default_interval_ns
+from burstkit.models._joint_fit import MAX_SYMBOLS, fit_parameters
+from burstkit.models._joint_survey import Survey
+from burstkit.models._roots import TreeModel, fit_roots, root_parameters
+
+_FEWEST_SYMBOLS = 20
+_GAIN_RANGE = (0.5, 2.0)
+
+
+class Joint(TreeModel):
+    """One L-System for packets, bytes and idle time, from the whole trace down to single packets.
+
+    A rule cuts a stretch of traffic in two at a gap, as similar stretches of the trace were cut.
+    `load` makes the clock run faster or slower, so it scales the peak rate too.
+
+    Parameters
+    ----------
+    parameters
+        As in a model file. They are many, so this model normally comes from `fit`.
+
+    Notes
+    -----
+    ``fit(trace, "joint", ...)`` needs single packets, not a Series. It takes:
+
+    symbols
+        The cap on the alphabet, from 20 to 1,500. Fewer make a smaller and looser model.
+    tolerance
+        Stretches that differ by about this share or less stand in for one another. More makes the
+        largest bursts vary more from run to run.
+    shuffle
+        From 0 to 1. A stretch is turned round at random unless that would change the backlog
+        where it meets its neighbours by more than this share.
+    gain
+        From 0.5 to 2. Multiplies the burstiness that a rule asks of its parts.
+    seed
+        Decides how the trace is cut and which rules are kept.
+    interval
+        The seconds that `counts` refers to. It has no effect on the packets.
+    roots
+        "fixed" or "lrd".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from burstkit import fit
+    >>> gaps = np.random.default_rng(1).pareto(1.5, 5000) / 1000
+    >>> trace = Trace(np.cumsum(gaps), np.where(gaps < 0.001, 1500, 40))
+    >>> synthetic = fit(trace, "joint").generate(trace.duration, seed=1)
+    >>> len(synthetic), np.unique(synthetic.sizes).tolist()
+    (5000, [40, 1500])
+    """
+
+    name = "joint"
+
+    @classmethod
+    def _fit(
+        cls,
+        data: Trace | Series,
+        *,
+        symbols: int = MAX_SYMBOLS,
+        tolerance: float = 0.05,
+        shuffle: float = 0.02,
+        gain: float = 1.0,
+        seed: int = 0,
+        interval: float | None = None,
+        roots: str = "fixed",
+    ) -> "Joint":
+        if not isinstance(data, Trace):
+            raise BurstkitError(
+                "joint needs the times and sizes of single packets, which a Series does not "
+                "have; fit the Trace, or use auto or lsystem"
+            )
+        if data.total_bytes == 0:
+            raise BurstkitError("every packet has size 0, so joint has no bytes to fit")
+        symbols = _checks.integer("symbols", symbols, _FEWEST_SYMBOLS, MAX_SYMBOLS)
+        tolerance = _within("tolerance", tolerance, 0, 10)
+        shuffle = _within("shuffle", shuffle, 0, 1)
+        gain = _within("gain", gain, *_GAIN_RANGE)
+        seed = _checks.integer("seed", seed, 0, 2**64 - 1)
+        _checks.choice("roots", roots, ("fixed", "lrd"))
+        own_ns = default_interval_ns(len(data), data.duration, data.resolution_ns)
+        interval_ns = own_ns if interval is None else _checks.nanoseconds("interval", interval)
+        counts = data.bin(own_ns / NS_PER_SECOND).counts
+        return cls(
+            {
+                "interval_ns": interval_ns,
+                "roots": root_parameters(fit_roots(counts, len(counts), roots)),
+                "gain": gain,
+                **fit_parameters(Survey(data, seed), symbols, tolerance, shuffle, seed),
+            }
+        )
+
+    def _with_gain(self, gain: float) -> "Joint":
+        return self._restore({**self._parameters, "gain": gain}, self.fit_info)
+
+    @property
+    def tree_duration(self) -> float:
+        """The seconds that one tree covers, which is the length of the fitted trace."""
+        return float(self._parameters["tree_ticks"] * self._parameters["tick_ns"] / NS_PER_SECOND)
+
+    @property
+    def peak_rate(self) -> float:
+        """The bit/s of the slowest link that could have carried the trace; infinite if none could."""
+        ns_per_byte = self._parameters["link"]["ticks_per_byte"] * self._parameters["tick_ns"]
+        return float(8 * NS_PER_SECOND / ns_per_byte) if ns_per_byte else float("inf")
+
+    def _details(self) -> dict[str, str]:
+        rules, patterns = self._parameters["rules"], self._parameters["patterns"]
+        details = super()._details() | {
+            "rules": f"{len(rules['gap']):,} for {_symbols(rules):,} symbols",
+            "patterns": f"{len(patterns['sizes']) - len(patterns['gaps']):,}",
+        }
+        if self.peak_rate < float("inf"):
+            details["peak rate"] = format_rate(self.peak_rate)
+        return details
+
+
+def _symbols(table: dict[str, Any]) -> int:
+    return int(table["alphabet"]["traits"].count(-1))
+
+
+def _within(name: str, value: object, low: float, high: float) -> float:
+    number = _checks.number(name, value, allow_zero=True)
+    if not low <= number <= high:
+        raise BurstkitError(f"{name} must be from {low:g} to {high:g}, not {value!r}")
+    return number
