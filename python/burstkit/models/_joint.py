@@ -4,10 +4,10 @@ from typing import Any
 
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
-from burstkit._errors import BurstkitError
+from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
 from burstkit._trace import Trace
-from burstkit._units import format_rate
+from burstkit._units import format_duration, format_rate
 from burstkit.models._fit_input import default_interval_ns
 from burstkit.models._joint_fit import MAX_SYMBOLS, fit_parameters
 from burstkit.models._joint_survey import Survey
@@ -88,6 +88,12 @@ class Joint(TreeModel):
         gain = _within("gain", gain, *_GAIN_RANGE)
         seed = _checks.integer("seed", seed, 0, 2**64 - 1)
         _checks.choice("roots", roots, ("fixed", "lrd"))
+        if 2 * data.resolution_ns * data.packet_rate >= NS_PER_SECOND:
+            tick = format_duration(data.resolution_ns / NS_PER_SECOND)
+            warn(
+                f"the trace's clock ticks only every {tick}; synthetic packets fall on the same "
+                "ticks, and mean nothing at finer scales"
+            )
         own_ns = default_interval_ns(len(data), data.duration, data.resolution_ns)
         interval_ns = own_ns if interval is None else _checks.nanoseconds("interval", interval)
         counts = data.bin(own_ns / NS_PER_SECOND).counts
@@ -110,7 +116,7 @@ class Joint(TreeModel):
 
     @property
     def peak_rate(self) -> float:
-        """The bit/s of the slowest link that could have carried the trace; infinite if none could."""
+        """The bit/s of the slowest link that could have carried the trace; it may be infinite."""
         ns_per_byte = self._parameters["link"]["ticks_per_byte"] * self._parameters["tick_ns"]
         return float(8 * NS_PER_SECOND / ns_per_byte) if ns_per_byte else float("inf")
 

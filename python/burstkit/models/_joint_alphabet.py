@@ -102,11 +102,11 @@ def _cut(cell: _Cell, trait: int, sample: Sample) -> None:
 
 
 def _representatives(members: Integers, sample: Sample, rng: np.random.Generator) -> Integers:
-    """A systematic sample along the widest trait, which keeps the cell's mean better than chance."""
+    """A systematic sample along the widest trait, which keeps the cell's mean well."""
     if len(members) <= _CHOICES_KEPT:
         return members
     positions = sample.positions[members]
     members = members[positions[:, _variances(positions).argmax()].argsort(kind="stable")]
     reach = sample.weights[members].cumsum()
     marks = (np.arange(_CHOICES_KEPT) + rng.random()) / _CHOICES_KEPT * reach[-1]
-    return members[reach[:-1].searchsorted(marks)]
+    return np.asarray(members[reach[:-1].searchsorted(marks)])

@@ -124,7 +124,7 @@ class Survey:
         self.terminals = Stretches(lengths, size, self._idle(firsts, firsts + lengths), *shapeless)
 
     def _idle(self, firsts: Integers, ends: Integers) -> Floats:
-        """The ticks from each stretch's first packet to its last in which the link sends nothing."""
+        """The ticks between each stretch's first packet and its last when the link is idle."""
         shift = int(self.link.stamps_end)
         sent = self._bytes_before[ends - 1 + shift] - self._bytes_before[firsts + shift]
         ticks = (self._times[ends - 1] - self._times[firsts]) / self.trace.resolution_ns

@@ -1,0 +1,237 @@
+"""`fit(data, "auto")`: try the models that suit the data, and keep the best.
+
+The work is planned from the size of the data and never from a clock, so the choice is the same on
+every run. Scoring has seeds of its own, and the figures reported come from yet others.
+"""
+
+import inspect
+import logging
+import math
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+from burstkit import _checks, _progress
+from burstkit._errors import BurstkitError, BurstkitWarning, warn
+from burstkit._series import Series
+from burstkit._trace import Trace
+from burstkit.models._auto_judge import Judge, Score
+from burstkit.models._joint import Joint
+from burstkit.models._model import Model
+from burstkit.models._registry import MODEL_NAMES, fitter
+
+_CHOOSING_SEED = 2**63
+_REPORTING_SEED = 2**63 + 2**32
+
+_GOOD_BUFFER_ERROR = 1.25
+_GOOD_SCALING_ERROR = 1.0
+_CLOSE_ENOUGH = 1.03  # a buffer error that another fit of joint could beat only by luck
+
+_JOINT_PACKETS = 1000  # with fewer, joint would do little more than shuffle the trace
+_PACKETS_PER_SCORE = 3_000_000
+_RUNS_PER_SCORE = (2, 7)
+_PACKETS_IN_JOINT_FITS = 600_000
+_MOST_JOINT_FITS = 3
+_LONG_TRACE = 300_000  # packets; past this, a good joint is compared only with the quick models
+_QUICK_MODELS = ("lsystem", "poisson")
+_CONTENDER_MARGIN = 0.15  # in penalty: a model this near the best after one run gets the others
+
+_SMALL_BIAS = 0.015
+_GAIN_PER_BIAS = 0.5  # measured on aggregate traffic; the result is scored before it is trusted
+_MOST_GAIN_CHANGE = 0.1
+
+
+@dataclass(frozen=True)
+class _Trial:
+    model: Model
+    options: dict[str, Any]
+    score: Score
+    runs: int
+    cautions: list[str]  # the warnings of its fit
+
+
+class _Search:
+    """The models tried so far on one set of data."""
+
+    def __init__(self, data: Trace | Series, options: dict[str, Any], threads: int) -> None:
+        self._data, self._options = data, options
+        self.judge = Judge(data, options.get("packet_size"), threads)
+        fewest, most = _RUNS_PER_SCORE
+        self.runs = min(max(_PACKETS_PER_SCORE // self.judge.packets, fewest), most)
+        self.trials: list[_Trial] = []
+        self.skipped: dict[str, str] = {}
+
+    @property
+    def best(self) -> _Trial:
+        return min(self.trials, key=lambda trial: trial.score.penalty)
+
+    def attempt(self, name: str) -> None:
+        """Try one model, or note why not."""
+        try:
+            if name == "joint":
+                self._try_joint()
+            elif self._worth_trying(name):
+                for options in _settings(name, self._data):
+                    self._try(name, options)
+            else:
+                self.skipped[name] = "the trace is long, and a quicker model already fits it well"
+        except BurstkitError as error:
+            self.skipped[name] = str(error)
+
+    def _worth_trying(self, name: str) -> bool:
+        long = isinstance(self._data, Trace) and len(self._data) > _LONG_TRACE
+        return name in _QUICK_MODELS or not (long and self.trials and _is_good(self.best.score))
+
+    def _try_joint(self) -> None:
+        fits = min(max(_PACKETS_IN_JOINT_FITS // self.judge.packets, 1), _MOST_JOINT_FITS)
+        for seed in range(fits):
+            trial = self._try("joint", {"seed": seed})
+            if abs(trial.score.bias) > _SMALL_BIAS and isinstance(trial.model, Joint):
+                change = min(_GAIN_PER_BIAS * abs(trial.score.bias), _MOST_GAIN_CHANGE)
+                gain = round(1 - math.copysign(change, trial.score.bias), 3)
+                model = trial.model._with_gain(gain)
+                score = self._score(model, self.runs)
+                options = {**trial.options, "gain": gain}
+                self.trials.append(replace(trial, model=model, options=options, score=score))
+            if self.best.score.buffer_error <= _CLOSE_ENOUGH:
+                break
+
+    def _try(self, name: str, own_options: dict[str, Any]) -> _Trial:
+        fit = fitter(name)
+        known = inspect.signature(fit).parameters
+        options = {key: value for key, value in self._options.items() if key in known} | own_options
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BurstkitWarning)
+            model = fit(self._data, **options)
+        cautions = [str(each.message) for each in caught if each.category is BurstkitWarning]
+
+        runs = 1 if self.trials and name != "joint" else self.runs
+        score = self._score(model, runs)
+        if runs == 1 and score.penalty < self.best.score.penalty + _CONTENDER_MARGIN:
+            runs, score = self.runs, self._score(model, self.runs)
+        self.trials.append(_Trial(model, options, score, runs, cautions))
+        return self.trials[-1]
+
+    def _score(self, model: Model, runs: int) -> Score:
+        return self.judge.score(model, range(_CHOOSING_SEED, _CHOOSING_SEED + runs))
+
+
+def fit_auto(
+    data: Trace | Series,
+    *,
+    models: list[str] | tuple[str, ...] | None = None,
+    interval: float | None = None,
+    packet_size: float | None = None,
+    roots: str | None = None,
+    threads: int | None = 1,
+) -> Model:
+    """The model that best matches the data's queueing and scaling.
+
+    Its ``fit_info["auto"]`` records the choice and the scores. A warning says if none fits well.
+
+    Parameters
+    ----------
+    models
+        The names to try; by default, all that suit the data.
+    interval, packet_size, roots
+        Passed to each model that has the option.
+    threads
+        For scoring; None is all processors. The choice does not depend on it.
+    """
+    names, unsuited = _candidates(data, models)
+    shared: dict[str, Any] = {}
+    if interval is not None:
+        shared["interval"] = _checks.number("interval", interval)
+    if roots is not None:
+        shared["roots"] = _checks.choice("roots", roots, ("fixed", "lrd"))
+    if packet_size is not None:
+        shared["packet_size"] = _checks.number("packet_size", packet_size)
+        if isinstance(data, Trace):
+            data = _with_size(data, _checks.integer("packet_size", packet_size, 1, 2**32 - 1))
+    if isinstance(data, Trace) and data.total_bytes == 0:
+        raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
+
+    with _progress.task("Choosing a model", len(names) + 1) as advance, _progress.shown_by(None):
+        search = _Search(data, shared, _checks.thread_count(threads))
+        for name in names:
+            search.attempt(name)
+            advance(1)
+        if not search.trials:
+            name, reason = next(iter(search.skipped.items()))
+            raise BurstkitError(f"no model could be fitted; {name} says: {reason}")
+        best = search.best
+        score = search.judge.score(
+            best.model, range(_REPORTING_SEED, _REPORTING_SEED + search.runs)
+        )
+        advance(1)
+
+    record = _record(best, score, search.trials, unsuited | search.skipped)
+    best.model.fit_info["auto"] = record
+    best.model.last_seed = None
+    logging.getLogger("burstkit").info("auto %s", record["summary"])
+    for caution in best.cautions:
+        warn(caution)
+    if not _is_good(score):
+        warn(
+            f"no model fits this data well: the best is {best.model.name}, with a buffer error of "
+            f"{score.buffer_error:.2f} (good is up to {_GOOD_BUFFER_ERROR}) and a scaling error "
+            f"of {score.scaling_error:.2f} (good is up to {_GOOD_SCALING_ERROR})"
+        )
+    return best.model
+
+
+def _candidates(data: Trace | Series, models: object) -> tuple[list[str], dict[str, str]]:
+    """The names to try, likeliest first, and the reason for each that does not suit."""
+    unsuited = {}
+    if models is None:
+        if isinstance(data, Series):
+            unsuited["joint"] = "it needs single packets"
+        elif len(data) < _JOINT_PACKETS:
+            unsuited["joint"] = f"it needs at least {_JOINT_PACKETS:,} packets to make new traffic"
+        wanted = set(MODEL_NAMES) - set(unsuited)
+    elif isinstance(models, list | tuple) and models:
+        wanted = {_checks.choice("each of models", name, MODEL_NAMES) for name in models}
+    else:
+        raise BurstkitError(f"models must be a list of one or more model names, not {models!r}")
+    order = dict.fromkeys(["joint", *_QUICK_MODELS, *MODEL_NAMES])
+    return [name for name in order if name in wanted], unsuited
+
+
+def _settings(name: str, data: Trace | Series) -> list[dict[str, Any]]:
+    """The options worth trying, for a model other than joint."""
+    return [{}]
+
+
+def _with_size(trace: Trace, size: int) -> Trace:
+    sizes = Trace.from_ns(trace.times_ns, size).sizes
+    return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
+
+
+def _is_good(score: Score) -> bool:
+    return score.buffer_error <= _GOOD_BUFFER_ERROR and score.scaling_error <= _GOOD_SCALING_ERROR
+
+
+def _record(
+    best: _Trial, score: Score, trials: list[_Trial], skipped: dict[str, str]
+) -> dict[str, Any]:
+    def entry(trial: _Trial, score: Score) -> dict[str, Any]:
+        return {
+            "model": trial.model.name,
+            "options": trial.options,
+            "buffer_error": round(score.buffer_error, 3),
+            "scaling_error": round(score.scaling_error, 3),
+            "runs": trial.runs,
+        }
+
+    ranked = sorted(trials, key=lambda trial: trial.score.penalty)
+    summary = (
+        f"chose {best.model.name}, a {'good' if _is_good(score) else 'poor'} fit: "
+        f"buffer error {score.buffer_error:.2f}, scaling error {score.scaling_error:.2f}"
+    )
+    return {
+        "summary": summary,
+        **entry(best, score),
+        "good": _is_good(score),
+        "candidates": [entry(trial, trial.score) for trial in ranked],
+        "skipped": skipped,
+    }
