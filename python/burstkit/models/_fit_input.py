@@ -88,6 +88,13 @@ class Binned:
     def mean_count(self) -> float:
         return self.packet_rate * self.interval
 
+    @property
+    def amounts(self) -> NDArray[np.float64]:
+        """Each interval's bytes, counted in packets of the mean size."""
+        if self.bytes is None or self.bytes.min() == self.bytes.max():
+            return self.counts.astype(np.float64)
+        return self.bytes / self.mean_size
+
 
 def bin_for_fit(
     data: Trace | Series,
