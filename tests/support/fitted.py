@@ -9,6 +9,8 @@ from support.traffic import bursty_trace
 # Settings that take another path through the C++ than the model's defaults: label -> name, options.
 VARIANTS = {
     "lsystem-lrd-even": ("lsystem", {"roots": "lrd", "placement": "even", "sizes": "empirical"}),
+    "mginf-deep": ("mginf", {"interval": 0.002, "levels": 13, "cascade_levels": 1}),
+    "onoff-single": ("onoff", {"levels": 1, "session_shape": 1.8, "sizes": "mean"}),
 }
 LABELS = [*bk.models.MODEL_NAMES, *VARIANTS, "superposition"]
 

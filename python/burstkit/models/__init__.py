@@ -4,8 +4,11 @@ from burstkit.models._file import load
 from burstkit.models._grammar import Grammar
 from burstkit.models._joint import Joint
 from burstkit.models._lsystem import LSystem
+from burstkit.models._mginf import MGInfinity
 from burstkit.models._model import Model
 from burstkit.models._poisson import Poisson
+from burstkit.models._onoff import OnOff
+from burstkit.models._onoff_estimates import OnOffLevel
 from burstkit.models._registry import MODEL_NAMES, fit
 from burstkit.models._roots import Roots
 from burstkit.models._sizes import SizeDistribution
@@ -17,8 +20,11 @@ __all__ = [
     "Grammar",
     "Joint",
     "LSystem",
+    "MGInfinity",
     "Model",
     "Poisson",
+    "OnOff",
+    "OnOffLevel",
     "Roots",
     "SizeDistribution",
     "Stream",

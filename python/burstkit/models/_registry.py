@@ -17,6 +17,8 @@ _CLASSES = {
     "joint": "Joint",
     "lsystem": "LSystem",
     "poisson": "Poisson",
+    "mginf": "MGInfinity",
+    "onoff": "OnOff",
 }
 
 MODEL_NAMES = tuple(_CLASSES)

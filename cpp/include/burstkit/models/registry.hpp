@@ -9,6 +9,8 @@
 #include "burstkit/models/joint.hpp"
 #include "burstkit/models/lsystem.hpp"
 #include "burstkit/models/mmpp.hpp"
+#include "burstkit/models/mginf.hpp"
+#include "burstkit/models/onoff.hpp"
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/models/poisson.hpp"
 #include "burstkit/models/superposition.hpp"
@@ -23,6 +25,8 @@ inline ModelPtr construct_model(const std::string& name, const Parameters& param
   if (name == "lsystem") return std::make_shared<LSystem>(parameters, load);
   if (name == "mmpp") return std::make_shared<Mmpp>(parameters, load);
   if (name == "poisson") return std::make_shared<Poisson>(parameters, load);
+  if (name == "mginf") return std::make_shared<MGInfinity>(parameters, load);
+  if (name == "onoff") return std::make_shared<OnOff>(parameters, load);
   if (name == "superposition") {
     std::vector<ModelPtr> parts;
     for (const Parameters& part : parameters["parts"].items()) {
