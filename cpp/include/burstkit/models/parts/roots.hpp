@@ -19,6 +19,10 @@ namespace burstkit::detail {
 
 class RootMasses {
  public:
+  static constexpr int kLevels = 24;  // the dependence spans 16 million trees
+
+  RootMasses() : fixed_(true), spreads_{} {}
+
   explicit RootMasses(const Parameters& parameters)
       : fixed_(parameters["mode"].choice({"fixed", "lrd"}) == "fixed") {
     const double decay = portable::pow(2, 2 * parameters["hurst"].number(0.5, 0.99) - 2);
@@ -50,9 +54,13 @@ class RootMasses {
     return mass;
   }
 
- private:
-  static constexpr int kLevels = 24;  // the dependence spans 16 million trees
+  // Of the mass of the 2^level trees around tree `middle`, the share of those before it.
+  double left_share(Key key, int level, std::uint64_t middle) const {
+    const double draw = key.child("roots").child("node", middle).uniform();
+    return fixed_ ? 0.5 : 0.5 + spreads_[level - 1] * (draw - 0.5);
+  }
 
+ private:
   void descend(Key key, int level, std::uint64_t begin, double mass, std::uint64_t first,
                std::uint64_t last, double* out) const {
     if (level == 0) {
