@@ -8,6 +8,7 @@ void bind_queue(py::module_ module);
 void bind_models(py::module_ module);
 void bind_markov(py::module_ module);
 void bind_joint(py::module_ module);
+void bind_noise(py::module_ module);
 void bind_random(py::module_ module);
 void bind_capture(py::module_ module);
 void bind_text(py::module_ module);
@@ -29,6 +30,7 @@ PYBIND11_MODULE(_core, module) {
   bind_models(module.def_submodule("models"));
   bind_markov(module.def_submodule("markov"));
   bind_joint(module.def_submodule("joint"));
+  bind_noise(module.def_submodule("noise"));
   bind_random(module.def_submodule("random"));
   bind_capture(module.def_submodule("capture"));
   bind_text(module.def_submodule("text"));

@@ -8,6 +8,9 @@ from support.traffic import bursty_trace
 
 # Settings that take another path through the C++ than the model's defaults: label -> name, options.
 VARIANTS = {
+    "cascade-shallow": ("cascade", {"scales": 5, "roots": "lrd", "sizes": "empirical"}),
+    "mwm-counts-empirical": ("mwm", {"on": "counts", "multipliers": "empirical"}),
+    "mwm-gaps-shallow": ("mwm", {"scales": 8, "roots": "lrd"}),
     "lsystem-lrd-even": ("lsystem", {"roots": "lrd", "placement": "even", "sizes": "empirical"}),
     "mginf-deep": ("mginf", {"interval": 0.002, "levels": 13, "cascade_levels": 1}),
     "onoff-single": ("onoff", {"levels": 1, "session_shape": 1.8, "sizes": "mean"}),

@@ -1,5 +1,7 @@
 """Traffic models: fit one to a trace, or build one from parameters."""
 
+from burstkit.models._cascade import Cascade
+from burstkit.models._fgn import FGN, fractional_gaussian_noise
 from burstkit.models._file import load
 from burstkit.models._grammar import Grammar
 from burstkit.models._joint import Joint
@@ -9,6 +11,7 @@ from burstkit.models._model import Model
 from burstkit.models._poisson import Poisson
 from burstkit.models._onoff import OnOff
 from burstkit.models._onoff_estimates import OnOffLevel
+from burstkit.models._mwm import MWM
 from burstkit.models._registry import MODEL_NAMES, fit
 from burstkit.models._roots import Roots
 from burstkit.models._sizes import SizeDistribution
@@ -16,7 +19,10 @@ from burstkit.models._superposition import Superposition, superpose
 from burstkit.models._synthesis import Stream
 
 __all__ = [
+    "FGN",
     "MODEL_NAMES",
+    "MWM",
+    "Cascade",
     "Grammar",
     "Joint",
     "LSystem",
@@ -30,6 +36,7 @@ __all__ = [
     "Stream",
     "Superposition",
     "fit",
+    "fractional_gaussian_noise",
     "load",
     "superpose",
 ]

@@ -19,6 +19,9 @@ _CLASSES = {
     "poisson": "Poisson",
     "mginf": "MGInfinity",
     "onoff": "OnOff",
+    "cascade": "Cascade",
+    "mwm": "MWM",
+    "fgn": "FGN",
 }
 
 MODEL_NAMES = tuple(_CLASSES)

@@ -11,6 +11,10 @@
 #include "burstkit/models/mmpp.hpp"
 #include "burstkit/models/mginf.hpp"
 #include "burstkit/models/onoff.hpp"
+#include "burstkit/models/cascade.hpp"
+#include "burstkit/models/fgn.hpp"
+#include "burstkit/models/lsystem.hpp"
+#include "burstkit/models/mwm.hpp"
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/models/poisson.hpp"
 #include "burstkit/models/superposition.hpp"
@@ -27,6 +31,9 @@ inline ModelPtr construct_model(const std::string& name, const Parameters& param
   if (name == "poisson") return std::make_shared<Poisson>(parameters, load);
   if (name == "mginf") return std::make_shared<MGInfinity>(parameters, load);
   if (name == "onoff") return std::make_shared<OnOff>(parameters, load);
+  if (name == "cascade") return std::make_shared<Cascade>(parameters, load);
+  if (name == "mwm") return make_mwm(parameters, load);
+  if (name == "fgn") return std::make_shared<Fgn>(parameters, load);
   if (name == "superposition") {
     std::vector<ModelPtr> parts;
     for (const Parameters& part : parameters["parts"].items()) {

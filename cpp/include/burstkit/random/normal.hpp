@@ -1,0 +1,26 @@
+// Standard normal variates by inversion: within 5e-5 of the true quantile, out to 6.2 deviations.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+#include "burstkit/random/inverse_cdf.hpp"
+#include "burstkit/random/stream.hpp"
+#include "burstkit/support/math.hpp"
+
+namespace burstkit::detail {
+
+// `words` is scratch with room for RandomStream::padded(count).
+inline void fill_normals(RandomStream& stream, std::uint32_t* words, std::size_t count,
+                         float* out) {
+  static const InverseCdf table =
+      InverseCdf::smooth(HalfQuantiles([](double z) { return -z * z / 2; }, -8));
+  stream.fill(words, count);
+  table.lower_values(words, count, out);
+  for (std::size_t i = 0; i < count; ++i) {
+    out[i] = bit_cast<float>(bit_cast<std::uint32_t>(out[i]) ^ (words[i] & 0x80000000));
+  }
+}
+
+}  // namespace burstkit::detail

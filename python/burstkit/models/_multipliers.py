@@ -1,0 +1,68 @@
+"""How unevenly the data splits at each scale, for the models that multiply masses."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit import _checks
+from burstkit.models._roots import Roots, fit_roots
+
+Floats = NDArray[np.float64]
+
+_FEWEST_TREES = 4  # with fewer, the spread of the roots is extrapolated and not measured
+
+
+@dataclass(frozen=True)
+class Splits:
+    """One scale of a Haar transform: each parent's squared wavelet and scaling coefficients."""
+
+    detail: Floats
+    energy: Floats
+
+    @property
+    def variance(self) -> float:
+        """The variance of the multiplier that gives the data's wavelet energy; at most 1."""
+        return min(float(self.detail.sum() / self.energy.sum()), 1.0)
+
+    def magnitudes(self) -> tuple[Floats, Floats]:
+        """Each multiplier's magnitude, and the weight that makes its mean square `variance`."""
+        busy = self.energy > 0
+        return np.sqrt(np.minimum(self.detail[busy] / self.energy[busy], 1)), self.energy[busy]
+
+
+def checked_depth(scales: int | None, length: int) -> int:
+    """The scales asked for; by default, those of the smallest tree that holds all the values."""
+    most = (length - 1).bit_length()
+    return most if scales is None else _checks.integer("scales", scales, 1, most)
+
+
+def haar_splits(sums: NDArray[Any], depth: int, items: NDArray[Any] | None = None) -> list[Splits]:
+    """Scales 1 to `depth` of the values sums / items, each weighted by its items (default: one).
+
+    A last parent that the data fills in part counts for that part. So at any length the scales add
+    up to the variance of all the data.
+    """
+    sums = sums.astype(np.float64)
+    items = np.ones(len(sums)) if items is None else items.astype(np.float64)
+    scales = []
+    for _ in range(depth):
+        if len(sums) % 2:
+            sums, items = np.append(sums, 0.0), np.append(items, 0.0)
+        contrast = sums[::2] * items[1::2] - sums[1::2] * items[::2]
+        pairs = items[::2] * items[1::2]
+        sums, items = sums[::2] + sums[1::2], items[::2] + items[1::2]
+        detail = contrast**2 / np.maximum(pairs * items, 1)
+        scales.append(Splits(detail, sums**2 / np.maximum(items, 1)))
+    return scales
+
+
+def measured_roots(values: NDArray[Any], splits: list[Splits], mode: str) -> Roots:
+    """The roots of trees as deep as `splits`."""
+    roots = fit_roots(values, 2 ** len(splits), mode)
+    if len(splits[-1].energy) < _FEWEST_TREES:
+        return roots
+    mean_square = splits[-1].energy.sum() / len(values) / values.mean() ** 2
+    return replace(roots, variation=min(math.sqrt(max(mean_square - 1, 0)), 100.0))
