@@ -159,14 +159,22 @@ class FGN(Model):
 
 
 def _estimated_hurst(counts: NDArray[np.int64]) -> float:
-    from burstkit.analysis import hurst
+    """The slope of the whole variance-time curve, since fGn has one slope from its interval up."""
+    from burstkit.analysis import hurst, variance_time
 
+    low, high = _FITTED_HURST
     try:
-        estimate = hurst(counts, warn=False).value
+        curve = variance_time(counts)
+        estimate = hurst(counts, (1, int(curve.octaves[-1])), method="variance-time", warn=False)
     except BurstkitError as error:
         warn(f"the Hurst parameter cannot be estimated, so it is 0.5: {error}")
         return 0.5
-    used = float(np.clip(estimate, *_FITTED_HURST))
-    if used != estimate:
-        warn(f"the Hurst estimate of {estimate:.2f} does not suit fgn, so it is {used:.2f}")
+    if low <= estimate.value <= high:
+        return estimate.value
+    # The estimator's correction assumes stationarity, and overshoots without it.
+    used = float(np.clip(curve.hurst(), low, high))
+    warn(
+        f"the Hurst estimate of {estimate.value:.2f} does not suit fgn, so it is {used:.2f}, from "
+        "the plain variance-time slope; set hurst to choose another"
+    )
     return used
