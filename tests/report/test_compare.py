@@ -55,6 +55,18 @@ def test_a_model_of_the_true_process_has_nothing_held_against_it():
     assert [limit.split(":")[0] for limit in report.limits] == ["Untested"]
 
 
+def test_a_model_that_replays_the_trace_is_called_out(comparison):
+    class Replay(type(comparison.best)):
+        def generate(self, duration, seed, threads):
+            return super().generate(duration, 1)
+
+    trace = comparison.best.generate(40, 1)
+    report = bk.compare(trace, Replay._restore(comparison.best.parameters, {}), seeds=2)
+    assert report.buffer_error[0] == pytest.approx(1)
+    assert "own ups and downs (correlation 1.00)" in " ".join(report.limits)
+    assert "ups and downs" not in " ".join(comparison.limits)
+
+
 def test_to_dict_is_strict_json(comparison, tmp_path):
     comparison.save(tmp_path / "report.json")
     document = json.loads((tmp_path / "report.json").read_text(), parse_constant=pytest.fail)

@@ -306,14 +306,15 @@ def _queues(report: "Comparison", drawn: _Drawn) -> str:
 
 
 def _models(report: "Comparison") -> str:
-    lines = (
-        f"{report.names[index]}: "
-        + "; ".join(f"{key} {text}" for key, text in report.models[index].summary().items())
-        for index in report.ranking
-    )
+    def describe(index: int) -> str:
+        name, model = report.names[index], report.models[index]
+        figures = "; ".join(f"{key} {text}" for key, text in model.summary().items())
+        chosen = " (chosen by auto)" if "auto" in model.fit_info else ""
+        return f"{name}{chosen}: {figures.removeprefix(f'model {name}; ')}"
+
     note = (
         "Buffer error: at each load, find the buffer that holds packet loss to each target; take "
         "the median over seeds, then the geometric mean of the factors by which it misses the "
         f"buffer that the trace needs. Seeds: {', '.join(map(str, report.seeds))}."
     )
-    return _html.section("Models and method", note, _html.bullets(lines))
+    return _html.section("Models and method", note, _html.bullets(map(describe, report.ranking)))

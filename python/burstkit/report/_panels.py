@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib import style, ticker
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 
 from burstkit._units import format_duration
@@ -103,7 +103,8 @@ def label_with(axis: Axis, name: Callable[[float], str], ticks: int = 5) -> None
         axis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         return
     low, high = sorted(axis.get_view_interval())
-    subs = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
+    room = 12 if isinstance(axis, XAxis) else 100  # labels side by side need more of it
+    subs = (1.0,) if high > room * low else (1.0, 2.0, 5.0)
     axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=ticks + 1))
     axis.set_minor_locator(ticker.NullLocator())
 

@@ -9,7 +9,7 @@ import numpy as np
 from burstkit._units import format_duration, format_size
 from burstkit.queue._table import percent
 from burstkit.report._common import scale_name
-from burstkit.report._yardstick import Measures, Yardstick
+from burstkit.report._yardstick import OUTLINE_PARTS, Measures, Yardstick
 
 if TYPE_CHECKING:
     from burstkit.report._comparison import Comparison
@@ -19,6 +19,7 @@ _TIE = 1.03
 NOTABLE_MISS = 1.5
 _NOTABLE_RATE = 0.05
 _NOTABLE_SPREAD = 3.0
+_NOTABLE_LIKENESS = 0.6
 _NOTABLE_LOG_ENERGY = 1.0
 _LEAST_COEFFICIENTS = 16
 
@@ -44,6 +45,7 @@ def limits(report: "Comparison") -> list[str]:
         *_size_misses(report.real, typical),
         *_scale_misses(yardstick, runs),
         *_seed_spread(runs),
+        *_copying(yardstick, runs),
         *(f"In the trace itself: {caveat}." for caveat in yardstick.caveats),
         f"Untested: loss under {percent(yardstick.table.losses.min())}, runs longer than "
         f"{format_duration(yardstick.trace.duration)}, and any traffic but this trace.",
@@ -111,3 +113,13 @@ def _seed_spread(runs: Measures) -> Iterator[str]:
     spread = np.exp(np.ptp(np.log(runs.buffers_needed), axis=0).mean())
     if spread > _NOTABLE_SPREAD:
         yield f"One run is not enough: its seeds ask for buffers a factor of {spread:.1f} apart."
+
+
+def _copying(yardstick: Yardstick, runs: Measures) -> Iterator[str]:
+    # With long memory, some runs look like the trace by chance.
+    if runs.likeness.min() > _NOTABLE_LIKENESS:
+        yield (
+            f"Over {format_duration(yardstick.trace.duration / OUTLINE_PARTS)} and more, its runs "
+            f"follow the trace's own ups and downs (correlation {runs.likeness.mean():.2f}), so they "
+            "understate how much another capture would differ."
+        )

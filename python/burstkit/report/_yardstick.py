@@ -14,6 +14,7 @@ from burstkit.queue import BufferTable, buffer_table, simulate
 from burstkit.report._common import attempt, round_numbers
 
 _BUFFER_STEPS = (1, 1.5, 2, 3, 5, 7)
+OUTLINE_PARTS = 64
 _HEADROOM = 5  # buffers reach this far past the most that the real trace fills
 
 
@@ -31,6 +32,9 @@ class Measures:
         The mean and the standard deviation of the packet sizes, in bytes.
     hurst
         H of the packet counts, over the octaves chosen for the real trace.
+    likeness
+        The correlation with the real trace of the bytes in 64 equal parts of the duration: near 0
+        for new traffic, and 1 for a copy.
     buffers_needed
         Bytes, by utilization and loss target.
     loss_ratio, mean_wait
@@ -46,6 +50,7 @@ class Measures:
     mean_size: Floats
     size_deviation: Floats
     hurst: Floats
+    likeness: Floats
     buffers_needed: Floats
     loss_ratio: Floats
     mean_wait: Floats
@@ -89,6 +94,7 @@ class Yardstick:
     hurst: analysis.HurstEstimate | None
     diagram: analysis.LogscaleDiagram | None  # of the bytes
     caveats: list[analysis.Caveat]
+    outline: Floats
     threads: int
 
     @classmethod
@@ -107,6 +113,7 @@ class Yardstick:
             attempt(lambda: analysis.hurst(packets, warn=False)),
             attempt(lambda: analysis.logscale_diagram(sums)),
             attempt(lambda: analysis.caveats(packets)) or [],
+            _outline(trace),
             threads,
         )
 
@@ -135,11 +142,22 @@ class Yardstick:
             np.array(trace.mean_size if len(trace) else math.nan),
             np.array(trace.sizes.std() if len(trace) else math.nan),
             np.array(math.nan if hurst is None else hurst),
+            np.array(_correlation(_outline(trace), self.outline)),
             needed,
             loss,
             wait,
             fitted_to(energies, self.octaves),
         )
+
+
+def _outline(trace: Trace) -> Floats:
+    """The bytes in equal parts of the duration."""
+    cuts = np.searchsorted(trace.times_ns, np.linspace(*trace._span_ns, OUTLINE_PARTS + 1)[1:-1])
+    return np.array([part.sum() for part in np.split(trace.sizes, cuts)], np.float64)
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    return float(np.corrcoef(first, second)[0, 1]) if first.std() and second.std() else math.nan
 
 
 def binned(trace: Trace, interval: float) -> tuple[Samples, Samples]:
