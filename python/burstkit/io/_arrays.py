@@ -13,13 +13,12 @@ from burstkit import _checks
 from burstkit._core import text
 from burstkit._errors import BurstkitError, import_extra, warn
 from burstkit._series import Series
-from burstkit.io._cells import is_day_first, sample_column
+from burstkit.io._cells import Spelling, sample_column, spelling_of_times
 from burstkit.io._columns import Column, Plan, Planner
 from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS, Block, Content
 from burstkit.io._layout import ONE_FIELD, SAMPLE_ROWS
 from burstkit.io._options import Settings
-from burstkit.io._rows import Batch, scale_and_limit, table_content
-from burstkit.io._table import cell_type, describe_fault
+from burstkit.io._rows import Batch, column_spec, describe_fault, scale_and_limit, table_content
 
 # Given column indexes and a number of rows, yields those columns that many rows at a time.
 Slices = Callable[[Sequence[int], int], Iterator[list[NDArray[Any]]]]
@@ -149,11 +148,11 @@ def _read_arrays(
     decimal = settings.decimal or "."
     columns = [_describe(i, names[i], sample, decimal) for i, sample in enumerate(samples)]
     plan = Planner(columns, settings, name).plan()
-    day_first = True
+    spelling = Spelling(decimal)
     if plan.time and samples[plan.time.index].dtype.kind in "OUT":
         cells = [(f"row {i}", cell) for i, cell in enumerate(_cells(samples[plan.time.index]), 1)]
-        day_first = is_day_first(cells, name, settings.date_order)
-    converter = _Converter(name, plan, decimal, day_first)
+        spelling = spelling_of_times(cells, plan.time.is_date_time, decimal, settings, name)
+    converter = _Converter(name, plan, spelling)
     parts = slices([column.index for column in plan.columns.values()], BLOCK_ROWS)
     return table_content(name, format, plan, converter.batches(parts), settings)
 
@@ -179,14 +178,14 @@ def _describe(index: int, name: str | None, sample: NDArray[Any], decimal: str) 
 class _Converter:
     """Checks and scales arrays as the text parser does cells."""
 
-    def __init__(self, name: str, plan: Plan, decimal: str, day_first: bool) -> None:
+    def __init__(self, name: str, plan: Plan, spelling: Spelling) -> None:
         self._name, self._plan, self._rows_before = name, plan, 0
         self._parsers = {
             role: text.TableParser(
-                [(0, cell_type(plan, role), *scale_and_limit(plan, role), False)],
+                [(0, *column_spec(plan, role, spelling)[1:])],
                 delimiter=ONE_FIELD,
-                decimal_mark=decimal,
-                day_first=day_first,
+                decimal_mark=spelling.decimal,
+                day_first=spelling.day_first,
                 may_skip_rows=False,
                 min_fields=0,
                 max_fields=1,

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from burstkit._errors import BurstkitError
 from burstkit.io._columns import Column
 from burstkit.io._layout import NUMBER, is_date_time
-from burstkit.io._options import option
+from burstkit.io._options import Settings, option
 
 Cells = Sequence[tuple[str, str]]  # where each is ("line 7"), and its text
 
@@ -16,14 +17,45 @@ _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand,
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)\2\d\d")
 
 
-def shown_marks(cells: Iterable[str]) -> set[str]:
+@dataclass(frozen=True)
+class Spelling:
+    """What the parser must be told to read the cells."""
+
+    decimal: str
+    day_first: bool = True
+    # Only if the decimal mark is certain: otherwise a later 1,250 would be taken for a thousand.
+    times_may_be_grouped: bool = False
+
+
+def likely_mark(cells: Iterable[str], delimiter: str) -> str:
+    """The decimal mark that the cells show, or else the one that goes with the delimiter."""
+    shown = _shown_marks(cells)
+    if len(shown) == 1:
+        return shown.pop()
+    return "," if delimiter == ";" and not shown else "."
+
+
+def spelling_of_times(
+    cells: Cells, are_dates: bool, likely_decimal: str, settings: Settings, name: str
+) -> Spelling:
+    """The times decide, because a doubt about them is the one that would pass unnoticed."""
+    if are_dates:
+        return Spelling(likely_decimal, _is_day_first(cells, name, settings.date_order))
+    shown = {settings.decimal} if settings.decimal else _shown_marks(cell for _, cell in cells)
+    if len(shown) == 1:
+        return Spelling(shown.pop(), times_may_be_grouped=True)
+    _require_clear_mark(cells, name, likely_decimal)
+    return Spelling(likely_decimal)
+
+
+def _shown_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells show beyond doubt."""
     marks = set()
     for cell in cells:
         found = [character for character in cell if character in ".,"]
-        once = found and found.count(found[-1]) == 1
-        if once and NUMBER.fullmatch(cell) and not _EITHER_MARK.fullmatch(cell):
-            marks.add(found[-1])
+        if found and NUMBER.fullmatch(cell) and not _EITHER_MARK.fullmatch(cell):
+            parts_thousands = found.count(found[-1]) > 1
+            marks.add(".,".replace(found[-1], "") if parts_thousands else found[-1])
     return marks
 
 
@@ -43,17 +75,17 @@ def sample_column(index: int, name: str | None, cells: Sequence[str], decimal: s
     return Column(index, name, numbers if len(numbers) else None, may_be_days=may_be_days)
 
 
-def require_clear_mark(cells: Cells, name: str) -> None:
-    """Refuse times such as 1,234 in a table that shows its decimal mark nowhere."""
+def _require_clear_mark(cells: Cells, name: str, decimal: str) -> None:
+    """Refuse times such as 1,234 whose mark is not the decimal one that the table suggests."""
     for place, cell in cells:
-        if "," in cell and _EITHER_MARK.fullmatch(cell):
+        if decimal not in cell and _EITHER_MARK.fullmatch(cell):
             raise BurstkitError(
-                f"{name}, {place}: the comma in {cell!r} could mark decimals or thousands; say "
+                f"{name}, {place}: the mark in {cell!r} could stand for decimals or thousands; say "
                 f"{option('decimal', ',')} or decimal '.'"
             )
 
 
-def is_day_first(cells: Cells, name: str, date_order: str | None) -> bool:
+def _is_day_first(cells: Cells, name: str, date_order: str | None) -> bool:
     """Whether 01/02/2024 is the first of February."""
     if date_order:
         return date_order == "dmy"

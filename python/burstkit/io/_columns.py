@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,10 +53,11 @@ def is_unit(text: str) -> bool:
 
 
 def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return re.findall(r"[^\W_]+", spaced.lower())
 
 
+@lru_cache(maxsize=2**13)
 def meaning(name: str) -> tuple[str | None, int, str | None]:
     """The role that a name suggests, its rank among that role's names, and its unit."""
     words = _words(name)
@@ -234,7 +235,8 @@ class Planner:
         found = [c for c in fractional or usable if kind == "gaps" or c.rises]
         if len(found) > 1:
             found = [column for column in found if not column.is_counter] or found
-        if len(usable) == 2 and not fractional and (kind == "gaps" or usable[0].rises):
+        is_pair = len(usable) == 2 and (not fractional or len(found) == len(self._columns))
+        if is_pair and (kind == "gaps" or usable[0].rises):
             found = usable[:1]  # time then size, by convention
         if len(usable) == 1 and self._settings.kind:
             found = usable

@@ -1,5 +1,7 @@
 """Tells a file's format from its first bytes."""
 
+import re
+
 import numpy as np
 
 from burstkit._core import capture
@@ -40,15 +42,17 @@ def detect_format(stream: Input) -> str:
         return "pcapng"
     if split_suffix(stream.name)[0] == ".ns2":  # bare integers: only the name can tell
         return "ns2"
-    is_binary = b"\0" in head[:512]
-    if is_binary and capture.is_erf(np.frombuffer(head, np.uint8)):
+    if b"\0" in head[:512] and capture.is_erf(np.frombuffer(head, np.uint8)):
         return "erf"
     foreign = [what for magic, what in _FOREIGN.items() if head.startswith(magic)]
     if head[257:262] == b"ustar" or compression_of(head):
         foreign.append("an archive; unpack it first")
+    if re.match(rb'\s*(\[\s*)?{\s*"', head):
+        foreign.append("JSON, such as a model file, and not traffic")
     if foreign:
         raise BurstkitError(f"{stream.name} is {foreign[0]}")
-    if is_binary and not wide_encoding(head):
+    controls = sum(byte < 9 or 13 < byte < 32 for byte in head[:512])
+    if controls > max(len(head[:512]) / 50, 2) and not wide_encoding(head):
         raise BurstkitError(
             f"{stream.name} is binary, but in no format known from its content; "
             f"{option('format')} can be {', '.join(READ_FORMATS)}"

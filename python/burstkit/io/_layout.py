@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from burstkit._core import text
@@ -12,8 +12,11 @@ from burstkit.io._columns import is_unit, meaning
 
 BLANKS, ACCESS_LOG, ONE_FIELD = " ", "[", "\0"  # delimiters that stand for more than themselves
 SAMPLE_ROWS = 128
+MAX_COLUMNS = 2**12
+_MAX_PREAMBLE_LINES = 2**12
 
 NUMBER = re.compile(
+    r"(?![12]\d\d(?:\.[12]\d\d){3}$)"  # not an IPv4 address
     r"[-+]?(?:\d{1,3}(?:[., '\xa0\u202f]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+]?\d+)?",
     re.ASCII,
 )
@@ -47,11 +50,16 @@ class Layout:
     names: list[str]
     header: list[bytes]
     rows: list[Row]
+    doubtful_title: Row | None = None  # it has digits, and no header parts it from the data
 
     @property
     def width(self) -> int:
         """The number of columns."""
         return len(self.names) or Counter(len(row.cells) for row in self.rows).most_common(1)[0][0]
+
+    def column(self, index: int) -> list[str]:
+        """The first cells of a column."""
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
 
 def decode(data: bytes) -> str:
@@ -74,15 +82,15 @@ def _is_value(cell: str) -> bool:
 
 def find_layout(sample: bytes, name: str, delimiter: str | None, wanted: Sequence[str]) -> Layout:
     """`sample` is whole lines; `wanted` are column names that the user gave."""
-    lines = sample.splitlines(keepends=True)[:SAMPLE_ROWS]
+    lines = sample.splitlines(keepends=True)[:_MAX_PREAMBLE_LINES]
+    content = [index for index, line in enumerate(lines) if line.strip()[:1] not in (b"", b"#")]
+    if not content:
+        raise BurstkitError(f"{name} has no rows of data")
+    lines = lines[: content[:SAMPLE_ROWS][-1] + 1]
     if delimiter is None and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
         delimiter = declared[1].decode()
-    if (
-        delimiter is None
-        and 2 * sum(bool(_REQUEST.search(line)) for line in lines)
-        >= sum(bool(line.strip()) for line in lines)
-        > 0
-    ):
+    requests = sum(bool(_REQUEST.search(line)) for line in lines)
+    if delimiter is None and 2 * requests >= len(content[:SAMPLE_ROWS]):
         delimiter = ACCESS_LOG
     delimiter, rows = (delimiter, _split(lines, delimiter)) if delimiter else _find_delimiter(lines)
     body = [row for row in rows if not row.is_comment]
@@ -114,8 +122,9 @@ def _split(lines: Sequence[bytes], delimiter: str) -> list[Row]:
             rest = b"".join(lines[index:])
             fields, length = text.split_row(rest, delimiter)
             count = len(rest[:length].splitlines()) or 1
-            fields = fields if length else [line.strip()]
+            fields = fields if length else text.split_row(line.replace(b'"', b""), delimiter)[0]
         if any(fields):
+            del fields[MAX_COLUMNS + 1 :]
             cells = [decode(field) for field in fields]
             values = frozenset(place for place, cell in enumerate(cells) if _is_value(cell))
             rows.append(Row(index + 1, offset, fields, cells, values, is_comment))
@@ -156,7 +165,7 @@ def _find_delimiter(lines: Sequence[bytes]) -> tuple[str, list[Row]]:
 
     by_comma = splits(",")
     data = _data_rows(by_comma)
-    if data and not any(" " in cell for cell in data[-1].cells[:2]):
+    if data and not any(" " in cell and not is_date_time(cell) for cell in data[-1].cells[:2]):
         return (
             (ONE_FIELD, _split(lines, ONE_FIELD)) if _is_one_column(by_comma) else (",", by_comma)
         )
@@ -217,8 +226,11 @@ def _find_header(
     width = len(rows[first].cells)
 
     def is_units(row: Row) -> bool:
-        filled = [cell for cell in row.cells if cell.strip("-=_ ")]
-        return not row.values and (not filled or any(map(is_unit, filled)))
+        if row.values or any(
+            meaning(c)[0] in ("time", "gap") and not is_unit(c) for c in row.cells
+        ):
+            return False
+        return any(map(is_unit, row.cells)) or not any(cell.strip("-=_ ") for cell in row.cells)
 
     def layout(names: list[str], header: list[bytes], start: int) -> Layout:
         return Layout(delimiter, names, header, [row for row in rows[start:] if not row.is_comment])
@@ -229,7 +241,7 @@ def _find_header(
         if len(names) <= max(steady):
             continue
         above = rows[place - 1] if place else None
-        if above and all(map(is_unit, filter(None, names))):
+        if above and is_units(row):
             upper = [] if above.values else _names(above, delimiter, width, wanted)
             if len(upper) > max(steady):
                 continue  # these are the units of the header above
@@ -255,4 +267,5 @@ def _find_header(
     above = rows[first - 1] if first else None
     if above and not above.values and not above.is_comment and len(above.cells) == width:
         return layout(above.cells, above.fields, first)
-    return layout([], [], first)
+    is_doubtful = above and not above.is_comment and re.search(r"\d", "".join(above.cells))
+    return replace(layout([], [], first), doubtful_title=above if is_doubtful else None)

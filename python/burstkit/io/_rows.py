@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._checks import NS_PER_SECOND
+from burstkit._core import text
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import MAX_INTERVALS, MAX_VALUE, Origin, Series, check_interval_count
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit._units import format_duration
+from burstkit.io._cells import Spelling
 from burstkit.io._columns import Plan
 from burstkit.io._content import MAX_STAMP_NS, Block, Content, sum_gaps
 from burstkit.io._options import TIME_UNITS, Settings, option
@@ -17,6 +19,7 @@ from burstkit.io._options import TIME_UNITS, Settings, option
 # Values by role. Times are already shifted by their unit's power of ten, but not yet multiplied.
 Batch = dict[str, NDArray[np.int64]]
 
+LONG_LINE = f"is longer than the limit of {text.MAX_LINE_BYTES:,} bytes"
 _EXCEL_EPOCH_NS = -25_569 * 86_400 * NS_PER_SECOND
 
 
@@ -26,6 +29,15 @@ def scale_and_limit(plan: Plan, role: str) -> tuple[int, int]:
         factor, scale = TIME_UNITS[plan.time_unit]
         return scale, MAX_STAMP_NS // factor
     return 0, MAX_VALUE if plan.is_series else MAX_PACKET_SIZE
+
+
+def column_spec(plan: Plan, role: str, spelling: Spelling) -> tuple[int, str, int, int, bool]:
+    """What the C++ parser needs to know of the column that has this role."""
+    column, cell_type = plan.columns[role], "whole"
+    if role == "time":
+        cell_type = "date_time" if column.is_date_time else "gap" if plan.kind == "gaps" else "time"
+    may_be_grouped = role != "time" or spelling.times_may_be_grouped
+    return column.index, cell_type, *scale_and_limit(plan, role), may_be_grouped
 
 
 def table_content(
@@ -101,7 +113,7 @@ def _slots(name: str, times_ns: NDArray[np.int64]) -> tuple[NDArray[np.int64], i
     steps = np.diff(times_ns)
     uneven = steps <= 0
     if not uneven.any():
-        multiples = steps / np.median(steps[steps <= 1.5 * steps.min()])
+        multiples = steps / steps[steps <= 1.4 * steps.min()].mean()
         uneven = np.abs(multiples - np.rint(multiples)) > 0.2
     if uneven.any():
         row = int(np.argmax(uneven))
@@ -125,3 +137,28 @@ def _spread(name: str, columns: Batch, slots: NDArray[np.int64]) -> Batch:
     for role, values in columns.items():
         spread[role][slots] = values
     return spread
+
+
+def describe_fault(fault: str, plan: Plan, column_number: int, cell: str) -> str:
+    """Put into words what the parser found wrong with a row."""
+    role, column = list(plan.columns.items())[column_number]
+    quoted = repr(cell.strip())
+    if role == "time":
+        too_large = f"is more than 146 years; is it in another {option('time_unit')}?"
+    else:
+        too_large = f"is past the limit of {scale_and_limit(plan, role)[1]:,}"
+    expected = "a date or time like those above it" if column.is_date_time else "a number"
+    thousands = f"; if its mark parts thousands, set {option('decimal')} to the other one"
+    return {
+        "empty": f"{column} is empty",
+        "invalid": f"{quoted} in {column} is not {expected}",
+        "negative": f"{quoted} in {column} is negative",
+        "fractional": f"{quoted} in {column} is not a whole number"
+        + thousands * (cell[-4:-3] in (".", ",")),
+        "too_large": f"{quoted} in {column} "
+        + ("is out of range" if column.is_date_time else too_large),
+        "too_few_fields": f"the row {quoted} has too few columns",
+        "too_many_fields": f"the row {quoted} has too many columns",
+        "long_line": f"the line {LONG_LINE}, or a quote is never closed",
+        "totals": f"the row {quoted} holds totals",
+    }[fault]

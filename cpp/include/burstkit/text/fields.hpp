@@ -50,6 +50,9 @@ class RowSplitter {
 
  private:
   static bool is_blank(char c) { return c == ' ' || c == '\t'; }
+  static bool ends_word(char c) {
+    return static_cast<unsigned char>(c) <= ' ' && (is_blank(c) || is_line_end(c));
+  }
   static const char* line_end(const char* at) {
     while (!is_line_end(*at)) ++at;
     return at;
@@ -71,25 +74,28 @@ class RowSplitter {
       const char* const first = at;
       if (*at == '"') {
         for (++at; *at != '"' && !is_line_end(*at);) ++at;
-        if (*at == '"') {
+        if (*at == '"' && ends_word(at[1])) {
           add(first + 1, at++);
           continue;
         }
         at = first;
       }
       do {
-        for (++at; static_cast<unsigned char>(*at) > ' ' || !(is_blank(*at) || is_line_end(*at));)
-          ++at;
-      } while (joins_date_and_clock(first, at));
+        for (++at; !ends_word(*at);) ++at;
+      } while (continues_stamp(first, at));
       fields.emplace_back(first, static_cast<std::size_t>(at - first));
     }
   }
 
-  // "2018-02-11 08:10:00" is one field.
-  bool joins_date_and_clock(const char* first, const char* at) const {
-    if (end_ - at < 4 || at[3] != ':' || *at != ' ' || !is_digit(at[1]) || !is_digit(at[2]))
-      return false;
-    return std::count_if(first, at, [](char c) { return c == '-' || c == '/' || c == '.'; }) == 2;
+  // "2018-02-11 08:10:00 -0500" is one field.
+  bool continues_stamp(const char* first, const char* at) const {
+    if (end_ - at < 7 || *at != ' ' || at - first > 40) return false;
+    if (at[1] == '+' || at[1] == '-') {
+      const bool is_zone = at[4] == ':' || (is_digit(at[5]) && ends_word(at[6]));
+      return is_zone && std::count(first, at, ':') >= 2;
+    }
+    return at[3] == ':' && is_digit(at[1]) && is_digit(at[2]) &&
+           std::count_if(first, at, [](char c) { return c == '-' || c == '/' || c == '.'; }) == 2;
   }
 
   const char* split_at_delimiter(const char* at) {

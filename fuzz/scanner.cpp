@@ -1,0 +1,56 @@
+// The first byte chooses the format, the second the filters and the third where to cut the rest.
+// Beyond not crashing, the scanner must give the same packets for the pieces as for the whole.
+#include "burstkit/capture/scanner.hpp"
+
+#include <cstdlib>
+#include <tuple>
+
+namespace {
+
+using namespace burstkit::detail;
+using Buffer = std::vector<std::uint8_t>;
+
+PacketFilter filter_from(unsigned bits) {
+  PacketFilter filter;
+  if (bits & 1) filter.host = Network{Address::from_ipv4(0x0a000000), {~0ull, ~0xffull}};
+  if (bits & 2) filter.port = 80;
+  if (bits & 4) filter.protocol = protocol_tcp;
+  if (bits & 8) filter.direction = bits & 16 ? Direction::in : Direction::out;
+  if (bits & 32) filter.start_ns = 1;
+  if (bits & 64) filter.stop_ns = 1'000'000'000;
+  if (bits & 128) filter.length = Length::ip;
+  return filter;
+}
+
+auto scan(const char* format, const PacketFilter& filter, const Buffer& file, std::size_t step) {
+  Scanner scanner(format);
+  Collector collector(filter);
+  std::string error;
+  try {
+    for (std::size_t used = 0, end = 0; end < file.size();) {
+      end = std::min(end + step, file.size());
+      const Buffer block(file.begin() + used, file.begin() + end);  // so that ASan sees its ends
+      used += scanner.scan({block.data(), block.size()}, collector);
+    }
+  } catch (const burstkit::Error& thrown) {
+    error = thrown.what();
+  }
+  for (const std::int64_t time_ns : collector.times_ns) {
+    if (time_ns > max_stamp_ns || time_ns < -max_stamp_ns) std::abort();
+  }
+  return std::tuple(collector.times_ns, collector.sizes, collector.tcp.round_trips_ns(),
+                    collector.tcp.durations_ns(), error);
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size < 3) return 0;
+  const char* const formats[] = {"pcap", "pcapng", "erf"};
+  const char* const format = formats[data[0] % 3];
+  const PacketFilter filter = filter_from(data[1]);
+  const Buffer file(data + 3, data + size);
+  ErfFormat::is_plausible({file.data(), file.size()});
+  if (scan(format, filter, file, size) != scan(format, filter, file, 17 + data[2])) std::abort();
+  return 0;
+}

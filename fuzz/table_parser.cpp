@@ -1,0 +1,58 @@
+// The first two bytes choose the layout and the third where to cut the text. Beyond not crashing,
+// the parser must give the same rows for the pieces as for the whole, and read back what we write.
+#include "burstkit/text/table_parser.hpp"
+
+#include <cstdlib>
+#include <tuple>
+
+#include "burstkit/text/row_writer.hpp"
+
+namespace {
+
+using namespace burstkit::detail;
+
+TableLayout layout_from(unsigned first, unsigned second) {
+  const char delimiters[] = {',', ';', '\t', RowSplitter::blanks, RowSplitter::access_log, '\0'};
+  TableLayout layout;
+  layout.delimiter = delimiters[(first & 7) % 6];
+  layout.decimal_mark = first & 8 ? ',' : '.';
+  layout.day_first = first & 16;
+  layout.may_skip_rows = first & 32;
+  if (first & 64) layout.min_fields = layout.max_fields = 2;
+  layout.header = {"time", "size"};
+  const int scale = 3 * static_cast<int>(second >> 2 & 3);
+  layout.columns = {
+      {0, static_cast<CellType>(second & 3), scale, INT64_MAX / 2, (second & 16) != 0}};
+  if (second & 32) layout.columns.push_back({1, CellType::whole, 0, UINT32_MAX, true});
+  return layout;
+}
+
+auto parse(const TableLayout& layout, const std::string& text, std::size_t step) {
+  TableParser parser(layout, 1);
+  for (std::size_t used = 0, end = 0; end < text.size();) {
+    end = std::min(end + step, text.size());
+    const std::vector<char> block(text.begin() + used, text.begin() + end);  // ASan sees its ends
+    used += parser.parse({block.data(), block.size()});
+  }
+  return std::tuple(parser.values, parser.line, parser.failure.fault, parser.failure.line);
+}
+
+void check_round_trip(const std::vector<std::int64_t>& values) {
+  std::string text(values.size() * max_cell_bytes, ' ');
+  text.resize(put_rows(text.data(), {{values.data(), 9}}, values.size(), ',') - text.data());
+  TableLayout layout;
+  layout.columns = {{0, CellType::time, 9}};
+  if (std::get<0>(parse(layout, text, text.size()))[0] != values) std::abort();
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size < 3) return 0;
+  const TableLayout layout = layout_from(data[0], data[1]);
+  const std::string text = std::string(data + 3, data + size) + '\n';
+  const auto whole = parse(layout, text, size);
+  if (whole != parse(layout, text, 7 + data[2])) std::abort();
+  check_round_trip(std::get<0>(whole)[0]);
+  return 0;
+}

@@ -1,0 +1,22 @@
+"""Writes a few rows of each kind for the fuzzer to start from."""
+
+import sys
+from pathlib import Path
+
+COMMA, SEMICOLON, TAB, BLANKS, ACCESS_LOG = range(5)
+DECIMAL_COMMA, MAY_SKIP = 8, 32
+SECONDS, DATES, GROUPED = 0b10_1110, 0b10_0011, 16
+
+TABLES = [
+    (COMMA | MAY_SKIP, SECONDS, 'time,size\r\n"1.5","60","a\n""b"\r\n#N/A,1\r\n'),
+    (COMMA | MAY_SKIP, SECONDS, "# note\n1700000000.1234567895,6e1\n,1\n-1e-3,2.0\nTotal,9\n"),
+    (SEMICOLON | DECIMAL_COMMA, SECONDS | GROUPED, "1.234,5;1\xa0500\n0,25;1'500\n"),
+    (TAB, DATES, "Wed, 21 Feb 2018 8:10:00.5 PM CET\t1\n2018-02-21T20:10:00+05:30\t2\n"),
+    (BLANKS, DATES, '21.02.2018 20:10:00 -0500 1\n"2/1/18 1:00" 2\n'),
+    (BLANKS, DATES, "23:59:59.5 1\n00:00:01 2\n"),
+    (ACCESS_LOG, DATES, 'a - - [01/Aug/1995:00:00:01 -0400] "GET /\\" x" 200 - "-" "b"\n'),
+]
+
+if __name__ == "__main__":
+    for number, (layout, columns, text) in enumerate(TABLES):
+        (Path(sys.argv[1]) / str(number)).write_bytes(bytes([layout, columns, 3]) + text.encode())

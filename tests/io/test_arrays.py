@@ -1,0 +1,113 @@
+import sys
+import zipfile
+from io import BytesIO
+
+import numpy as np
+import pytest
+
+import burstkit as bk
+
+pd = pytest.importorskip("pandas")
+
+EXPECTED = bk.Trace([0, 0.25, 1.5], [60, 1500, 576])
+SIZES = [60, 1500, 576]
+STAMPS = [f"2024-03-01 10:00:{seconds}" for seconds in ("10.50", "10.75", "12.00")]
+
+
+def npz(**arrays):
+    file = BytesIO()
+    np.savez_compressed(file, **arrays)
+    file.seek(0)
+    return file
+
+
+FRAMES = {
+    "floats": lambda: pd.DataFrame({"Time": [10.5, 10.75, 12], "Length": np.float32(SIZES)}),
+    "integers": lambda: pd.DataFrame({"t_ms": [0, 250, 1500], "len": pd.array(SIZES, "Int16")}),
+    "dates": lambda: pd.DataFrame({"seen": pd.to_datetime(STAMPS), "size": SIZES, "ok": True}),
+    "zoned": lambda: pd.DataFrame(
+        {"size": SIZES}, pd.to_datetime(STAMPS).tz_localize("Asia/Tokyo")
+    ),
+    "text": lambda: pd.DataFrame({"time": STAMPS, "size": list(map(str, SIZES)), "note": None}),
+    "durations": lambda: pd.DataFrame(
+        {"gap": pd.to_timedelta([9, 250, 1250], "ms"), "size": SIZES}
+    ),
+    "unnamed": lambda: pd.DataFrame(np.column_stack([EXPECTED.times, SIZES])),
+}
+
+
+@pytest.mark.parametrize("form", FRAMES)
+def test_a_data_frame_and_its_parquet_file_give_the_same_trace(form, tmp_path):
+    frame = FRAMES[form]()
+    assert bk.read(frame) == EXPECTED
+    pytest.importorskip("pyarrow")
+    frame.to_parquet(tmp_path / "table")
+    assert bk.read(tmp_path / "table") == EXPECTED
+
+
+def test_a_zone_is_honoured_and_the_frame_is_left_as_it_was():
+    assert bk.read(FRAMES["zoned"]()).start_ns == 1_709_254_810_500_000_000
+    frame = pd.DataFrame({"time_ns": [17 * 10**17 + 1, 17 * 10**17 + 2], "size": [1, 2]})
+    assert bk.read(frame).times_ns.tolist() == [0, 1]
+    assert frame["time_ns"][0] == 17 * 10**17 + 1
+
+
+def test_a_frame_of_counts_is_a_series():
+    frame = pd.DataFrame({"packets": [3, 0, 7]}, pd.date_range("2024-01-01", periods=3, freq="min"))
+    assert (bk.read(frame).counts.tolist(), bk.read(frame).interval) == ([3, 0, 7], 60)
+
+
+def test_rows_without_a_time_are_skipped_with_a_warning():
+    frame = pd.DataFrame({"time": pd.to_datetime([None, *STAMPS]), "size": [1, *SIZES]})
+    with pytest.warns(bk.BurstkitWarning, match="skipped 1 row"):
+        assert bk.read(frame) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("times", "sizes", "message"),
+    [
+        ([1, 2], [60, np.nan], "row 2: 'nan' in column 'size' is not a number"),
+        ([1, 2], [60, -1], "row 2: .* negative"),
+        ([1, 2], [60.5, 1], "row 1: .* not a whole number"),
+        ([1, 2], [60, 2**32], "row 2: .* past the limit"),
+        ([1, np.inf], [60, 60], "row 2: .* 146 years"),
+        (["1", "2", "soon"], [60, 60, 60], "row 3: 'soon'"),
+        (["1", "2", "3 4"], [60, 60, 60], "row 3: '3 4'"),
+        ([], [], "no rows"),
+    ],
+)
+def test_a_bad_value_is_named_with_its_row(times, sizes, message):
+    with pytest.raises(bk.BurstkitError, match=message):
+        bk.read(pd.DataFrame({"time": times, "size": sizes}))
+
+
+def test_npz_from_numpy_is_read_in_slices():
+    times = np.arange(150_000) ** 2 / 1e6
+    sizes = (np.arange(150_000) % 1500).astype(">u2")
+    assert bk.read(npz(times=times, sizes=sizes, note="text")) == bk.Trace(times, sizes)
+    assert bk.read(npz(arr_0=EXPECTED.times, arr_1=SIZES)) == EXPECTED
+
+
+def test_a_bad_npz_is_refused_and_nothing_is_unpickled():
+    workbook = BytesIO()
+    with zipfile.ZipFile(workbook, "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+    cases = {
+        "differ in length": npz(times=[1.0, 2.0], sizes=[60]),
+        "no one-dimensional arrays": npz(times=np.array([{}, {}])),
+        "damaged or not npz": BytesIO(npz(times=[1.0], sizes=[60]).getvalue()[:-30]),
+        "damaged or not Parquet": BytesIO(b"PAR1 and no more"),
+        "save it as CSV": BytesIO(workbook.getvalue()),
+    }
+    for message, file in cases.items():
+        with pytest.raises(bk.BurstkitError, match=message):
+            bk.read(file)
+
+
+def test_parquet_without_pyarrow_names_the_extra(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(bk.BurstkitError, match="'parquet' extra"):
+        bk.read(BytesIO(b"PAR1"))
+    with pytest.raises(bk.BurstkitError, match="'parquet' extra"):
+        EXPECTED.write(tmp_path / "t.parquet")
+    assert not list(tmp_path.iterdir())
