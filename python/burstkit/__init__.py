@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from burstkit._errors import BurstkitError, BurstkitWarning
 
 if TYPE_CHECKING:
+    from burstkit._cpp import get_cmake_dir as get_cmake_dir
+    from burstkit._cpp import get_include as get_include
     from burstkit._series import Series as Series
     from burstkit._trace import Trace as Trace
     from burstkit.analysis import hurst as hurst
@@ -31,8 +33,10 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 # Loaded on first use, so that importing burstkit and starting its command line stay quick.
-_SUBPACKAGES = ("analysis", "io", "models", "queue", "report")
+_SUBPACKAGES = ("adapters", "analysis", "cluster", "io", "models", "queue", "report")
 _HOMES = {
+    "get_cmake_dir": "_cpp",
+    "get_include": "_cpp",
     "analyze": "report",
     "compare": "report",
     "hurst": "analysis",

@@ -63,13 +63,22 @@ inline Value json_to_value(const nlohmann::json& node, int depth) {
   return value;
 }
 
+// Python writes a file name that is not UTF-8 with lone surrogates, which the parser refuses. No
+// model reads such text, so every surrogate is moved into the private use area.
+inline std::string without_surrogates(std::string content) {
+  for (auto at = content.find('\\'); at != content.npos; at = content.find('\\', at + 2)) {
+    if (content.compare(at, 3, "\\ud") == 0 && content[at + 3] >= '8') content[at + 2] = 'e';
+  }
+  return content;
+}
+
 inline nlohmann::json parse_json(std::string_view content) {
   require(content.size() <= kMaxModelFileBytes, "it is larger than a model file may be, 64 MiB");
   const std::string damaged = "it is damaged or is not a JSON model file";
   // The parser would take a zero byte for the end, and ignore whatever follows.
   require(content.find('\0') == content.npos, damaged + " (it holds a zero byte)");
   try {
-    return nlohmann::json::parse(content.begin(), content.end());
+    return nlohmann::json::parse(without_surrogates(std::string(content)));
   } catch (const nlohmann::json::exception& error) {
     // The message quotes the last token, which may be the whole file.
     throw Error(damaged + " (" + std::string(error.what()).substr(0, 240) + ")");

@@ -1,0 +1,128 @@
+"""Traffic inside SimPy and ns.py simulations."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from burstkit import _checks
+from burstkit._errors import BurstkitError, import_extra
+from burstkit._trace import Trace
+
+if TYPE_CHECKING:
+    import simpy
+
+__all__ = ["NsPyGenerator", "feed"]
+
+# Packets turned into Python numbers at a time: few, since a simulation may hold many sources.
+_SLICE = 512
+
+
+def feed(
+    env: "simpy.Environment",
+    traffic: Trace | Iterable[Trace],
+    receive: Callable[[int], object],
+    *,
+    time_unit: float = 1.0,
+) -> "simpy.Process":
+    """Start a SimPy process that calls `receive` with each packet's size as it arrives.
+
+    Parameters
+    ----------
+    env
+        The simulation. Its present moment is the traffic's time 0.
+    traffic
+        A trace, or chunks of one, such as a model's stream, which may be endless.
+    receive
+        A plain function of the size in bytes. It may start a process, but must not be one.
+    time_unit
+        Seconds in one unit of the simulation's clock.
+
+    Examples
+    --------
+    >>> import simpy
+    >>> env = simpy.Environment()
+    >>> packets = Trace([0.5, 2.0], [60, 1500])
+    >>> env.run(feed(env, packets, lambda size: print(env.now, size)))
+    0.5 60
+    2.0 1500
+    """
+    import inspect
+
+    if isinstance(traffic, str | bytes) or not isinstance(traffic, Trace | Iterable):
+        raise BurstkitError(
+            f"traffic must be a Trace or its chunks, not {type(traffic).__name__}; "
+            "model.stream(seed=...) gives a model's, and burstkit.read a file's"
+        )
+    if not callable(receive) or inspect.isgeneratorfunction(receive):
+        raise BurstkitError(
+            "receive must be a plain function of the size; to start a process for each packet, "
+            "pass lambda size: env.process(serve(size))"
+        )
+    unit_ns = _checks.number("time_unit", time_unit) * _checks.NS_PER_SECOND
+    origin = env.now
+
+    def arrivals() -> Generator["simpy.Event", Any, None]:
+        for time_ns, size in _packets(traffic):
+            # From the origin each time, so that rounding never adds up.
+            yield env.timeout(max(origin + time_ns / unit_ns - env.now, 0))
+            receive(size)
+
+    return env.process(arrivals())
+
+
+def _packets(traffic: Trace | Iterable[Trace]) -> Iterator[tuple[int, int]]:
+    start_ns, reached_ns = None, 0
+    for chunk in [traffic] if isinstance(traffic, Trace) else traffic:
+        if not isinstance(chunk, Trace):
+            raise BurstkitError(f"each chunk must be a Trace, not {type(chunk).__name__}")
+        if not len(chunk):
+            continue
+        if start_ns not in (None, chunk.start_ns) or chunk.times_ns[0] < reached_ns:
+            raise BurstkitError("the chunks do not follow one another on one time axis")
+        start_ns, reached_ns = chunk.start_ns, chunk.times_ns[-1]
+        for first in range(0, len(chunk), _SLICE):
+            part = slice(first, first + _SLICE)
+            yield from zip(chunk.times_ns[part].tolist(), chunk.sizes[part].tolist(), strict=True)
+
+
+class NsPyGenerator:
+    """A packet generator for ns.py. As with its own, set `out` to the next element.
+
+    Parameters
+    ----------
+    env, traffic
+        As for `feed`; ns.py's clock is in seconds.
+    element_id, flow_id
+        Each packet's ``src`` and ``flow_id``.
+
+    Attributes
+    ----------
+    packets_sent
+        The packets so far, which is also the next one's ``packet_id``.
+    action
+        The SimPy process, which ends with the traffic.
+    """
+
+    def __init__(
+        self,
+        env: "simpy.Environment",
+        element_id: object,
+        traffic: Trace | Iterable[Trace],
+        *,
+        flow_id: object = 0,
+    ) -> None:
+        self._packet = import_extra("ns.packet.packet", "simpy", "NsPyGenerator").Packet
+        self.env = env
+        self.element_id = element_id
+        self.flow_id = flow_id
+        self.out: Any = None
+        self.packets_sent = 0
+        self.action = feed(env, traffic, self._send)
+
+    def _send(self, size: int) -> None:
+        if self.out is None:
+            raise BurstkitError(f"set `out` of the generator {self.element_id!r} before running")
+        packet = self._packet(
+            self.env.now, size, self.packets_sent, src=self.element_id, flow_id=self.flow_id
+        )
+        self.packets_sent += 1
+        self.out.put(packet)

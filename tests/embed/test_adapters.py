@@ -1,0 +1,81 @@
+"""SimPy and ns.py."""
+
+import runpy
+
+import numpy as np
+import pytest
+
+import burstkit as bk
+from support.cmake import ROOT
+from support.fitted import fitted
+
+simpy = pytest.importorskip("simpy")
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch):
+    fitted("lsystem-lrd-even").save(tmp_path / "model.json")
+    monkeypatch.chdir(tmp_path)
+    return lambda name: runpy.run_path(str(ROOT / "examples/python" / name))
+
+
+def test_the_simpy_example_waits_as_simulate_does(example):
+    names = example("simpy_server.py")
+    ours = bk.simulate(names["model"].generate(30, seed=1), names["rate"], per_packet=True)
+    np.testing.assert_allclose(names["waits"], ours.waits, atol=1e-9)
+
+
+def test_the_ns_py_example_loses_what_simulate_does(example):
+    pytest.importorskip("ns.port.port")
+    names = example("nspy_port.py")
+    port, trace = names["port"], names["model"].generate(30, seed=1)
+    # Its limit counts the packet in service.
+    ours = bk.simulate(trace, port.rate, buffer_packets=port.qlimit - 1, per_packet=True)
+    assert port.packets_dropped == ours.lost_packets > 100
+    assert port.out.packet_sizes[0] == trace.sizes[~ours.dropped].tolist()
+
+
+def test_an_endless_stream_arrives_on_the_simulations_clock():
+    model, seen = fitted("lsystem-lrd-even"), []
+    env = simpy.Environment(initial_time=5000)
+    stream = model.stream(seed=1, chunk_size=700)
+    bk.adapters.feed(env, stream, lambda size: seen.append((env.now, size)), time_unit=1e-3)
+    env.run(until=15_000)
+    trace = model.generate(10, seed=1)
+    np.testing.assert_allclose([now for now, _ in seen], 5000 + trace.times * 1e3, rtol=1e-15)
+    assert [size for _, size in seen] == trace.sizes.tolist()
+
+
+def test_ns_py_packets_are_numbered_and_labelled():
+    pytest.importorskip("ns.packet.packet")
+    env = simpy.Environment()
+    source = bk.adapters.NsPyGenerator(env, "host", bk.Trace([1, 1, 2], [5, 6, 7]), flow_id=9)
+    source.out = simpy.Store(env)
+    env.run()
+    assert [(p.packet_id, p.time, p.size, p.src, p.flow_id) for p in source.out.items] == [
+        (0, 1, 5, "host", 9),
+        (1, 1, 6, "host", 9),
+        (2, 2, 7, "host", 9),
+    ]
+    bk.adapters.NsPyGenerator(env, "loose", bk.Trace([1], 5))
+    with pytest.raises(bk.BurstkitError, match="set `out` of the generator 'loose'"):
+        env.run()
+
+
+def a_process(size):
+    yield size
+
+
+@pytest.mark.parametrize(
+    ("traffic", "receive", "complaint"),
+    [
+        ("trace.pcap", abs, "must be a Trace or its chunks, not str"),
+        ([1.5], abs, "each chunk must be a Trace"),
+        ([bk.Trace([2], 60), bk.Trace([1], 60)], abs, "do not follow one another"),
+        (bk.Trace([1], 60), a_process, "env.process"),
+    ],
+)
+def test_a_mistake_is_named(traffic, receive, complaint):
+    env = simpy.Environment()
+    with pytest.raises(bk.BurstkitError, match=complaint):
+        env.run(bk.adapters.feed(env, traffic, receive))

@@ -1,0 +1,127 @@
+"""C++ programs outside the project, with no Python in them."""
+
+import json
+import platform
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import burstkit as bk
+from support.cmake import ROOT, built, need_compiler, run
+from support.fitted import fitted
+from support.model_files import write_model_files
+
+
+@pytest.fixture(scope="module")
+def consumer(tmp_path_factory):
+    # These flags fuse multiplies and adds, unless the package's own flag reaches the compiler.
+    flags = "-O2 -march=native" if platform.machine() == "x86_64" else "-O2"
+    project = Path(__file__).parent / "consumer"
+    return built(project, tmp_path_factory, f"-DCMAKE_CXX_FLAGS={flags}") / "packets"
+
+
+def test_every_model_gives_the_packets_that_python_does(consumer, tmp_path):
+    for path in write_model_files(tmp_path):
+        run(consumer, path, tmp_path / "out")
+        expected = path.with_suffix(".packets").read_bytes()
+        assert len(expected) > 100_000
+        assert (tmp_path / "out").read_bytes() == expected, path.stem
+
+
+def text(**changes):
+    fields = {"format": "burstkit-model", "version": 1, "model": "lsystem"}
+    fields = fields | {"parameters": fitted("lsystem").parameters} | changes
+    return json.dumps({name: value for name, value in fields.items() if value is not ...}).encode()
+
+
+def nested(depth):
+    return {**fitted("lsystem").parameters, "notes": json.loads("[" * depth + "]" * depth)}
+
+
+# label -> the file's content, and what both languages say of it; None if they load it.
+FILES = {
+    "plain": (text, None),
+    "byte-order mark": (lambda: b"\xef\xbb\xbf" + text(), None),
+    "unknown field": (lambda: text(comment="ok"), None),
+    "repeated field": (lambda: b'{"version": 9,' + text()[1:], None),
+    "file name that is not UTF-8": (lambda: text(fit={"source": "caf\udce9 \U0001f4c8"}), None),
+    "deepest nesting": (lambda: text(parameters=nested(62)), None),
+    "largest file": (lambda: text().ljust(64 * 2**20), None),
+    "too large": (lambda: text().ljust(64 * 2**20 + 1), "larger than a model file may be, 64 MiB"),
+    "too deep": (lambda: text(parameters=nested(63)), "nested too deeply"),
+    "bottomless": (lambda: b"[" * 10**6, "damaged"),
+    "empty": (bytes, "damaged or is not a JSON model file"),
+    "cut short": (lambda: text()[:-9], "damaged or is not a JSON model file"),
+    "text after a zero": (lambda: text() + b"\0more", "damaged or is not a JSON model file"),
+    "NaN": (lambda: text(fit={"H": float("nan")}), "damaged or is not a JSON model file"),
+    "a list": (lambda: b"[1, 2]", "not a burstkit model file"),
+    "other format": (lambda: text(format="other"), "not a burstkit model file"),
+    "no version": (lambda: text(version=...), "version must be a whole number from 1"),
+    "version 0": (lambda: text(version=0), "version must be a whole number from 1"),
+    "version -1": (lambda: text(version=-1), "version must be a whole number from 1"),
+    "version 1.0": (lambda: text(version=1.0), "version must be a whole number from 1"),
+    "version true": (lambda: text(version=True), "version must be a whole number from 1"),
+    "newer": (lambda: text(version=2), "version 2, which is newer than this burstkit reads (1)"),
+    "no parameters": (lambda: text(parameters=...), '"parameters" and "fit" must be objects'),
+    "fit is a list": (lambda: text(fit=[]), '"parameters" and "fit" must be objects'),
+    "unknown model": (lambda: text(model="other"), "there is no model named 'other'"),
+    "no model": (lambda: text(model=...), "model"),
+    "empty parameters": (lambda: text(parameters={}), "is missing"),
+}
+
+
+@pytest.mark.parametrize("label", FILES)
+def test_a_file_is_judged_as_python_judges_it(consumer, tmp_path, label):
+    content, complaint = FILES[label]
+    path = tmp_path / "model.json"
+    path.write_bytes(content())
+    done = subprocess.run([consumer, path, tmp_path / "out"], capture_output=True, text=True)
+    if complaint is None:
+        assert bk.load(path).packet_rate == fitted("lsystem").packet_rate
+        assert done.returncode == 0, done.stderr
+    else:
+        with pytest.raises(bk.BurstkitError, match=re.escape(complaint)):
+            bk.load(path)
+        assert done.returncode == 1
+        assert done.stderr.startswith(f"cannot load the model {path}: ")
+        assert complaint in done.stderr
+    path.unlink()
+
+
+@pytest.mark.parametrize("name", ["absent.json", ""])
+def test_an_unreadable_file_gets_pythons_message(consumer, tmp_path, name):
+    with pytest.raises(bk.BurstkitError) as raised:
+        bk.load(tmp_path / name)
+    done = subprocess.run([consumer, tmp_path / name, "out"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (1, str(raised.value))
+
+
+def test_the_example_builds_with_add_subdirectory_and_installs_nothing(tmp_path):
+    need_compiler()
+    run("cmake", "-S", Path(__file__).parent / "subdirectory", "-B", tmp_path)
+    run("cmake", "--build", tmp_path)
+    model = fitted("lsystem")
+    model.save(tmp_path / "model.json")
+    first = next(model.stream(seed=1, chunk_size=5))
+    queued = bk.simulate(model.stream(2, 600, load=1.5), utilization=0.8, buffer=20_000)
+    assert run(tmp_path / "traffic", tmp_path / "model.json").splitlines() == [
+        *(f"{t} ns, {size} bytes" for t, size in zip(first.times_ns, first.sizes, strict=True)),
+        f"{queued.lost_packets} of {queued.packets} lost",
+    ]
+    run("cmake", "--install", tmp_path, "--prefix", tmp_path / "prefix")
+    assert not (tmp_path / "prefix").exists()
+
+
+def test_python_tells_cmake_where_the_package_is(tmp_path):
+    need_compiler()
+    options = f"-Dburstkit_DIR={bk.get_cmake_dir()}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"
+    run("cmake", "-S", ROOT / "examples/cpp", "-B", tmp_path, *options)
+    (entry,) = json.loads((tmp_path / "compile_commands.json").read_text())
+    assert bk.get_include() in entry["command"]
+
+
+def test_every_build_file_has_the_same_version():
+    assert f"project(burstkit VERSION {bk.__version__} " in (ROOT / "CMakeLists.txt").read_text()
+    assert f'\nversion = "{bk.__version__}"\n' in (ROOT / "pyproject.toml").read_text()
