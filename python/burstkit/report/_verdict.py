@@ -120,6 +120,6 @@ def _copying(yardstick: Yardstick, runs: Measures) -> Iterator[str]:
     if runs.likeness.min() > _NOTABLE_LIKENESS:
         yield (
             f"Over {format_duration(yardstick.trace.duration / OUTLINE_PARTS)} and more, its runs "
-            f"follow the trace's own ups and downs (correlation {runs.likeness.mean():.2f}), so they "
-            "understate how much another capture would differ."
+            f"follow the trace's own ups and downs (correlation {runs.likeness.mean():.2f}), so "
+            "they understate how much another capture would differ."
         )
