@@ -49,6 +49,7 @@ py::tuple superpose(const py::list& list) {
 }  // namespace
 
 void bind_markov(py::module_ module) {
+  module.attr("MAX_STATES") = detail::MarkovChain::kMaxStates;
   module.attr("MAX_EXPLICIT_STATES") = kMaxExplicitStates;
   module.def("stationary", &stationary);
   module.def("mean_rate", &mean_rate);

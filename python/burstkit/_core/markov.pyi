@@ -3,6 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+MAX_STATES: int
 MAX_EXPLICIT_STATES: int
 
 def stationary(chain: dict[str, Any], /) -> NDArray[np.float64]: ...

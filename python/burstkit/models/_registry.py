@@ -16,6 +16,7 @@ from burstkit.models._model import Model
 _CLASSES = {
     "joint": "Joint",
     "lsystem": "LSystem",
+    "mmpp": "MMPP",
     "poisson": "Poisson",
     "mginf": "MGInfinity",
     "onoff": "OnOff",
