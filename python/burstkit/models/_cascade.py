@@ -10,12 +10,12 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.models._fit_input import Binned, bin_for_fit, fitted_sizes, layout_parameters
-from burstkit.models._multipliers import Floats, Splits, checked_depth, haar_splits, measured_roots
+from burstkit.models._multipliers import Floats, Splits, haar_splits, measured_roots
 from burstkit.models._roots import Roots, TreeModel, root_parameters
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 
 _MAX_VARIANCE = 1 / 12  # the uniform's, which a truncated normal approaches as it widens
-_SIZE_RANGE = (0, 65535)
+_SIZE_RANGE = (1, 65535)
 _TOLERATED_SHORTFALL = 0.1  # of the variance of the counts
 
 
@@ -48,7 +48,7 @@ class Cascade(TreeModel):
     ``fit(data, "cascade", ...)`` takes `interval`, `placement`, and:
 
     scales
-        The depth of a tree; by default, enough to cover the data.
+        The depth of a tree; by default, the one nearest in length to the data.
     sizes
         "cascade", "empirical" (independent draws from the trace's sizes) or "mean".
     packet_size
@@ -111,7 +111,7 @@ class Cascade(TreeModel):
     ) -> "Cascade":
         _checks.choice("sizes", sizes, ("cascade", "empirical", "mean"))
         binned = bin_for_fit(data, interval, packet_size)
-        splits = haar_splits(binned.counts, checked_depth(scales, len(binned.counts)))
+        splits = haar_splits(binned.counts, scales)
         _warn_if_too_bursty(splits)
         return cls(
             binned.packet_rate,
@@ -120,7 +120,7 @@ class Cascade(TreeModel):
             placement=placement,
             roots=measured_roots(binned.counts, splits, roots),
             **(
-                _size_cascade(binned, len(splits))
+                _size_cascade(binned, scales)
                 if sizes == "cascade"
                 else {"sizes": fitted_sizes(data, sizes, packet_size)}
             ),
@@ -165,7 +165,7 @@ def _warn_if_too_bursty(splits: list[Splits]) -> None:
         )
 
 
-def _size_cascade(binned: Binned, depth: int) -> dict[str, Any]:
+def _size_cascade(binned: Binned, scales: int | None) -> dict[str, Any]:
     """A node's size is its bytes over its packets, so an empty interval needs none."""
     mean = binned.mean_size
     if binned.bytes is None or not binned.bytes.any():
@@ -176,6 +176,6 @@ def _size_cascade(binned: Binned, depth: int) -> dict[str, Any]:
         return {"sizes": mean}
     return {
         "sizes": mean,
-        "size_variances": _share_variances(haar_splits(binned.bytes, depth, binned.counts)),
+        "size_variances": _share_variances(haar_splits(binned.bytes, scales, binned.counts)),
         "size_range": (np.floor(min(sizes.min(), mean)), np.ceil(max(sizes.max(), mean))),
     }

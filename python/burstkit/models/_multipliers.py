@@ -34,29 +34,37 @@ class Splits:
 
 
 def checked_depth(scales: int | None, length: int) -> int:
-    """The scales asked for; by default, those of the smallest tree that holds all the values."""
-    most = (length - 1).bit_length()
-    return most if scales is None else _checks.integer("scales", scales, 1, most)
+    """The scales asked for; by default, those of the tree nearest in length to the data."""
+    if scales is None:
+        return round(math.log2(length))
+    return _checks.integer("scales", scales, 1, (length - 1).bit_length())
 
 
-def haar_splits(sums: NDArray[Any], depth: int, items: NDArray[Any] | None = None) -> list[Splits]:
-    """Scales 1 to `depth` of the values sums / items, each weighted by its items (default: one).
+def haar_splits(
+    sums: NDArray[Any], scales: int | None, items: NDArray[Any] | None = None
+) -> list[Splits]:
+    """The finest `scales` of the values sums / items, each weighted by its items (default: one).
 
     A last parent that the data fills in part counts for that part. So at any length the scales add
     up to the variance of all the data.
     """
+    depth = checked_depth(scales, len(sums))
     sums = sums.astype(np.float64)
     items = np.ones(len(sums)) if items is None else items.astype(np.float64)
-    scales = []
-    for _ in range(depth):
+    splits: list[Splits] = []
+    while len(sums) > 1 and len(splits) != scales:
         if len(sums) % 2:
             sums, items = np.append(sums, 0.0), np.append(items, 0.0)
         contrast = sums[::2] * items[1::2] - sums[1::2] * items[::2]
         pairs = items[::2] * items[1::2]
         sums, items = sums[::2] + sums[1::2], items[::2] + items[1::2]
         detail = contrast**2 / np.maximum(pairs * items, 1)
-        scales.append(Splits(detail, sums**2 / np.maximum(items, 1)))
-    return scales
+        splits.append(Splits(detail, sums**2 / np.maximum(items, 1)))
+    if len(splits) > depth:
+        # The data is somewhat longer than the tree, whose top split stands for the two coarsest.
+        top, below = splits.pop(), splits.pop()
+        splits.append(Splits(top.detail + below.detail.sum(), top.energy))
+    return splits
 
 
 def measured_roots(values: NDArray[Any], splits: list[Splits], mode: str) -> Roots:

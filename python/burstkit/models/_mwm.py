@@ -26,6 +26,8 @@ _MAX_SCALES = 40
 _MULTIPLIERS = 128  # kept for each scale
 # A handful of beta draws would leave each tree's variance to chance.
 _FEWEST_SPLITS = 16
+_PARTS = 16
+_MOST_PART_VARIATION = 0.5
 _TICKS_PER_GAP = 10  # on a coarser clock, the gaps say more of the clock than of the traffic
 
 
@@ -60,8 +62,8 @@ class MWM(TreeModel):
     ``fit(data, "mwm", ...)`` takes `interval`, `placement`, and:
 
     on
-        "gaps", "counts", or "auto": gaps, unless the data is a series, its clock is coarse, or an
-        interval or even placement is asked for.
+        "gaps", "counts", or "auto": gaps, unless the data is a series, its clock is coarse, its
+        rate is very uneven, or an interval or even placement is asked for.
     multipliers
         "beta" or "empirical".
     binomial_scales
@@ -69,7 +71,7 @@ class MWM(TreeModel):
     hurst
         Take only the mean and variance from the data, and the scaling from this Hurst parameter.
     scales
-        The depth of a tree; by default, enough to cover the data.
+        The depth of a tree; by default, the one nearest in length to the data.
     sizes
         "empirical" (independent draws from the trace's sizes) or "mean".
     packet_size
@@ -153,7 +155,7 @@ class MWM(TreeModel):
         Examples
         --------
         >>> MWM.from_hurst(1000, hurst=0.8, variation=1, scales=4).shapes.round(1)
-        array([3.1, 3.8, 4.6, 5.8])
+        array([3.1, 3.8, 4.7, 5.8])
         """
         hurst = _checks.number("hurst", hurst)
         variation = _checks.number("variation", variation)
@@ -194,9 +196,8 @@ class MWM(TreeModel):
         _checks.choice("multipliers", multipliers, ("beta", "empirical"))
         if _checks.choice("on", on, ("auto", "gaps", "counts")) == "auto":
             binning = interval is not None or placement != "uniform"
-            on = "counts" if binning or not _resolves_gaps(data) else "gaps"
+            on = "counts" if binning or not _suits_gaps(data) else "gaps"
         values, rate, interval = _modelled_values(data, on, interval, packet_size)
-        depth = checked_depth(scales, len(values))
         shared: dict[str, Any] = {"on": on, "interval": interval, "placement": placement}
         shared["sizes"] = fitted_sizes(data, sizes, packet_size)
 
@@ -204,8 +205,9 @@ class MWM(TreeModel):
             if multipliers != "beta" or binomial_scales:
                 raise BurstkitError("a Hurst parameter sets beta multipliers at every scale")
             variation = float(values.std() / values.mean())
+            depth = checked_depth(scales, len(values))
             return cls.from_hurst(rate, hurst, variation, scales=depth, roots=roots, **shared)
-        splits = haar_splits(values, depth)
+        splits = haar_splits(values, scales)
         shared["roots"] = measured_roots(values, splits, roots)
         if multipliers == "empirical":
             samples = [_pooled(*each.magnitudes()) for each in splits]
@@ -248,10 +250,14 @@ class MWM(TreeModel):
         return super()._details() | {"on": self.on, "multipliers": f"{len(shapes)} scales, {law}"}
 
 
-def _resolves_gaps(data: Trace | Series) -> bool:
+def _suits_gaps(data: Trace | Series) -> bool:
     if not isinstance(data, Trace):
         return False
-    return _TICKS_PER_GAP * data.resolution_ns * data.packet_rate <= NS_PER_SECOND
+    if _TICKS_PER_GAP * data.resolution_ns * data.packet_rate > NS_PER_SECOND:
+        return False
+    # If some parts of a tree take far longer than others, a run's rate depends on where it ends.
+    spans = np.diff(data.times_ns[np.linspace(0, len(data) - 1, _PARTS + 1).astype(np.int64)])
+    return bool(spans.std() <= _MOST_PART_VARIATION * spans.mean())
 
 
 def _modelled_values(

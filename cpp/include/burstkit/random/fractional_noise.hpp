@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 #include "burstkit/random/normal.hpp"
@@ -39,11 +40,19 @@ class FractionalNoise {
     // go negative at high H; as it is, none does for any H, but by rounding.
     const std::size_t size = amplitudes_.size();
     std::vector<double> eigenvalues(size);
+    std::size_t octave = 1;
     transform_.for_each_reversed([&](std::size_t i, std::size_t lag) {
-      eigenvalues[i] = fgn_autocovariance(hurst, std::min(lag, size - lag));
+      // In this order, lag and size - lag lie mirrored between two powers of two.
+      if (i >= 2 * octave) octave *= 2;
+      const std::size_t twin = 3 * octave - 1 - i;
+      eigenvalues[i] =
+          twin < i ? eigenvalues[twin] : fgn_autocovariance(hurst, std::min(lag, size - lag));
     });
-    const Hartley<double> in_double(size);
-    in_double(eigenvalues.data());
+    if constexpr (std::is_same_v<Real, double>) {
+      transform_(eigenvalues.data());
+    } else {
+      Hartley<double>{size}(eigenvalues.data());
+    }
     transform_.for_each_reversed([&](std::size_t i, std::size_t frequency) {
       const double variance = std::max(eigenvalues[frequency], 0.0) / static_cast<double>(size);
       amplitudes_[i] = static_cast<Real>(std::sqrt(variance));

@@ -21,8 +21,8 @@ class Hartley {
     for (std::size_t k = 0; k < most; ++k) {
       if (k % kPollEvery == 0) interruption_point();
       sines_[most + k] = static_cast<Real>(quarter_sine(k, most));
-      cosines_[most + k] = static_cast<Real>(quarter_sine(most - k, most));
     }
+    for (std::size_t k = 0; k < most; ++k) cosines_[most + k] = k == 0 ? 1 : sines_[2 * most - k];
     for (std::size_t i = most - 1; i > 0; --i) {
       sines_[i] = sines_[2 * i];
       cosines_[i] = cosines_[2 * i];
@@ -52,7 +52,7 @@ class Hartley {
   static double quarter_sine(std::size_t k, std::size_t steps) {
     const double angle = 1.5707963267948966 * static_cast<double>(k) / static_cast<double>(steps);
     double series = 1;
-    for (int n = 22; n >= 2; n -= 2) series = 1 - series * (angle * angle / (n * (n + 1)));
+    for (int n = 22; n >= 2; n -= 2) series = 1 - series * (angle * angle * (1.0 / (n * (n + 1))));
     return angle * series;
   }
 

@@ -4,6 +4,7 @@
 // a block's intervals is within one of the real sum, and a random first carry keeps every mean.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -23,9 +24,11 @@ BURSTKIT_INLINE void carry_fractions(const float* __restrict amounts, std::uint3
   // Running sums of the fractions in units of 2^-31: the top bit flips at each whole packet.
   alignas(32) std::uint32_t sums[kBlockSize + 1];
   for (std::size_t i = 0; i < kBlockSize; ++i) {
-    auto bits = bit_cast<std::int32_t>(amounts[i]);  // floats order as their bits do
-    bits = bits < 0 ? 0 : bits;
-    const float amount = bit_cast<float>(bits > kMaxBits ? kMaxBits : bits);
+    // Floats order as their bits do. In a loop of its own, the clamp stays free of branches.
+    out[i] = std::min(std::max(bit_cast<std::int32_t>(amounts[i]), 0), kMaxBits);
+  }
+  for (std::size_t i = 0; i < kBlockSize; ++i) {
+    const auto amount = bit_cast<float>(out[i]);
     out[i] = static_cast<std::int32_t>(amount);
     const float fraction = amount - static_cast<float>(out[i]);
     sums[i] = static_cast<std::uint32_t>(static_cast<std::int32_t>(fraction * 0x1p31f));
