@@ -53,6 +53,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string text = std::string(data + 3, data + size) + '\n';
   const auto whole = parse(layout, text, size);
   if (whole != parse(layout, text, 7 + data[2])) std::abort();
+  if (layout.max_fields == 2 && std::get<2>(whole) == Fault::none) {  // now without the fast path
+    TableLayout general = layout;
+    general.max_fields = SIZE_MAX;
+    if (whole != parse(general, text, size)) std::abort();
+  }
   check_round_trip(std::get<0>(whole)[0]);
   return 0;
 }

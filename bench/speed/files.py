@@ -31,7 +31,7 @@ def _repeat_capture(path: Path, copies: int) -> int:
     records, offsets, offset = np.frombuffer(data[24:], np.uint8).copy(), [], 0
     while offset < len(records):
         offsets.append(offset)
-        offset += 16 + struct.unpack_from("<I", records, offset + 8)[0]
+        offset += 16 + struct.unpack_from("<I", data, 24 + offset + 8)[0]
     places = np.add.outer(offsets, range(4)).ravel()
     seconds = records[places].view("<u4")
     span = seconds.max() - seconds.min() + 1

@@ -58,6 +58,8 @@ void bind_capture(py::module_ module) {
            py::arg("protocol"), py::arg("inbound"), py::arg("start_ns"), py::arg("stop_ns"),
            py::arg("ip_length"))
       .def_readonly("timed_packets", &Collector::timed_packets)
+      .def_property_readonly("handshakes",
+                             [](const Collector& self) { return self.tcp.handshakes(); })
       .def("__len__", [](const Collector& self) { return self.sizes.size(); })
       .def("take",
            [](Collector& self) { return py::make_tuple(take(self.times_ns), take(self.sizes)); })

@@ -130,6 +130,13 @@ def test_retransmissions_and_refusals_do_not_distort_the_timing():
     assert timing(retried + refused + already_open) == ([0.05], [])
 
 
+def test_the_summary_counts_handshakes():
+    segments = [tcp(9, 80, SYN), tcp(80, 9, SYN | ACK), tcp(9, 80, ACK, 1, 1)]
+    data = capture_of([ethernet(ip("::1", "::1", segment)) for segment in segments])
+    summary = bk.io.summarize(BytesIO(data))
+    assert (summary.tcp_handshakes, summary.median_round_trip_time) == (1, 2.0)
+
+
 def test_a_flood_of_syns_does_not_push_out_a_real_connection():
     syn = ethernet(ip(transport=tcp(9, 80, SYN)))
     flood = [

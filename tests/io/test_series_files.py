@@ -54,6 +54,8 @@ def test_video_frames_keep_their_order_of_transmission():
 def test_what_had_to_be_assumed_is_said():
     with pytest.warns(bk.BurstkitWarning, match=r"2 interval.* no row"):
         assert read("time,count\n0,1\n1,2\n4,3\n").counts.tolist() == [1, 2, 0, 0, 3]
+    with pytest.warns(bk.BurstkitWarning, match="1 interval"):
+        assert read("600 1\n660 2\n780 3\n", kind="counts").duration == 240
     with pytest.warns(bk.BurstkitWarning, match="--interval"):
         assert read("3\n4\n", kind="counts").interval == 1
     with pytest.warns(bk.BurstkitWarning, match="1 s apart, but each was taken to be 2 s"):

@@ -125,6 +125,17 @@ def test_a_time_of_day_passes_midnight():
     assert (trace.times.tolist(), trace.sizes.tolist()) == ([0, 0.5, 2, 3], [1, 3, 2, 4])
 
 
+@pytest.mark.parametrize("header", ["Date;Time;Size\n", ""])
+def test_a_date_and_a_time_of_day_in_columns_of_their_own(header):
+    trace = read(header + "28.02.2024;06:00:00;60\n01.03.2024;05:00:00,5;70\n")
+    assert (trace.start_ns, trace.duration) == (1_709_100_000 * 10**9, 47 * 3600 + 0.5)
+
+
+def test_gaps_under_the_name_of_times_are_pointed_out():
+    with pytest.warns(bk.BurstkitWarning, match=r"out of order.*--kind gaps"):
+        read("Time,Length\n0.3,60\n0.1,60\n0.4,60\n0.2,60\n")
+
+
 def test_options_name_the_columns_and_the_unit():
     table = "a,b,c\n1,0.5,70\n2,0.75,80\n"
     for time, size in (("b", "C"), (2, 3), ("2", "3")):
@@ -282,8 +293,9 @@ def test_web_logs_in_common_and_combined_format():
         trace = read(log)
     assert (trace.times.tolist(), trace.sizes.tolist()) == ([0, 0, 1], [1839, 0, 12])
     assert (trace.start_ns, trace.resolution_ns) == (807_249_601 * 10**9, 10**9)
-    with pytest.raises(bk.BurstkitError, match="line 4: 'error' is not a request"):
-        read(log + "error")
+    with pytest.warns(bk.BurstkitWarning) as caught:
+        assert read(log + "error") == trace
+    assert "line 4, 'error' is not a request" in str(caught[0].message)
 
 
 PIECES = [

@@ -149,9 +149,10 @@ def _read_arrays(
     columns = [_describe(i, names[i], sample, decimal) for i, sample in enumerate(samples)]
     plan = Planner(columns, settings, name).plan()
     spelling = Spelling(decimal)
-    if plan.time and samples[plan.time.index].dtype.kind in "OUT":
-        cells = [(f"row {i}", cell) for i, cell in enumerate(_cells(samples[plan.time.index]), 1)]
-        spelling = spelling_of_times(cells, plan.time.is_date_time, decimal, settings, name)
+    stamps = plan.date or plan.time
+    if stamps and samples[stamps.index].dtype.kind in "OUT":
+        cells = [(f"row {i}", cell) for i, cell in enumerate(_cells(samples[stamps.index]), 1)]
+        spelling = spelling_of_times(cells, stamps.is_date_time, decimal, settings, name)
     converter = _Converter(name, plan, spelling)
     parts = slices([column.index for column in plan.columns.values()], BLOCK_ROWS)
     return table_content(name, format, plan, converter.batches(parts), settings)
@@ -242,7 +243,7 @@ class _Converter:
     def _numbers(self, role: str, values: NDArray[Any]) -> NDArray[np.int64]:
         scale, limit = scale_and_limit(self._plan, role)
         if values.dtype.kind in "Mm":
-            _refuse(np.full(len(values), role != "time"), "invalid")
+            _refuse(np.full(len(values), role not in ("time", "date")), "invalid")
             unit = f"{values.dtype.kind}8"
             seconds = values.astype(f"{unit}[s]").astype(np.int64)
             _refuse(np.abs(seconds) >= MAX_STAMP_NS // 10**9, "too_large")
@@ -250,7 +251,7 @@ class _Converter:
         elif values.dtype.kind == "f":
             values = values.astype(np.float64, copy=False)
         _refuse(np.abs(values.astype(np.float64, copy=False)) > limit // 10**scale, "too_large")
-        if role != "time" or self._plan.kind == "gaps":
+        if role in ("size", "count") or self._plan.kind == "gaps":
             _refuse(values < 0, "negative")
         if values.dtype.kind != "f":
             return values.astype(np.int64) * np.int64(10**scale)

@@ -43,6 +43,11 @@ class CaptureReader:
         """The packets seen so far, whether or not the filters kept them."""
         return self._collector.timed_packets
 
+    @property
+    def handshakes(self) -> int:
+        """All that were timed; past half a million, `tcp_timing` holds a sample of them."""
+        return self._collector.handshakes
+
     def tcp_timing(self) -> TcpTiming:
         """What the handshakes and closes seen so far show."""
         round_trips_ns, durations_ns = self._collector.tcp_timing_ns()

@@ -64,8 +64,11 @@ def sample_column(index: int, name: str | None, cells: Sequence[str], decimal: s
     filled = [cell for cell in cells if cell]
     numeric = [cell for cell in filled if len(cell) < 80 and NUMBER.fullmatch(cell)]
     if 2 * len(numeric) < len(filled) or not filled:
-        dates = sum(map(is_date_time, filled))
-        return Column(index, name, is_date_time=2 * dates >= len(filled) > 0)
+        stamps = list(filter(is_date_time, filled))
+        if not stamps or 2 * len(stamps) < len(filled):
+            return Column(index, name)
+        is_clock = ":" in stamps[0][:3]
+        return Column(index, name, is_date_time=True, is_clock=is_clock)
     plain = [re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", ".") for cell in numeric]
     numbers = np.array([float(cell) for cell in plain if cell.count(".") <= 1])
     numbers = numbers[np.abs(numbers) < 1e30]

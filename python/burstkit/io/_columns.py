@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -80,6 +80,7 @@ class Column:
     name: str | None
     numbers: NDArray[np.float64] | None = None
     is_date_time: bool = False
+    is_clock: bool = False  # times of day without a date
     is_duration: bool = False  # a timedelta, which has its own unit
     may_be_days: bool = False  # it has as many decimals as a spreadsheet gives a date
 
@@ -97,6 +98,12 @@ class Column:
     @property
     def is_counter(self) -> bool:
         return self.is_whole and len(self.steps) > 0 and bool((self.steps == 1).all())
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether it counts from 0 or 1 with nothing to say that it counts seconds."""
+        from_start = self.numbers is not None and self.numbers[0] in (0, 1)
+        return from_start and self.is_counter and not meaning(self.name or "")[0]
 
     @property
     def rises(self) -> bool:
@@ -118,6 +125,7 @@ class Plan:
     size: Column | None = None
     count: Column | None = None
     time_unit: str = "s"
+    date: Column | None = None  # for a time of day
 
     @property
     def is_series(self) -> bool:
@@ -126,7 +134,7 @@ class Plan:
     @property
     def columns(self) -> dict[str, Column]:
         """The columns that are used, by role."""
-        roles = {"time": self.time, "size": self.size, "count": self.count}
+        roles = {"time": self.time, "size": self.size, "count": self.count, "date": self.date}
         return {role: column for role, column in roles.items() if column}
 
 
@@ -145,7 +153,14 @@ class Planner:
         for role, column in plan.columns.items():
             if meaning(column.name or "")[2] == "other" and not self._chosen(f"{role}_column"):
                 raise BurstkitError(f"{column} of {self._name} is not in bytes; convert it first")
-        return plan
+        return self._with_date(plan)
+
+    def _with_date(self, plan: Plan) -> Plan:
+        """Spreadsheets often keep the date and the time of day in columns of their own."""
+        if not plan.time or not plan.time.is_clock:
+            return plan
+        dates = [c for c in self._columns if c.is_date_time and not c.is_clock]
+        return replace(plan, date=dates[0]) if len(dates) == 1 else plan
 
     def _chosen(self, option_name: str) -> Column | None:
         wanted = getattr(self._settings, option_name)
@@ -232,7 +247,8 @@ class Planner:
     def _guess_time(self, kind: str) -> Column:
         usable = self._unnamed()
         fractional = [column for column in usable if not column.is_whole]
-        found = [c for c in fractional or usable if kind == "gaps" or c.rises]
+        clocks = [column for column in usable if column.is_clock]
+        found = [c for c in clocks or fractional or usable if kind == "gaps" or c.rises]
         if len(found) > 1:
             found = [column for column in found if not column.is_counter] or found
         is_pair = len(usable) == 2 and (not fractional or len(found) == len(self._columns))
@@ -282,10 +298,9 @@ class Planner:
         if not self._time and len(usable) > missing:
             first = usable[0]
             regular = first.rises and len(first.steps) > 0 and first.steps.min() > 0
-            if first.is_date_time or (regular and not first.is_whole):
-                self._time = first
-            if self._time or regular:  # whole numbers may only number the rows
-                usable = usable[1:]
+            if first.is_date_time or regular:
+                self._time = next((column for column in usable if column.is_clock), first)
+                usable = [column for column in usable[1:] if not column.is_date_time]
         if missing and len(usable) != 1:
             name = "count_column" if kind == "counts" else "size_column"
             raise BurstkitError(

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from burstkit._checks import MAX_TIME_NS
 from burstkit._errors import BurstkitError
@@ -36,14 +36,36 @@ class Content:
     from_gaps: bool = False  # so its times count from the end of the file before
 
 
+class Pile:
+    """An array that grows. A list of blocks, joined at the end, would need twice the memory."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._array, self.length = np.empty(0, dtype), 0
+
+    def add(self, values: NDArray[Any]) -> None:
+        """Append the values."""
+        end = self.length + len(values)
+        if end > len(self._array):
+            # Room costs nothing until it is written, so grow fast while the array is small.
+            larger = np.empty(end * (16 if end < 2**20 else 2), self._array.dtype)
+            larger[: self.length] = self._array[: self.length]
+            self._array = larger
+        self._array[self.length : end] = values
+        self.length = end
+
+    def finish(self) -> NDArray[Any]:
+        """Give the spare room back, and the array."""
+        self._array.resize(self.length, refcheck=False)
+        return self._array
+
+
 def join_blocks(blocks: Iterable[Block]) -> Block:
     """All the packets in one block."""
-    # A bytearray grows in place, where a list of blocks and a copy would double the memory.
-    times, sizes = bytearray(), bytearray()
+    times, sizes = Pile(np.int64), Pile(np.uint32)
     for block in blocks:
-        times += np.ascontiguousarray(block.times_ns).data
-        sizes += np.ascontiguousarray(block.sizes).data
-    return Block(np.frombuffer(times, np.int64), np.frombuffer(sizes, np.uint32))
+        times.add(block.times_ns)
+        sizes.add(block.sizes)
+    return Block(times.finish(), sizes.finish())
 
 
 def sum_gaps(blocks: Iterable[Block], name: str) -> Iterator[Block]:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice
 
 from burstkit._core import text
 from burstkit._errors import BurstkitError
@@ -82,15 +83,18 @@ def _is_value(cell: str) -> bool:
 
 def find_layout(sample: bytes, name: str, delimiter: str | None, wanted: Sequence[str]) -> Layout:
     """`sample` is whole lines; `wanted` are column names that the user gave."""
-    lines = sample.splitlines(keepends=True)[:_MAX_PREAMBLE_LINES]
-    content = [index for index, line in enumerate(lines) if line.strip()[:1] not in (b"", b"#")]
+    lines, content = [], 0
+    for found in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)", sample), _MAX_PREAMBLE_LINES):
+        lines.append(found[0])
+        content += found[0].strip()[:1] not in (b"", b"#")
+        if content == SAMPLE_ROWS:
+            break
     if not content:
         raise BurstkitError(f"{name} has no rows of data")
-    lines = lines[: content[:SAMPLE_ROWS][-1] + 1]
     if delimiter is None and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
         delimiter = declared[1].decode()
     requests = sum(bool(_REQUEST.search(line)) for line in lines)
-    if delimiter is None and 2 * requests >= len(content[:SAMPLE_ROWS]):
+    if delimiter is None and 2 * requests >= content:
         delimiter = ACCESS_LOG
     delimiter, rows = (delimiter, _split(lines, delimiter)) if delimiter else _find_delimiter(lines)
     body = [row for row in rows if not row.is_comment]

@@ -13,19 +13,20 @@ from burstkit._trace import MAX_PACKET_SIZE
 from burstkit._units import format_duration
 from burstkit.io._cells import Spelling
 from burstkit.io._columns import Plan
-from burstkit.io._content import MAX_STAMP_NS, Block, Content, sum_gaps
+from burstkit.io._content import MAX_STAMP_NS, Block, Content, Pile, sum_gaps
 from burstkit.io._options import TIME_UNITS, Settings, option
 
 # Values by role. Times are already shifted by their unit's power of ten, but not yet multiplied.
 Batch = dict[str, NDArray[np.int64]]
 
 LONG_LINE = f"is longer than the limit of {text.MAX_LINE_BYTES:,} bytes"
-_EXCEL_EPOCH_NS = -25_569 * 86_400 * NS_PER_SECOND
+_DAY_NS = 86_400 * NS_PER_SECOND
+_EXCEL_EPOCH_NS = -25_569 * _DAY_NS
 
 
 def scale_and_limit(plan: Plan, role: str) -> tuple[int, int]:
     """The power of ten by which a reader shifts a column, and the largest result it may give."""
-    if role == "time":
+    if role in ("time", "date"):
         factor, scale = TIME_UNITS[plan.time_unit]
         return scale, MAX_STAMP_NS // factor
     return 0, MAX_VALUE if plan.is_series else MAX_PACKET_SIZE
@@ -34,7 +35,7 @@ def scale_and_limit(plan: Plan, role: str) -> tuple[int, int]:
 def column_spec(plan: Plan, role: str, spelling: Spelling) -> tuple[int, str, int, int, bool]:
     """What the C++ parser needs to know of the column that has this role."""
     column, cell_type = plan.columns[role], "whole"
-    if role == "time":
+    if role in ("time", "date"):
         cell_type = "date_time" if column.is_date_time else "gap" if plan.kind == "gaps" else "time"
     may_be_grouped = role != "time" or spelling.times_may_be_grouped
     return column.index, cell_type, *scale_and_limit(plan, role), may_be_grouped
@@ -44,11 +45,19 @@ def table_content(
     name: str, format: str, plan: Plan, batches: Iterable[Batch], settings: Settings
 ) -> Content:
     """Packets are read as they are asked for; a series is read now."""
+    if plan.date:
+        batches = map(_with_date_added, batches)
     if plan.is_series:
         return Content(name, format, _series(name, plan, batches, settings))
     blocks = _blocks(plan, batches, settings.packet_size)
     from_gaps = plan.kind == "gaps"
     return Content(name, format, sum_gaps(blocks, name) if from_gaps else blocks, from_gaps)
+
+
+def _with_date_added(batch: Batch) -> Batch:
+    midnights_ns = batch.pop("date") // _DAY_NS * _DAY_NS
+    times_ns = np.clip(midnights_ns + batch["time"] % _DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
+    return batch | {"time": times_ns}
 
 
 def _nanoseconds(plan: Plan, times: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -68,15 +77,15 @@ def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> It
 
 
 def _series(name: str, plan: Plan, batches: Iterable[Batch], settings: Settings) -> Series:
-    buffers = {role: bytearray() for role in plan.columns}
+    piles = {role: Pile(np.int64) for role in plan.columns if role != "date"}
     for batch in batches:
         for role, values in batch.items():
-            buffers[role] += np.ascontiguousarray(values).data
-            if len(buffers[role]) > 8 * MAX_INTERVALS:
+            piles[role].add(values)
+            if piles[role].length > MAX_INTERVALS:
                 raise BurstkitError(
                     f"{name} has more than the limit of {MAX_INTERVALS:,} intervals"
                 )
-    columns = {role: np.frombuffer(buffer, np.int64) for role, buffer in buffers.items()}
+    columns = {role: pile.finish() for role, pile in piles.items()}
     times = columns.pop("time", None)
     if not any(len(values) for values in columns.values()):
         raise BurstkitError(f"{name} has no rows of data")
@@ -84,12 +93,15 @@ def _series(name: str, plan: Plan, batches: Iterable[Batch], settings: Settings)
     interval_ns = settings.interval_ns
     if times is not None and len(times) > 1:
         slots, step_ns = _slots(name, _nanoseconds(plan, times))
-        if interval_ns and abs(interval_ns - step_ns) > step_ns / 100:
+        tells_time = (
+            settings.time_unit or settings.time_column or not plan.columns["time"].numbers_rows
+        )
+        if tells_time and interval_ns and abs(interval_ns - step_ns) > step_ns / 100:
             warn(
                 f"the rows of {name} are {_duration(step_ns)} apart, but each was taken to be "
                 f"{_duration(interval_ns)}, as {option('interval')} says"
             )
-        interval_ns = interval_ns or step_ns
+        interval_ns = interval_ns or (step_ns if tells_time else None)
         columns = _spread(name, columns, slots)
     if interval_ns is None:
         warn(f"{name} does not say how long an interval is; 1 s stands in for {option('interval')}")

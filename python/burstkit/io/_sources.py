@@ -30,8 +30,8 @@ class Sources:
         sources = list(source) if isinstance(source, list | tuple) else [source]
         if not sources:
             raise BurstkitError("the list of files to read is empty")
-        self._settings, self._captures = settings, CaptureReader(settings)
-        self._contents = _each_content(_in_time_order(sources, settings), settings, self._captures)
+        self._settings, self.captures = settings, CaptureReader(settings)
+        self._contents = _each_content(_in_time_order(sources, settings), settings, self.captures)
         self._first = next(self._contents)
         self.format = self._first.format
         more = len(sources) - 1
@@ -46,7 +46,7 @@ class Sources:
 
     def tcp_timing(self) -> TcpTiming | None:
         """Complete once every block has been read."""
-        return self._captures.tcp_timing() if self.format in CAPTURE_FORMATS else None
+        return self.captures.tcp_timing() if self.format in CAPTURE_FORMATS else None
 
     def series(self) -> Series:
         """The series of all the files, end to end, cut to the time window."""
@@ -91,11 +91,11 @@ class Sources:
                     kept += len(block.sizes)
                     yield block
         if not kept:
-            seen = self._captures.timed_packets if scanner_filters else seen
+            seen = self.captures.timed_packets if scanner_filters else seen
             cause = f"none of the {seen:,} packets in {self.name} passes the filters"
             cause = cause if seen else f"{self.name} has no packet with a time"
-            raise BurstkitError("; ".join([cause, *self._captures.notes]))
-        self._captures.warn_of_skipped()
+            raise BurstkitError("; ".join([cause, *self.captures.notes]))
+        self.captures.warn_of_skipped()
 
     def _alike(self) -> Iterator[Content]:
         def nature(content: Content) -> str:

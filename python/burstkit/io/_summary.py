@@ -59,7 +59,7 @@ def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
         total += int(sizes.sum(dtype=np.uint64))
         smallest, largest = min(smallest, int(sizes.min())), max(largest, int(sizes.max()))
     tcp = sources.tcp_timing()
-    handshakes = len(tcp.round_trip_times) if tcp else None
+    handshakes = sources.captures.handshakes if tcp else None
     return Summary(
         sources.format,
         *_totals(clock.packets, total, (clock.last_ns - clock.first_ns) / NS_PER_SECOND),

@@ -67,10 +67,10 @@ def read_table(stream: Input, settings: Settings) -> Content:
         warn(f"line {title.line} of {name}, {' '.join(title.cells)[:60]!r}, was taken for a title")
 
     spelling = Spelling(decimal)
-    if plan.time:
+    if stamps := plan.date or plan.time:
         places = (f"line {row.line}" for row in layout.rows)
-        times = list(zip(places, cells[plan.time.index], strict=True))
-        spelling = spelling_of_times(times, plan.time.is_date_time, decimal, settings, name)
+        times = list(zip(places, cells[stamps.index], strict=True))
+        spelling = spelling_of_times(times, stamps.is_date_time, decimal, settings, name)
     # Free text in the last column may hold the delimiter; elsewhere a stray one shifts the columns.
     last_is_text = columns[-1].numbers is None and not columns[-1].is_date_time and any(cells[-1])
     open_ended = format == "tshark" or (last_is_text and format != "weblog")
@@ -103,14 +103,15 @@ def _text_blocks(stream: Input) -> Iterator[bytes]:
 
 
 def _first_lines(blocks: Iterator[bytes], name: str) -> bytes:
+    """Enough text to judge the layout by, unless its lines are very long."""
     head = b""
     for block in blocks:
         head += block
-        lines = head.splitlines()
-        if max(map(len, lines), default=0) > text.MAX_LINE_BYTES:
-            number = next(i for i, line in enumerate(lines, 1) if len(line) > text.MAX_LINE_BYTES)
-            raise BurstkitError(f"{name}, line {number:,}: the line {LONG_LINE}")
-        if len(lines) > SAMPLE_ROWS or len(head) > 2 * text.MAX_LINE_BYTES:
+        lines = head.splitlines() if len(head) > text.MAX_LINE_BYTES else []
+        for number, line in enumerate(lines, 1):
+            if len(line) > text.MAX_LINE_BYTES:
+                raise BurstkitError(f"{name}, line {number:,}: the line {LONG_LINE}")
+        if len(head) > 2 * text.MAX_LINE_BYTES or max(map(head.count, b"\n\r")) > SAMPLE_ROWS:
             break
     return head
 
@@ -118,16 +119,18 @@ def _first_lines(blocks: Iterator[bytes], name: str) -> bytes:
 def _batches(
     parser: text.TableParser, blocks: Iterator[bytes], stream: Input, plan: Plan, format: str
 ) -> Iterator[Batch]:
+    def describe(fault: str, column: int, cell: bytes) -> str:
+        if format == "weblog" and fault == "too_few_fields":
+            return f"{decode(cell).strip()!r} is not a request in Common or Combined format"
+        return describe_fault(fault, plan, column, decode(cell))
+
     held, rows = b"", 0
     for block in blocks:
         held += block
         held = held[parser.parse(held) :]
         if failure := parser.failure():
             fault, line, _, column, cell = failure
-            reason = describe_fault(fault, plan, column, decode(cell))
-            if format == "weblog" and fault == "too_few_fields":
-                reason = f"{decode(cell).strip()!r} is not a request in Common or Combined format"
-            raise BurstkitError(f"{stream.name}, line {line:,}: {reason}")
+            raise BurstkitError(f"{stream.name}, line {line:,}: {describe(fault, column, cell)}")
         values = parser.take()
         rows += len(values[0])
         yield dict(zip(plan.columns, values, strict=True))
@@ -135,7 +138,7 @@ def _batches(
         raise BurstkitError(f"{stream.name}, line {parser.line:,}: a quote is never closed")
     stream.warn_if_cut(len(held), "row")
     for fault, line, count, column, cell in parser.skipped():
-        reason = describe_fault(fault, plan, column, decode(cell))
+        reason = describe(fault, column, cell)
         if not rows:
             raise BurstkitError(f"no row of {stream.name} can be read; on line {line:,}, {reason}")
         warn(f"skipped {count:,} row(s) of {stream.name}; on line {line:,}, {reason}")

@@ -10,7 +10,7 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._series import refine_tick
 from burstkit._units import format_duration
 from burstkit.io._content import BLOCK_ROWS, Block, join_blocks
-from burstkit.io._options import option
+from burstkit.io._options import CAPTURE_FORMATS, option
 
 REORDER_PACKETS = 2**20  # how far back a stream can still place a late packet
 _COARSE_NS = 1_000_000
@@ -42,9 +42,11 @@ class ClockWatch:
             self._observe(block)
             yield block
         if self.late:
+            may_be_gaps = 4 * self.late > self.packets and self._format not in CAPTURE_FORMATS
+            hint = f"; if the times are gaps, say {option('kind', 'gaps')}"
             warn(
                 f"{self.late:,} of {self.packets:,} packets in {self._name} were out of order and "
-                "have been sorted"
+                f"have been sorted{hint if may_be_gaps else ''}"
             )
         self._warn_of_strays()
         self._warn_if_coarse()

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -94,14 +94,16 @@ def write(
         raise BurstkitError("D-ITG takes two plain files, so give a path such as NAME.idt")
 
     is_text = format in (*_writers.DELIMITERS, "nspy")
-    with suppress(BrokenPipeError), open_output(path, compression, is_text=is_text) as file:
+    may_be_pipe = bool(name) and _folder_of(path) is None
+    quiet = suppress(BrokenPipeError) if may_be_pipe else nullcontext()
+    with quiet, open_output(path, compression, is_text=is_text) as file:
         data = traffic if isinstance(traffic, Series) else Packets(traffic, from_zero)
         if format in _writers.DELIMITERS:
             _writers.write_text(data, file, format)
         elif format == "parquet":
             _writers.write_parquet(data, file)
         elif isinstance(data, Series) or format == "npz":
-            _writers.write_npz(data, file, _spool_folder(path))
+            _writers.write_npz(data, file, _folder_of(path))
         elif format == "ns2":
             _simulators.write_ns2(data, file)
         elif format == "nspy":
@@ -115,8 +117,8 @@ def write(
             )
 
 
-def _spool_folder(path: Any) -> Path | None:
-    """Beside the output if that is a file: the temporary folder may be small, or in memory."""
+def _folder_of(path: Any) -> Path | None:
+    """None unless the output is a regular file."""
     if not is_path(path) or (Path(path).exists() and not Path(path).is_file()):
         return None
     return Path(path).resolve().parent

@@ -28,7 +28,7 @@ def _table(
 ) -> tuple[dict[str, Any], Iterator[list[NDArray[Any]]]]:
     """The names and types of the columns after the time, and all the columns in slices."""
     if isinstance(traffic, Packets):
-        return {"size": np.uint32}, map(list, traffic.blocks(traffic.start_ns, rows))
+        return {"size": np.uint32}, ([*block] for block in traffic.blocks(traffic.start_ns, rows))
     if len(traffic) * traffic.interval_ns > MAX_STAMP_NS:
         raise BurstkitError("the series lasts more than 146 years, which cannot be written")
     # Beside a time and nothing else, "bytes" would be read as the sizes of packets.
@@ -81,7 +81,8 @@ def write_npz(traffic: Packets | Series, file: IO[bytes], spool_folder: Path | N
             arrays = {"counts": traffic._counts, "bytes": traffic._bytes}
             _add_arrays(archive, arrays | {"interval_ns": np.array(traffic.interval_ns, np.int64)})
             return
-        # An array's header holds its length, which a stream tells only at its end.
+        # An array's header holds its length, which a stream tells only at its end. The data waits
+        # beside the output, because the temporary folder may be small or in memory.
         with TemporaryFile(dir=spool_folder) as times, TemporaryFile(dir=spool_folder) as sizes:
             count = 0
             for block in traffic.blocks(0):

@@ -33,15 +33,15 @@ struct Skipped {
 class Collector {
  public:
   explicit Collector(const PacketFilter& filter = {})
-      : filter_(filter), filtering_(filter.is_active()) {}
+      : filter_(filter), filtering_(filter.is_active() || filter.length == Length::ip) {}
 
   BURSTKIT_INLINE void add(const Record& record) {
     ++timed_packets;
-    const IpPacket packet = decode_ip(record.link, record.frame);
-    if (filtering_ || record.is_cell || filter_.length == Length::ip) {
-      return add_selectively(record, packet);
+    if (filtering_ || record.is_cell) return add_selectively(record);
+    // Decoding again for the few segments that matter lets the first result stay in registers.
+    if (tcp.may_matter(decode_ip(record.link, record.frame))) {
+      follow_tcp(record.time_ns, record.link, record.frame);
     }
-    tcp.observe(record.time_ns, packet);
     keep(record.time_ns, record.wire_length);
   }
 
@@ -57,7 +57,11 @@ class Collector {
     sizes.push_back(size);
   }
 
-  void add_selectively(Record record, IpPacket packet) {
+  void follow_tcp(std::int64_t time_ns, Link link, Bytes frame) {
+    tcp.follow(time_ns, decode_ip(link, frame));
+  }
+
+  void add_selectively(Record record) {
     if (!first_ns_) first_ns_ = record.time_ns;
     if (!filter_.covers(record.time_ns - *first_ns_)) return;
     const bool ip_length =
@@ -66,8 +70,9 @@ class Collector {
       ++skipped.unknown_link;
       return;
     }
+    const IpPacket packet = decode_ip(record.link, record.frame);
     if (!filter_.matches_conversation(packet)) return;
-    tcp.observe(record.time_ns, packet);
+    if (tcp.may_matter(packet)) tcp.follow(record.time_ns, packet);
 
     Direction direction = record.direction;
     if (direction == Direction::unknown) direction = recorded_direction(record.link, record.frame);

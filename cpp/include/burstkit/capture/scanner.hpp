@@ -36,6 +36,7 @@ class Scanner {
     try {
       while (const std::size_t length = format.read_record(block.from(used), collector)) {
         used += length;
+        block.prefetch(used + 8 * length);  // each record's place depends on a load from the last
       }
     } catch (const Error& error) {
       throw Error("at byte " + std::to_string(position_ + used) + ", " + error.what());

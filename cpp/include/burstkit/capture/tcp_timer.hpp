@@ -30,6 +30,7 @@ class ThinnedSample {
     stride_ *= 2;
   }
   const std::vector<std::int64_t>& values() const { return values_; }
+  std::uint64_t seen() const { return seen_; }
 
  private:
   std::vector<std::int64_t> values_;
@@ -41,31 +42,13 @@ class TcpTimer {
   static constexpr std::size_t max_connections = std::size_t{1} << 18;
 
   // Nearly every segment is a plain ACK whose number no handshake awaits, and costs no look-up.
-  BURSTKIT_INLINE void observe(std::int64_t time_ns, const IpPacket& packet) {
-    if (packet.protocol != protocol_tcp || packet.transport.size() < 14) return;
-    const bool plain = (packet.transport.u8(13) & (syn | fin | rst)) == 0;
-    if (!plain || awaited_[slot(packet.transport.u32(8))] != 0) follow(time_ns, packet);
+  BURSTKIT_INLINE bool may_matter(const IpPacket& packet) const {
+    if (packet.protocol != protocol_tcp || packet.transport.size() < 14) return false;
+    if ((packet.transport.u8(13) & (syn | fin | rst)) != 0) return true;
+    return awaiting_ != 0 && awaited_[slot(packet.transport.u32(8))] != 0;
   }
 
-  const std::vector<std::int64_t>& round_trips_ns() const { return round_trips_.values(); }
-  const std::vector<std::int64_t>& durations_ns() const { return durations_.values(); }
-
- private:
-  static constexpr std::uint8_t fin = 1, syn = 2, rst = 4, ack = 16;
-  static constexpr std::size_t slots = 4096;
-
-  struct Connection {
-    std::int64_t syn_ns = 0;
-    std::uint32_t syn_sequence = 0;
-    std::optional<std::uint32_t> final_ack;  // between the SYN-ACK and the ACK that answers it
-    bool established = false;
-  };
-  // Keyed by (client, server). A tree, so that no capture can make look-ups slow.
-  using Connections = std::map<std::pair<Endpoint, Endpoint>, Connection>;
-
-  static std::size_t slot(std::uint32_t ack_number) { return ack_number % slots; }
-
-  void follow(std::int64_t time_ns, IpPacket packet) {
+  void follow(std::int64_t time_ns, const IpPacket& packet) {
     const Endpoint from = packet.source(), to = packet.destination();
     const std::uint8_t flags = packet.transport.u8(13);
     const std::uint32_t sequence = packet.transport.u32(4);
@@ -88,6 +71,25 @@ class TcpTimer {
     forget(found);
   }
 
+  std::uint64_t handshakes() const { return round_trips_.seen(); }
+  const std::vector<std::int64_t>& round_trips_ns() const { return round_trips_.values(); }
+  const std::vector<std::int64_t>& durations_ns() const { return durations_.values(); }
+
+ private:
+  static constexpr std::uint8_t fin = 1, syn = 2, rst = 4, ack = 16;
+  static constexpr std::size_t slots = 4096;
+
+  struct Connection {
+    std::int64_t syn_ns = 0;
+    std::uint32_t syn_sequence = 0;
+    std::optional<std::uint32_t> final_ack;  // between the SYN-ACK and the ACK that answers it
+    bool established = false;
+  };
+  // Keyed by (client, server). A tree, so that no capture can make look-ups slow.
+  using Connections = std::map<std::pair<Endpoint, Endpoint>, Connection>;
+
+  static std::size_t slot(std::uint32_t ack_number) { return ack_number % slots; }
+
   void open(std::int64_t time_ns, const Endpoint& from, const Endpoint& to,
             std::uint32_t sequence) {
     if (connections_.size() >= max_connections) forget_half();
@@ -106,10 +108,13 @@ class TcpTimer {
     stop_waiting(found->second);
     found->second.final_ack = number;
     ++awaited_[slot(number)];
+    ++awaiting_;
   }
 
   void stop_waiting(Connection& connection) {
-    if (connection.final_ack) --awaited_[slot(*connection.final_ack)];
+    if (!connection.final_ack) return;
+    --awaited_[slot(*connection.final_ack)];
+    --awaiting_;
     connection.final_ack.reset();
   }
 
@@ -132,7 +137,8 @@ class TcpTimer {
   }
 
   Connections connections_;
-  std::vector<std::uint32_t> awaited_ = std::vector<std::uint32_t>(slots);
+  std::vector<std::uint32_t> awaited_ = std::vector<std::uint32_t>(slots);  // by ACK number
+  std::size_t awaiting_ = 0;
   ThinnedSample round_trips_, durations_;
 };
 

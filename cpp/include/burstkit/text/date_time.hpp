@@ -199,4 +199,27 @@ class DateTimeParser {
   std::string_view rest_;
 };
 
+// Reads the stamps of one column in turn. Either all have a date, or none has.
+class DateTimeColumn {
+ public:
+  Number read(std::string_view cell, bool day_first) {
+    const DateTime stamp = DateTimeParser::parse(cell, day_first);
+    if (stamp.status != Parsed::exact) return {stamp.status};
+    if (!dated_) dated_ = stamp.has_date;
+    if (stamp.has_date != *dated_) return {};
+    if (stamp.has_date) return {Parsed::exact, stamp.ns};
+    // A time of day belongs to the day that puts it nearest the row before, so midnight passes.
+    if (clock_ns_ && stamp.ns < *clock_ns_ - ns_per_day / 2) ++days_;
+    if (clock_ns_ && stamp.ns > *clock_ns_ + ns_per_day / 2 && days_ > 0) --days_;
+    clock_ns_ = stamp.ns;
+    if (days_ > 100'000) return {Parsed::too_large};
+    return {Parsed::exact, days_ * ns_per_day + stamp.ns};
+  }
+
+ private:
+  std::optional<bool> dated_;
+  std::optional<std::int64_t> clock_ns_;
+  std::int64_t days_ = 0;
+};
+
 }  // namespace burstkit::detail

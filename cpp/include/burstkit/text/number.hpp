@@ -7,6 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include "burstkit/support/simd.hpp"
+
 namespace burstkit::detail {
 
 inline bool is_digit(char c) { return static_cast<unsigned char>(c - '0') < 10; }
@@ -25,8 +27,8 @@ struct Number {
 };
 
 // digits * 10^exponent, rounded half away from zero.
-inline Number scaled_number(std::uint64_t digits, std::int64_t exponent, bool negative,
-                            bool exact) {
+BURSTKIT_INLINE Number scaled_number(std::uint64_t digits, std::int64_t exponent, bool negative,
+                                     bool exact) {
   static constexpr std::array<std::uint64_t, 20> largest = [] {
     std::array<std::uint64_t, 20> limits{};
     for (std::size_t i = 0; i < limits.size(); ++i) limits[i] = INT64_MAX / powers_of_ten[i];
@@ -46,6 +48,34 @@ inline Number scaled_number(std::uint64_t digits, std::int64_t exponent, bool ne
   const auto value = static_cast<std::int64_t>(digits);
   return {exact ? Parsed::exact : Parsed::rounded, negative ? -value : value};
 }
+
+// Up to nineteen digits with an optional decimal mark, which is how programs write their tables.
+struct PlainDecimal {
+  std::uint64_t digits = 0;
+  std::ptrdiff_t decimals = 0;
+
+  // Moves `at` past the number. Some other character must follow it in the text.
+  BURSTKIT_INLINE bool take(const char*& at, char decimal_mark) {
+    std::uint64_t sum = 0;
+    const auto take_digits = [&] {
+      const char* const first = at;
+      for (; is_digit(*at); ++at) sum = 10 * sum + static_cast<unsigned>(*at - '0');
+      return at - first;
+    };
+    const std::ptrdiff_t whole = take_digits();
+    decimals = 0;
+    if (*at == decimal_mark) {
+      ++at;
+      decimals = take_digits();
+    }
+    digits = sum;
+    return whole > 0 && whole + decimals <= 19;
+  }
+
+  BURSTKIT_INLINE Number scaled(int scale) const {
+    return scaled_number(digits, scale - decimals, false, true);
+  }
+};
 
 // The value of "-12.5e3" times 10^scale. Nineteen significant digits count.
 inline Number parse_number(std::string_view text, int scale, char decimal_mark) {

@@ -80,7 +80,9 @@ class TableParser {
         line(first_line),
         layout_(std::move(layout)),
         splitter_(layout_.delimiter),
-        row_(values.size()) {}
+        row_(values.size()),
+        plain_(may_be_plain(layout_) ? layout_.max_fields : 0),
+        stamps_(values.size()) {}
 
   // Reads the whole rows at the start of `text` and returns the bytes used. It stops for good at
   // the first row that it cannot read, and describes it in `failure`.
@@ -91,6 +93,8 @@ class TableParser {
     text = text.substr(0, text.find_last_of("\r\n") + 1);
     std::size_t used = 0;
     while (used < text.size() && failure.fault == Fault::none) {
+      used += read_plain_rows(text.substr(used));
+      if (used == text.size()) break;
       const std::string_view rest = text.substr(used);
       const bool comment = !is_digit(rest[0]) && is_comment(rest, layout_.delimiter);
       const std::size_t length = comment ? splitter_.skip(rest) : splitter_.split(rest);
@@ -115,6 +119,48 @@ class TableParser {
     if (record.rows++ == 0) record = {fault, line, 1, column, std::string(text.substr(0, 80))};
   }
 
+  // The fast path, for rows of nothing but short unsigned decimals. It stops before any other row
+  // and returns the bytes used; read_row would give the same values.
+  std::size_t read_plain_rows(std::string_view text) {
+    if (plain_.empty()) return 0;
+    const char delimiter = layout_.delimiter, mark = layout_.decimal_mark;
+    const std::size_t width = plain_.size();
+    const char *row = text.data(), *const end = row + text.size();
+    const auto used = [&] { return static_cast<std::size_t>(row - text.data()); };
+    for (; row != end; ++line) {
+      const char* at = row;
+      for (std::size_t field = 0; field < width; ++field) {
+        if (field != 0 && *at++ != delimiter) return used();
+        while (*at == ' ') ++at;
+        if (!plain_[field].take(at, mark)) return used();
+      }
+      while (*at == ' ') ++at;
+      if (!RowSplitter::is_line_end(*at) || at - row > 4096) return used();
+      for (std::size_t i = 0; i < row_.size(); ++i) {
+        const ColumnSpec& column = layout_.columns[i];
+        const Number number = plain_[column.index].scaled(column.scale);
+        const bool may_round = number.status == Parsed::rounded && column.type != CellType::whole;
+        if ((number.status != Parsed::exact && !may_round) || number.value > column.limit)
+          return used();
+        row_[i] = number.value;
+      }
+      for (std::size_t i = 0; i < row_.size(); ++i) values[i].push_back(row_[i]);
+      row = at + 1 + (*at == '\r' && at + 1 != end && at[1] == '\n');
+    }
+    return used();
+  }
+
+  static bool may_be_plain(const TableLayout& layout) {
+    const auto is_numeric = [&](const ColumnSpec& column) {
+      return column.type != CellType::date_time && column.index < layout.max_fields;
+    };
+    return layout.max_fields <= 64 && layout.min_fields <= layout.max_fields &&
+           std::string_view(",;|\t \0", 6).find(layout.delimiter) != std::string_view::npos &&
+           layout.delimiter != layout.decimal_mark &&
+           (layout.decimal_mark == '.' || layout.decimal_mark == ',') &&
+           std::all_of(layout.columns.begin(), layout.columns.end(), is_numeric);
+  }
+
   void read_row(std::string_view row) {
     const std::vector<std::string_view>& fields = splitter_.fields;
     std::size_t filled = fields.size();
@@ -127,7 +173,7 @@ class TableParser {
     for (std::size_t i = 0; i < row_.size(); ++i) {
       const ColumnSpec& column = layout_.columns[i];
       if (column.index >= fields.size()) return reject(Fault::too_few_fields, i, row);
-      const Fault fault = read_cell(fields[column.index], column, row_[i]);
+      const Fault fault = read_cell(fields[column.index], i);
       if (fault != Fault::none) return reject(fault, i, fields[column.index]);
     }
     for (std::size_t i = 0; i < row_.size(); ++i) values[i].push_back(row_[i]);
@@ -148,22 +194,26 @@ class TableParser {
       return;
     const bool bad_stamp =
         fault == Fault::too_large && layout_.columns[column].type != CellType::whole;
-    const bool skip = layout_.may_skip_rows && (fault == Fault::empty || bad_stamp);
+    const bool not_a_request =
+        fault == Fault::too_few_fields && layout_.delimiter == RowSplitter::access_log;
+    const bool skip =
+        layout_.may_skip_rows && (fault == Fault::empty || bad_stamp || not_a_request);
     note(skip ? skipped[fault] : failure, fault, column, text);
   }
 
-  Fault read_cell(std::string_view cell, const ColumnSpec& column, std::int64_t& value) {
+  Fault read_cell(std::string_view cell, std::size_t i) {
+    const ColumnSpec& column = layout_.columns[i];
     if (cell.empty()) return Fault::empty;
     Number number;
     if (column.type == CellType::date_time) {
-      number = read_date_time(cell);
+      number = stamps_[i].read(cell, layout_.day_first);
     } else {
       number = parse_number(cell, column.scale, layout_.decimal_mark);
       if (number.status == Parsed::invalid && column.may_be_grouped) {
         number = parse_grouped_number(cell, column.scale, layout_.decimal_mark);
       }
     }
-    value = number.value;
+    const std::int64_t value = row_[i] = number.value;
     if (number.status == Parsed::invalid) return Fault::invalid;
     if (number.status == Parsed::too_large || value > column.limit || -value > column.limit) {
       return Fault::too_large;
@@ -174,26 +224,11 @@ class TableParser {
     return fractional ? Fault::fractional : Fault::none;
   }
 
-  Number read_date_time(std::string_view cell) {
-    const DateTime stamp = DateTimeParser::parse(cell, layout_.day_first);
-    if (stamp.status != Parsed::exact) return {stamp.status};
-    if (!dated_) dated_ = stamp.has_date;
-    if (stamp.has_date != *dated_) return {};
-    if (stamp.has_date) return {Parsed::exact, stamp.ns};
-    // A time of day belongs to the day that puts it nearest the row before, so midnight passes.
-    if (clock_ns_ && stamp.ns < *clock_ns_ - ns_per_day / 2) ++days_;
-    if (clock_ns_ && stamp.ns > *clock_ns_ + ns_per_day / 2 && days_ > 0) --days_;
-    clock_ns_ = stamp.ns;
-    if (days_ > 100'000) return {Parsed::too_large};
-    return {Parsed::exact, days_ * ns_per_day + stamp.ns};
-  }
-
   TableLayout layout_;
   RowSplitter splitter_;
   std::vector<std::int64_t> row_;
-  std::optional<bool> dated_;
-  std::optional<std::int64_t> clock_ns_;
-  std::int64_t days_ = 0;
+  std::vector<PlainDecimal> plain_;  // one for each field; empty if the fast path does not apply
+  std::vector<DateTimeColumn> stamps_;
 };
 
 }  // namespace burstkit::detail
