@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
@@ -42,6 +44,9 @@ class Joint(TreeModel):
         where it meets its neighbours by more than this share.
     gain
         From 0.5 to 2. Multiplies the burstiness that a rule asks of its parts.
+    spread
+        Whether to spread packets at random within the ticks of a coarse clock. By default they
+        keep to the ticks, as in the trace.
     seed
         Decides how the trace is cut and which rules are kept.
     interval
@@ -71,6 +76,7 @@ class Joint(TreeModel):
         tolerance: float = 0.05,
         shuffle: float = 0.02,
         gain: float = 1.0,
+        spread: bool = False,
         seed: int = 0,
         interval: float | None = None,
         roots: str = "fixed",
@@ -88,11 +94,13 @@ class Joint(TreeModel):
         gain = _within("gain", gain, *_GAIN_RANGE)
         seed = _checks.integer("seed", seed, 0, 2**64 - 1)
         _checks.choice("roots", roots, ("fixed", "lrd"))
-        if 2 * data.resolution_ns * data.packet_rate >= NS_PER_SECOND:
+        if not isinstance(spread, bool):
+            raise BurstkitError(f"spread must be True or False, not {spread!r}")
+        if has_coarse_clock(data) and not spread:
             tick = format_duration(data.resolution_ns / NS_PER_SECOND)
             warn(
                 f"the trace's clock ticks only every {tick}; synthetic packets fall on the same "
-                "ticks, and mean nothing at finer scales"
+                "ticks, in bursts that may not be real (spread=True spreads them out)"
             )
         own_ns = default_interval_ns(len(data), data.duration, data.resolution_ns)
         interval_ns = own_ns if interval is None else _checks.nanoseconds("interval", interval)
@@ -102,7 +110,7 @@ class Joint(TreeModel):
                 "interval_ns": interval_ns,
                 "roots": root_parameters(fit_roots(counts, len(counts), roots)),
                 "gain": gain,
-                **fit_parameters(Survey(data, seed), symbols, tolerance, shuffle, seed),
+                **fit_parameters(Survey(_spread(data, seed) if spread else data, seed), symbols, tolerance, shuffle, seed),
             }
         )
 
@@ -129,6 +137,19 @@ class Joint(TreeModel):
         if self.peak_rate < float("inf"):
             details["peak rate"] = format_rate(self.peak_rate)
         return details
+
+
+def has_coarse_clock(trace: Trace) -> bool:
+    """Whether a tick is so long that many packets share one."""
+    return 2 * trace.resolution_ns * trace.packet_rate >= NS_PER_SECOND
+
+
+def _spread(trace: Trace, seed: int) -> Trace:
+    """The packets in their order, each at a random time in its tick, over the same duration."""
+    begin_ns, end_ns = trace._span_ns
+    offsets_ns = np.random.default_rng([seed, 1]).integers(trace.resolution_ns, size=len(trace))
+    times_ns = np.minimum(np.sort(trace.times_ns + offsets_ns), end_ns)
+    return Trace._unchecked(times_ns, trace.sizes, window_ns=(begin_ns, end_ns))
 
 
 def _symbols(table: dict[str, Any]) -> int:

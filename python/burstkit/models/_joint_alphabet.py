@@ -65,13 +65,16 @@ def build_alphabet(
         for branch in cell.branches:
             offer(branch)
 
+    # Choices that the cap on symbols leaves over go to the symbols that are used most.
+    spare = _CHOICES_KEPT * (symbols - cells) / sample.importance.sum()
     traits, values, choices = [], [], []
     stack = roots[::-1]
     while stack:
         cell = stack.pop()
         stack += cell.branches[::-1]
         if not cell.branches:
-            choices.append(_representatives(cell.members, sample, rng))
+            count = _CHOICES_KEPT + int(spare * sample.importance[cell.members].sum())
+            choices.append(_representatives(cell.members, count, sample, rng))
         traits.append(cell.trait)
         values.append(cell.threshold if cell.branches else len(choices[-1]))
     return {"traits": traits, "values": values}, np.concatenate(choices)
@@ -101,12 +104,12 @@ def _cut(cell: _Cell, trait: int, sample: Sample) -> None:
         cell.branches = [_Cell(part, cell.depth + 1) for part in (members[:cut], members[cut:])]
 
 
-def _representatives(members: Integers, sample: Sample, rng: np.random.Generator) -> Integers:
+def _representatives(members: Integers, count: int, sample: Sample, rng: np.random.Generator) -> Integers:
     """A systematic sample along the widest trait, which keeps the cell's mean well."""
-    if len(members) <= _CHOICES_KEPT:
+    if len(members) <= count:
         return members
     positions = sample.positions[members]
     members = members[positions[:, _variances(positions).argmax()].argsort(kind="stable")]
     reach = sample.weights[members].cumsum()
-    marks = (np.arange(_CHOICES_KEPT) + rng.random()) / _CHOICES_KEPT * reach[-1]
+    marks = (np.arange(count) + rng.random()) / count * reach[-1]
     return np.asarray(members[reach[:-1].searchsorted(marks)])

@@ -11,6 +11,7 @@ MAX_SYMBOLS = 1500  # with four rules each, this keeps a model file well under 1
 _PATTERN_SYMBOLS = 0.4  # for each symbol of the rules
 # A long stretch this far from all others is a symbol by itself: a stand-in would move the queue.
 _LONE_TOLERANCES = 3
+_PATTERN_TOLERANCE = 0.2  # with less, rescaling favours rare sizes; with more, the gaps drift
 _LONE_PACKETS = 64
 _LONG_SHARE = (
     1 / 200
@@ -102,10 +103,10 @@ def _patterns(survey: Survey, symbols: int, rng: np.random.Generator) -> dict[st
         positions,
         weights,
         weights * survey.mass(terminals.packets, terminals.bytes),
-        np.full(len(weights), np.inf),
+        np.full(len(weights), _LONE_TOLERANCES * _PATTERN_TOLERANCE),
     )
     by_length = [np.flatnonzero(terminals.packets == n + 1) for n in range(PATTERN_PACKETS)]
-    alphabet, kept = build_alphabet(sample, by_length, symbols, 0.0, rng)
+    alphabet, kept = build_alphabet(sample, by_length, symbols, _PATTERN_TOLERANCE, rng)
     steps = np.arange(PATTERN_PACKETS)
     packets = survey.terminal_firsts[kept, None] + steps
     inside = steps < terminals.packets[kept, None]

@@ -17,7 +17,7 @@ _PARSES = 8  # long stretches are few, so they are cut in this many ways
 _LONG_SHARE = 1 / 300  # of the trace's packets; a stretch with more is long
 _SAMPLED_BELOW = 1 / 2000  # of the trace's mass; lighter splits are sampled in proportion to theirs
 _TERMINALS_SAMPLED = 30_000
-_FEWEST_OF_A_LENGTH = 4
+_FEWEST_OF_A_LENGTH = 32
 _DRAIN_RATES = (1.2, 2.0, 4.0)  # times the trace's mean rate
 
 
@@ -112,7 +112,7 @@ class Survey:
         chances = self._chances(edges[:-1], edges[1:], 1 / _TERMINALS_SAMPLED)
         kept = rng.random(len(chances)) < chances
         firsts, lengths, weights = edges[:-1][kept], np.diff(edges)[kept], 1 / chances[kept]
-        # Synthesis can ask for any length, and regular traffic is cut into only a few.
+        # Synthesis can ask for any length, of which a short or regular trace has too few.
         seen = np.bincount(lengths, minlength=PATTERN_PACKETS + 1)[1:]
         missing = np.repeat(np.arange(len(seen)) + 1, np.maximum(_FEWEST_OF_A_LENGTH - seen, 0))
         firsts = np.concatenate([firsts, rng.integers(len(self.trace) - missing + 1)])

@@ -109,6 +109,9 @@ class Rules {
     idle_a += strain * give_a;
     idle_b += strain * give_b;
     gap += strain * give_gap;
+    // A little play keeps bursts that were seen once from always falling at the same times. It
+    // grows with burstiness, so steady traffic stays steady.
+    idle_a *= 1 + kPlay * whole.burstiness * (static_cast<double>(whole.random & 0xFF) / 127.5 - 1);
     const double scale = whole.idle / (idle_a + gap + idle_b);
     early.idle = idle_a * scale;
     late.idle = idle_b * scale;
@@ -127,6 +130,7 @@ class Rules {
  private:
   static constexpr double kTiny = 1e-3;  // keeps every divisor above zero
   static constexpr double kMostSqueeze = 0.7;
+  static constexpr double kPlay = 0.0005;  // for each percent of burstiness
 
   struct Part {
     float share;  // of the packets
