@@ -6,7 +6,6 @@ every run. Scoring has seeds of its own, and the figures reported come from yet 
 
 import inspect
 import logging
-import math
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +15,7 @@ from burstkit._errors import BurstkitError, BurstkitWarning, warn
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.models._auto_judge import Judge, Score
-from burstkit.models._joint import Joint
+from burstkit.models._joint import FEWEST_PACKETS, Joint, has_coarse_clock
 from burstkit.models._model import Model
 from burstkit.models._registry import MODEL_NAMES, fitter
 
@@ -27,21 +26,28 @@ _GOOD_BUFFER_ERROR = 1.25
 _GOOD_SCALING_ERROR = 1.0
 _CLOSE_ENOUGH = 1.03  # a buffer error that another fit of joint could beat only by luck
 
-_JOINT_PACKETS = 1000  # with fewer, joint would do little more than shuffle the trace
 _PACKETS_PER_SCORE = 3_000_000
-_RUNS_PER_SCORE = (2, 7)
+_FEWEST_RUNS = 2
+_MOST_RUNS = 21
+_MOST_RUNS_WITH_JOINT = 7  # its runs differ little from one another
 _PACKETS_IN_JOINT_FITS = 600_000
 _MOST_JOINT_FITS = 3
 _LONG_TRACE = 300_000  # packets; past this, a good joint is compared only with the quick models
 _QUICK_MODELS = ("lsystem", "poisson")
-_CONTENDER_MARGIN = 0.15  # in penalty: a model this near the best after one run gets the others
+_OTHER_SETTINGS: dict[str, list[dict[str, Any]]] = {
+    "lsystem": [{"ranges": "each", "size_ranges": "each"}],
+    "mwm": [{"multipliers": "empirical"}],
+}
+_CONTENDER_MARGIN = 0.15  # in penalty: a model this near the best after a few runs gets the rest
+_POISSON_ALLOWANCE = 0.015
 
 _SMALL_BIAS = 0.015
 _GAIN_PER_BIAS = 0.5  # measured on aggregate traffic; the result is scored before it is trusted
-_MOST_GAIN_CHANGE = 0.1
+_MOST_GAIN = 0.1
+_SPREAD_MARGIN = 0.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Trial:
     model: Model
     options: dict[str, Any]
@@ -53,25 +59,26 @@ class _Trial:
 class _Search:
     """The models tried so far on one set of data."""
 
-    def __init__(self, data: Trace | Series, options: dict[str, Any], threads: int) -> None:
+    def __init__(self, data: Trace | Series, options: dict[str, Any], most_runs: int, threads: int) -> None:
         self._data, self._options = data, options
         self.judge = Judge(data, options.get("packet_size"), threads)
-        fewest, most = _RUNS_PER_SCORE
-        self.runs = min(max(_PACKETS_PER_SCORE // self.judge.packets, fewest), most)
+        self.runs = min(max(_PACKETS_PER_SCORE // self.judge.run_size, _FEWEST_RUNS), most_runs)
         self.trials: list[_Trial] = []
         self.skipped: dict[str, str] = {}
 
     @property
     def best(self) -> _Trial:
-        return min(self.trials, key=lambda trial: trial.score.penalty)
+        return min(self.trials, key=_rank)
 
     def attempt(self, name: str) -> None:
         """Try one model, or note why not."""
         try:
             if name == "joint":
                 self._try_joint()
+            elif name == "onoff" and self.judge.counts_only:
+                self.skipped[name] = "it makes every packet, and the series has too many"
             elif self._worth_trying(name):
-                for options in _settings(name, self._data):
+                for options in [{}, *_OTHER_SETTINGS.get(name, [])]:
                     self._try(name, options)
             else:
                 self.skipped[name] = "the trace is long, and a quicker model already fits it well"
@@ -83,18 +90,26 @@ class _Search:
         return name in _QUICK_MODELS or not (long and self.trials and _is_good(self.best.score))
 
     def _try_joint(self) -> None:
-        fits = min(max(_PACKETS_IN_JOINT_FITS // self.judge.packets, 1), _MOST_JOINT_FITS)
-        for seed in range(fits):
-            trial = self._try("joint", {"seed": seed})
-            if abs(trial.score.bias) > _SMALL_BIAS and isinstance(trial.model, Joint):
-                change = min(_GAIN_PER_BIAS * abs(trial.score.bias), _MOST_GAIN_CHANGE)
-                gain = round(1 - math.copysign(change, trial.score.bias), 3)
-                model = trial.model._with_gain(gain)
-                score = self._score(model, self.runs)
-                options = {**trial.options, "gain": gain}
-                self.trials.append(replace(trial, model=model, options=options, score=score))
-            if self.best.score.buffer_error <= _CLOSE_ENOUGH:
-                break
+        first = self._try("joint", {})
+        if isinstance(self._data, Trace) and has_coarse_clock(self._data):
+            spread = self._try("joint", {"spread": True})
+            # The bursts at each tick are the clock's, so they stay only if the queue needs them.
+            if spread.score.penalty < first.score.penalty + _SPREAD_MARGIN:
+                self.trials.remove(first)
+                first = spread
+        self._calibrate(first)
+        for seed in range(1, min(_PACKETS_IN_JOINT_FITS // self.judge.run_size, _MOST_JOINT_FITS)):
+            if self.best.score.buffer_error > _CLOSE_ENOUGH:
+                self._calibrate(self._try("joint", {**first.options, "seed": seed}))
+
+    def _calibrate(self, trial: _Trial) -> None:
+        """Try the same fit of joint with a gain that offsets its bias."""
+        bias = trial.score.bias
+        if abs(bias) > _SMALL_BIAS and isinstance(trial.model, Joint):
+            gain = round(1 - min(max(_GAIN_PER_BIAS * bias, -_MOST_GAIN), _MOST_GAIN), 3)
+            model, options = trial.model._with_gain(gain), {**trial.options, "gain": gain}
+            score = self._score(model, self.runs)
+            self.trials.append(replace(trial, model=model, options=options, score=score))
 
     def _try(self, name: str, own_options: dict[str, Any]) -> _Trial:
         fit = fitter(name)
@@ -105,9 +120,9 @@ class _Search:
             model = fit(self._data, **options)
         cautions = [str(each.message) for each in caught if each.category is BurstkitWarning]
 
-        runs = 1 if self.trials and name != "joint" else self.runs
+        runs = max(self.runs // 4, 1) if self.trials and name != "joint" else self.runs
         score = self._score(model, runs)
-        if runs == 1 and score.penalty < self.best.score.penalty + _CONTENDER_MARGIN:
+        if runs < self.runs and score.penalty < self.best.score.penalty + _CONTENDER_MARGIN:
             runs, score = self.runs, self._score(model, self.runs)
         self.trials.append(_Trial(model, options, score, runs, cautions))
         return self.trials[-1]
@@ -152,7 +167,8 @@ def fit_auto(
         raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
 
     with _progress.task("Choosing a model", len(names) + 1) as advance, _progress.shown_by(None):
-        search = _Search(data, shared, _checks.thread_count(threads))
+        most_runs = _MOST_RUNS_WITH_JOINT if "joint" in names else _MOST_RUNS
+        search = _Search(data, shared, most_runs, _checks.thread_count(threads))
         for name in names:
             search.attempt(name)
             advance(1)
@@ -186,8 +202,8 @@ def _candidates(data: Trace | Series, models: object) -> tuple[list[str], dict[s
     if models is None:
         if isinstance(data, Series):
             unsuited["joint"] = "it needs single packets"
-        elif len(data) < _JOINT_PACKETS:
-            unsuited["joint"] = f"it needs at least {_JOINT_PACKETS:,} packets to make new traffic"
+        elif len(data) < FEWEST_PACKETS:
+            unsuited["joint"] = f"it needs at least {FEWEST_PACKETS:,} packets to make new traffic"
         wanted = set(MODEL_NAMES) - set(unsuited)
     elif isinstance(models, list | tuple) and models:
         wanted = {_checks.choice("each of models", name, MODEL_NAMES) for name in models}
@@ -197,14 +213,14 @@ def _candidates(data: Trace | Series, models: object) -> tuple[list[str], dict[s
     return [name for name in order if name in wanted], unsuited
 
 
-def _settings(name: str, data: Trace | Series) -> list[dict[str, Any]]:
-    """The options worth trying, for a model other than joint."""
-    return [{}]
-
-
 def _with_size(trace: Trace, size: int) -> Trace:
     sizes = Trace.from_ns(trace.times_ns, size).sizes
     return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
+
+
+def _rank(trial: _Trial) -> float:
+    """Traffic with no bursts should get the model that has none, not another by chance."""
+    return trial.score.penalty - _POISSON_ALLOWANCE * (trial.model.name == "poisson")
 
 
 def _is_good(score: Score) -> bool:
@@ -223,7 +239,7 @@ def _record(
             "runs": trial.runs,
         }
 
-    ranked = sorted(trials, key=lambda trial: trial.score.penalty)
+    ranked = sorted(trials, key=_rank)
     summary = (
         f"chose {best.model.name}, a {'good' if _is_good(score) else 'poor'} fit: "
         f"buffer error {score.buffer_error:.2f}, scaling error {score.scaling_error:.2f}"

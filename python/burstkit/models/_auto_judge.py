@@ -20,6 +20,7 @@ _UTILIZATIONS = (0.3, 0.5, 0.7, 0.9, 0.15, 0.8)
 _LOSSES = (0.1, 0.03, 0.01, 0.003, 0.2, 0.001)
 _STANDARD = np.s_[:4, :4]
 _SCALING_WEIGHT = 0.1  # a diagram off by a factor of two counts as a buffer off by about 10%
+_SPREAD_WEIGHT = 0.25  # the median of runs that differ widely may be near only by luck
 _SCALING_INTERVALS = 2**16
 _FEWEST_COEFFICIENTS = 8
 _MOST_PACKETS_MADE = 10**7  # for each run against a series; a heavier one is judged by its counts
@@ -34,7 +35,7 @@ class Score:
     buffer_error: float
     scaling_error: float  # mean distance between the logscale diagrams, in log2
     bias: float  # mean log of the buffer needed over the real one; below zero is too smooth
-    penalty: float  # both errors in one number, which is 0 for a perfect model
+    penalty: float  # the errors in one number, which is 0 for a perfect model
 
 
 class Judge:
@@ -49,7 +50,6 @@ class Judge:
         self._binned = None
         if isinstance(data, Trace):
             real = data
-            self.packets = len(data)
             self._duration = data.duration
             per_interval = max(len(data) / _SCALING_INTERVALS, 1)
             self._interval_ns = default_interval_ns(
@@ -57,17 +57,18 @@ class Judge:
             )
         else:
             self._binned = binned = bin_for_fit(data, None, packet_size)
-            self.packets = int(binned.counts.sum())
+            self._packets = int(binned.counts.sum())
             self._interval_ns = binned.interval_ns
             self._duration = len(binned.counts) * binned.interval
-            sums = binned.bytes if self.packets <= _MOST_PACKETS_MADE else None
+            sums = binned.bytes if not self.counts_only else None
             self._by_bytes = sums is not None and bool(sums.any())
             values = sums if sums is not None and self._by_bytes else binned.counts
-            self._piece = int(values.sum()) / min(self.packets, _MOST_PIECES)
+            self._piece = int(values.sum()) / min(self._packets, _MOST_PIECES)
             real = self._spread(values)
         self._table = buffer_table(
             real, utilizations=_UTILIZATIONS, losses=_LOSSES, threads=threads
         )
+        self.run_size = len(real)  # the packets queued for each run
         self._mean = real.total_bytes / self._intervals
         self._diagram = self._diagram_of(real)
 
@@ -83,12 +84,18 @@ class Judge:
         misses = np.median(np.log(buffers), axis=0) - np.log(self._table.buffers)
         distances = np.abs(np.median(diagrams, axis=0) - self._diagram)
         scaling = float(distances.mean()) if distances.size else 0.0
+        spread = float(np.std(np.log(buffers), axis=0).mean())
         return Score(
             math.exp(np.abs(misses[_STANDARD]).mean()),
             scaling,
             float(misses.mean()),
-            float(np.abs(misses).mean()) + _SCALING_WEIGHT * scaling,
+            float(np.abs(misses).mean()) + _SCALING_WEIGHT * scaling + _SPREAD_WEIGHT * spread,
         )
+
+    @property
+    def counts_only(self) -> bool:
+        """Whether the data is a series with too many packets to make."""
+        return self._binned is not None and self._packets > _MOST_PACKETS_MADE
 
     @property
     def _intervals(self) -> int:
@@ -99,6 +106,10 @@ class Judge:
             return model.generate(self._duration, seed, threads=self._threads)
         if not self._by_bytes and model.interval == self._binned.interval:
             return self._spread(model.counts(self._intervals, seed, threads=self._threads))
+        if self.counts_only:
+            raise BurstkitError(
+                "a series this heavy can only be compared with models of its own interval"
+            )
         series = model.generate(self._duration, seed, threads=self._threads).bin(
             self._binned.interval
         )

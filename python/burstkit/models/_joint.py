@@ -15,6 +15,7 @@ from burstkit.models._joint_fit import MAX_SYMBOLS, fit_parameters
 from burstkit.models._joint_survey import Survey
 from burstkit.models._roots import TreeModel, fit_roots, root_parameters
 
+FEWEST_PACKETS = 1000  # with fewer, the patterns hold the whole trace
 _FEWEST_SYMBOLS = 20
 _GAIN_RANGE = (0.5, 2.0)
 
@@ -96,6 +97,8 @@ class Joint(TreeModel):
         _checks.choice("roots", roots, ("fixed", "lrd"))
         if not isinstance(spread, bool):
             raise BurstkitError(f"spread must be True or False, not {spread!r}")
+        if len(data) < FEWEST_PACKETS:
+            warn(f"with only {len(data)} packets, joint does little more than shuffle the trace")
         if has_coarse_clock(data) and not spread:
             tick = format_duration(data.resolution_ns / NS_PER_SECOND)
             warn(
