@@ -193,8 +193,11 @@ class Model:
 
     def summary(self) -> dict[str, str]:
         """The model's main figures, as text."""
+        choice = self.fit_info.get("auto")
+        verdict = choice.get("summary") if isinstance(choice, dict) else None
         return {
             "model": self.name,
+            **({"auto": verdict} if isinstance(verdict, str) else {}),
             "packet rate": f"{self.packet_rate:,.5g} packets/s",
             "bit rate": format_rate(self.bit_rate),
             "mean size": f"{self.mean_size:,.1f} B",
