@@ -117,6 +117,59 @@ def test_data_past_a_power_of_two_is_used():
     assert made.std() == pytest.approx(counts.std(), rel=0.25)
 
 
+@pytest.mark.parametrize("length", [3, 200, 258, 2528, 3 * 2**18])
+def test_a_tree_of_any_length_holds_the_axioms_mass(length):
+    depth = (length - 1).bit_length()
+    arrivals = Grammar(np.arange(21), 10, random_rules(21, 1, lean=3), [depth], length=length)
+    model = LSystem(arrivals, interval=1)
+    counts = model.counts(length * (2 + 9000 // length), seed=1, load=1000)
+    assert counts.std() > 1000
+    assert np.abs(counts.reshape(-1, length).mean(axis=1) - 10_000).max() < 1
+    window = model.counts(3000, seed=1, load=1000, start=4321)
+    np.testing.assert_array_equal(window, counts[4321:7321])
+
+
+def test_sizes_in_an_uneven_tree_keep_their_mean_and_their_alphabet():
+    rules = np.zeros((2, 3, 3))
+    rules[0, 1, 1] = rules[1, 1, 2] = 1  # always 1500 and then 100, and only one of them splits
+    sizes = Grammar([100, 800, 1500], 800, rules, [1, 2], length=3)
+    made = LSystem(Grammar([1], 1, [[1]], [1]), sizes, interval=1).generate(3 * 10**4, seed=1)
+    assert set(made.sizes.tolist()) == {100, 1500}
+    assert made.mean_size == pytest.approx(800, abs=4 * 700 / 3 / 100)
+
+
+@pytest.mark.parametrize(("length", "message"), [(512, "from 513 to 1024"), (601, "multiple of 4")])
+def test_a_length_that_no_tree_has_is_refused(length, message):
+    with pytest.raises(bk.BurstkitError, match=message):
+        LSystem(Grammar([0, 1, 2], 1, np.eye(3), [10], length=length))
+
+
+@pytest.mark.parametrize("intervals", [45, 1025, 1100, 1450, 6000])
+def test_every_run_as_long_as_the_data_has_its_rate(intervals):
+    rng = np.random.default_rng(8)
+    counts = rng.poisson(np.where(np.arange(intervals) < intervals / 5, 100, 5))
+    model = bk.fit(bk.Series(counts, 0.1), "lsystem")
+    for seed in range(20):
+        assert model.counts(intervals, seed).mean() == pytest.approx(counts.mean(), rel=0.02)
+
+
+@pytest.mark.parametrize("intervals", [8400, 12_000, 16_000])
+def test_an_uneven_tree_keeps_the_variance_of_every_scale(intervals):
+    counts = np.random.default_rng(9).poisson(200, intervals)
+    made = bk.fit(bk.Series(counts, 0.1), "lsystem").counts(2**19, seed=1)
+    for block in (1, 4, 16):
+        real, ours = (each.reshape(-1, block).sum(axis=1).var() for each in (counts, made))
+        assert ours == pytest.approx(real, rel=0.2)
+
+
+def test_bursts_past_the_alphabets_range_are_warned_of():
+    counts = np.zeros(20_000, int)
+    counts[[50, 7000, 15_000]] = 5000
+    with pytest.warns(bk.BurstkitWarning, match="wider range than 1,024 symbols"):
+        model = bk.fit(bk.Series(counts, 0.1), "lsystem")
+    assert model.counts(2**20, seed=1).mean() == pytest.approx(counts.mean(), rel=0.02)
+
+
 def test_the_alphabet_is_capped():
     counts = np.random.default_rng(7).integers(0, 100_000, 512)
     model = bk.fit(bk.Series(counts, 1.0), "lsystem", max_symbols=100)
@@ -162,10 +215,11 @@ def test_fitted_roots_carry_the_hurst_parameter_past_the_trace(paug):
     assert bk.hurst(fixed.counts(2**22, seed=1), octaves=(12, 18), warn=False).value < 0.5
 
 
+@pytest.mark.parametrize("interval", [None, 0.1])
 @pytest.mark.parametrize(("fixture", "limit"), [("paug", 1.25), ("paug_100k", 1.7)])
-def test_real_traffic_keeps_its_rates_and_its_buffers(request, fixture, limit):
+def test_real_traffic_keeps_its_rates_and_its_buffers(request, fixture, limit, interval):
     trace = request.getfixturevalue(fixture)
-    model = bk.fit(trace, "lsystem")
+    model = bk.fit(trace, "lsystem", interval=interval)
     runs = [model.generate(trace.duration, seed) for seed in range(1001, 1010)]
     assert np.mean([len(run) for run in runs]) == pytest.approx(len(trace), rel=0.02)
     assert np.mean([run.total_bytes for run in runs]) == pytest.approx(trace.total_bytes, rel=0.02)

@@ -11,6 +11,7 @@ from burstkit._errors import BurstkitError
 
 MAX_SYMBOLS = 1024
 MAX_DEPTH = 40
+CROWN_LEVELS = 8  # a tree is a whole number of its subtrees from this many scales below the root
 
 
 class Grammar:
@@ -30,6 +31,9 @@ class Grammar:
     ranges
         The coarsest scale of each range, rising. A parent at scale j covers 2**j intervals, so a
         tree has ``2**ranges[-1]`` intervals.
+    length
+        The intervals in a tree, if fewer: more than half of that number, and a multiple of a
+        256th of it. Some parents eight scales from the top then stay whole, at half the width.
 
     Examples
     --------
@@ -38,7 +42,13 @@ class Grammar:
     """
 
     def __init__(
-        self, alphabet: ArrayLike, axiom: float, rules: ArrayLike, ranges: Sequence[int]
+        self,
+        alphabet: ArrayLike,
+        axiom: float,
+        rules: ArrayLike,
+        ranges: Sequence[int],
+        *,
+        length: int | None = None,
     ) -> None:
         values = _checks.vector("alphabet", alphabet).astype(np.float64)
         _checks.integer("the number of symbols", len(values), 1, MAX_SYMBOLS)
@@ -52,6 +62,9 @@ class Grammar:
         self._parameters = grammar_parameters(
             float(values[0]), step, axiom, ends, list(_checked_rules(rules, len(ends), len(values)))
         )
+        if length is not None:
+            full = 2 ** ends[-1]
+            self._parameters["length"] = _checks.integer("length", length, full // 2 + 1, full)
 
     @classmethod
     def _restore(cls, parameters: Mapping[str, Any]) -> "Grammar":
@@ -74,6 +87,11 @@ class Grammar:
     def ranges(self) -> list[int]:
         """The coarsest scale of each range."""
         return [int(scale) for scale in self._parameters["ranges"]]
+
+    @property
+    def length(self) -> int:
+        """The intervals in one tree."""
+        return int(self._parameters.get("length", 2 ** self.ranges[-1]))
 
     @property
     def rules(self) -> NDArray[np.float64]:

@@ -8,31 +8,58 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _checks
-from burstkit._errors import BurstkitError
+from burstkit._errors import BurstkitError, warn
 from burstkit.models._fit_input import Binned
-from burstkit.models._grammar import Grammar, checked_ranges, grammar_parameters
+from burstkit.models._grammar import CROWN_LEVELS, Grammar, checked_ranges, grammar_parameters
 
 Floats = NDArray[np.float64]
 Ranges = str | Sequence[int]
 
 _STEPS_BELOW_AXIOM = 8  # the fewest that leave the coarse scales room to split unevenly
 _FEW_SPLITS = 32
-_POOLING_TOLERANCE = 0.25  # in log2 of the energy
+_LEAST_BURST = 8  # packets; random rounding serves sparse traffic with smaller bursts
+_POOLING_TOLERANCE = 0.4  # in log2 of the energy
 
 
-def _sibling_means(values: NDArray[Any]) -> Iterator[Floats]:
+def _tree_length(intervals: int, ranges: Ranges) -> int:
+    """The intervals in a tree: as near the data's as a tree can be, unless the ranges end sooner.
+
+    A run as long as the data is then one whole tree. A part of a tree has the data's rate only on
+    average, and on bursty traffic misses it by tens of percent.
+    """
+    branch = 2 ** max(_depth(intervals) - CROWN_LEVELS, 0)
+    length: int = round(intervals / branch) * branch
+    if isinstance(ranges, str):
+        return length
+    last = checked_ranges(ranges)[-1]
+    if last > _depth(length):
+        raise BurstkitError(
+            f"the data has scales up to {_depth(length)}, so no range ends at {last}"
+        )
+    return min(length, 1 << last)
+
+
+def _depth(length: int) -> int:
+    return (length - 1).bit_length()
+
+
+def _sibling_means(values: NDArray[Any], length: int) -> Iterator[Floats]:
     """The children's means, as rows of left and right, for the parents at scales 1, 2, ...
 
-    The last scale is the power of two nearest the data's length. Where the data does not end on a
-    parent's edge, one more parent ends with the data, so that every scale sees all of it.
+    The scales are those of a tree of `length` intervals: powers of two up to the foot of its crown,
+    and above that the length halved again and again. Where the data does not end on a parent's
+    edge, one more parent ends with the data, so that every scale sees all of it.
     """
     totals = np.concatenate(([0], np.cumsum(values))).astype(np.float64)
-    for scale in range(1, round(math.log2(len(values))) + 1):
-        half = min(2**scale, len(values)) // 2
-        starts = np.arange(0, len(values) - 2 * half + 1, 2 * half)
-        if len(values) % (2 * half) > half // 8:
-            starts = np.append(starts, len(values) - 2 * half)
-        yield np.diff(totals[starts + half * np.arange(3)[:, None]], axis=0) / half
+    depth = _depth(length)
+    for scale in range(1, depth + 1):
+        in_crown = scale > max(depth - CROWN_LEVELS, 0) + 1
+        width = min(length / 2 ** (depth - scale) if in_crown else 2**scale, len(values))
+        starts = width * np.arange(len(values) // width)
+        if len(values) % width > width / 16:
+            starts = np.append(starts, len(values) - width)
+        edges = (starts + width / 2 * np.arange(3)[:, None]).astype(np.int64)
+        yield np.diff(totals[edges], axis=0) / np.diff(edges, axis=0)
 
 
 def _mirrored(children: Floats) -> Floats:
@@ -71,12 +98,7 @@ def _find_ranges(ranges: Ranges, values: NDArray[Any], splits: list[Floats]) -> 
     """The coarsest scale of each range."""
     depth = len(splits)
     if not isinstance(ranges, str):
-        ends = checked_ranges(ranges)
-        if ends[-1] > depth:
-            raise BurstkitError(
-                f"the data has scales up to {depth}, so no range ends at {ends[-1]}"
-            )
-        return ends
+        return checked_ranges(ranges)
     if _checks.choice("ranges", ranges, ("auto", "diagram", "each")) == "each":
         return list(range(1, depth + 1))
     ends = _linear_ranges(values, depth)
@@ -115,14 +137,22 @@ def fit_arrivals(binned: Binned, max_symbols: int, ranges: Ranges) -> Grammar:
     counts = binned.counts
     low, step = int(counts.min()), _rate_step(counts, max_symbols)
     symbols = math.ceil((int(counts.max()) - low) / step - 1e-9) + 1
-    splits = [(children - low) / step for children in _sibling_means(counts)]
+    if step > binned.mean_count - low and counts.max() - low >= _LEAST_BURST:
+        warn(
+            f"the busiest interval holds {counts.max():,} packets and the mean is "
+            f"{binned.mean_count:.3g}, a wider range than {max_symbols:,} symbols resolve: the "
+            "rate is right but the bursts are not; use a longer interval or the mwm model"
+        )
+    length = _tree_length(len(counts), ranges)
+    splits = [(children - low) / step for children in _sibling_means(counts, length)]
     # Which side a handful of splits leans to is chance. Kept, it would make every tree heavy at the
     # same end, and a run that stops inside a tree would have the wrong rate.
     splits = [_mirrored(each) if each.shape[1] <= _FEW_SPLITS else each for each in splits]
     ends = _find_ranges(ranges, counts, splits)
     weights = _count_rules(splits, symbols, ends)
     first, step = low / binned.interval, step / binned.interval
-    return Grammar._restore(grammar_parameters(first, step, binned.packet_rate, ends, weights))
+    stored = grammar_parameters(first, step, binned.packet_rate, ends, weights)
+    return Grammar._restore({**stored, "length": length})
 
 
 def fit_sizes(binned: Binned, symbols: int, ranges: Ranges) -> Grammar | None:
@@ -143,8 +173,9 @@ def fit_sizes(binned: Binned, symbols: int, ranges: Ranges) -> Grammar | None:
     step = min((mean - low) / below, (high - mean) / (symbols - 1 - below))
     first = max(mean - below * step, 0.0)
 
-    splits = []
-    for packets, sums in zip(*map(_sibling_means, (binned.counts, binned.bytes)), strict=True):
+    length, splits = _tree_length(len(binned.counts), ranges), []
+    means = (_sibling_means(column, length) for column in (binned.counts, binned.bytes))
+    for packets, sums in zip(*means, strict=True):
         both = (packets > 0).all(axis=0)
         steps = np.clip((sums[:, both] / packets[:, both] - first) / step, 0, symbols - 1)
         # Were both trees to lean to the same side, big packets would meet busy intervals and the
@@ -153,4 +184,6 @@ def fit_sizes(binned: Binned, symbols: int, ranges: Ranges) -> Grammar | None:
     # For the diagram, an empty interval keeps the size of the last one that had packets.
     ends = _find_ranges(ranges, sizes[np.maximum(np.cumsum(busy) - 1, 0)], splits)
     weights = _count_rules(splits, symbols, ends)
-    return Grammar._restore(grammar_parameters(first, step, mean, ends, weights))
+    return Grammar._restore(
+        {**grammar_parameters(first, step, mean, ends, weights), "length": length}
+    )

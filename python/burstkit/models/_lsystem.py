@@ -103,7 +103,7 @@ class LSystem(TreeModel):
             else fitted_sizes(data, sizes, packet_size),
             interval=binned.interval,
             placement=placement,
-            roots=fit_roots(binned.counts, 2 ** arrivals.ranges[-1], roots),
+            roots=fit_roots(binned.counts, arrivals.length, roots),
         )
 
     @property
@@ -122,7 +122,7 @@ class LSystem(TreeModel):
     @property
     def tree_duration(self) -> float:
         """The seconds that one tree covers."""
-        return self.interval * 2.0 ** self.arrivals.ranges[-1]
+        return self.interval * self.arrivals.length
 
     def _details(self) -> dict[str, str]:
         grammars = {"rates": self.arrivals, "sizes": self.sizes}

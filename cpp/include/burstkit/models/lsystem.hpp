@@ -7,7 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <numeric>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "burstkit/models/parts/interval_model.hpp"
@@ -19,10 +21,17 @@
 namespace burstkit::detail {
 
 // One L-System: an equidistant alphabet, an axiom, and rules for each range of scales.
+//
+// A tree whose length is no power of two is a crown over a row of full subtrees, its branches. At
+// the crown's last scale only some nodes split, evenly spread; each of the others is one branch.
 class Grammar {
  public:
-  explicit Grammar(const Parameters& parameters)
-      : first_(parameters["first"].number(0, 1e15)),
+  // Rates keep each tree's total. Sizes keep to their alphabet, and their mean over many trees.
+  enum class Keeps { total, alphabet };
+
+  Grammar(const Parameters& parameters, Keeps keeps)
+      : keeps_(keeps),
+        first_(parameters["first"].number(0, 1e15)),
         step_(parameters["step"].number(1e-15, 1e15)),
         symbols_(parameters["symbols"].integer<std::int32_t>(1, ProductionRules::kMaxSymbols)),
         axiom_(parameters["axiom"].number(1e-15, 1e18)) {
@@ -36,33 +45,100 @@ class Grammar {
       rules_.emplace_back(rules[range], symbols_, -first_ / step_);
       range_of_scale_.resize(ranges[range] + 1, range);
     }
+    if (parameters.has("length")) read_length(parameters["length"]);
   }
 
   int depth() const { return static_cast<int>(range_of_scale_.size()) - 1; }
   double axiom() const { return axiom_; }
-  double largest() const { return value(symbols_ - 1) * axiom_ / value(nearest(axiom_)); }
+  double largest() const {
+    const double most_correction = crown_levels_ > 0 && keeps_ == Keeps::total ? 2 : 1;
+    return most_correction * value(symbols_ - 1) * axiom_ / value(nearest(axiom_));
+  }
 
-  // A block's leaves times `unit`, as whole numbers. `masses` scales each of its trees' axioms.
-  void produce(Key key, std::uint64_t block, const double* masses, double unit,
+  // A block's leaves times `unit`, as whole numbers. `roots` scales each tree's axiom.
+  void produce(Key key, std::uint64_t block, const RootMasses& roots, double unit,
                std::int32_t* out) const {
-    const TreeSpan span(depth(), block);
-    alignas(32) std::int32_t symbols[kBlockSize];
-    for (std::size_t tree = 0; tree < span.count; ++tree) symbols[tree] = root(masses[tree]);
-    const auto split = [this](int scale, auto... arguments) {
-      rules_[range_of_scale_[scale]].split(arguments...);
+    const int branch_depth = depth() - crown_levels_;
+    const TreeSpan span(branch_depth, block);
+    const std::uint64_t first_tree = span.first / branches_;
+    const auto hidden = static_cast<std::size_t>(span.first % branches_);  // in earlier blocks
+    const std::size_t trees = (hidden + span.count - 1) / branches_ + 1;
+    const auto branches_before = [&](std::size_t tree) {
+      return tree == 0 ? 0 : std::min(tree * branches_ - hidden, span.count);
     };
-    expand_block(key, depth(), block, symbols, split, symbols);
+
+    double scales[kBlockSize / 2];
+    roots.fill(key, first_tree, trees, scales);
+    alignas(32) std::int32_t symbols[kBlockSize];
+    for (std::size_t tree = 0; tree < trees; ++tree) {
+      const double mass = scales[tree];
+      const std::int32_t top = root(mass);
+      double mean = value(top);
+      if (crown_levels_ == 0) {
+        symbols[tree] = top;
+      } else {
+        std::int32_t crown[kMaxBranches + 1];
+        grow_crown(key.child("crown", first_tree + tree), top, crown);
+        const std::size_t begin = branches_before(tree), end = branches_before(tree + 1);
+        std::copy_n(crown + (tree == 0 ? hidden : 0), end - begin, symbols + begin);
+        if (keeps_ == Keeps::total) {
+          const double sum = std::accumulate(crown, crown + branches_, 0);
+          mean = first_ + step_ * sum / static_cast<double>(branches_);
+        }
+      }
+      // Undoes the rounding of the root to a symbol, which would shift the mean.
+      scales[tree] = unit * mass * axiom_ / mean;
+    }
+    const auto split = [this](int scale, auto... arguments) { rules(scale).split(arguments...); };
+    expand_block(key, branch_depth, block, symbols, split, symbols);
 
     const RandomRounding<kBlockSize> rounding(key.child("rounding", block));
-    for (std::size_t tree = 0; tree < span.count; ++tree) {
-      // Undoes the rounding of the root to a symbol, which would shift the mean.
-      const double scale = unit * masses[tree] * axiom_ / value(root(masses[tree]));
-      rounding.apply_to_symbols(symbols, symbols_ - 1, scale * step_, scale * first_,
-                                tree << span.levels, (tree + 1) << span.levels, out);
+    for (std::size_t tree = 0; tree < trees; ++tree) {
+      rounding.apply_to_symbols(symbols, symbols_ - 1, scales[tree] * step_, scales[tree] * first_,
+                                branches_before(tree) << span.levels,
+                                branches_before(tree + 1) << span.levels, out);
     }
   }
 
  private:
+  static constexpr int kMaxCrownLevels = 8;
+  static constexpr std::size_t kMaxBranches = std::size_t{1} << kMaxCrownLevels;
+
+  void read_length(const Parameters& parameter) {
+    const std::int64_t full = std::int64_t{1} << depth();
+    const auto length = parameter.integer<std::int64_t>(full / 2 + 1, full);
+    if (length == full) return;
+    crown_levels_ = std::min(depth(), kMaxCrownLevels);
+    const std::int64_t branch = full >> crown_levels_;
+    parameter.check(length % branch == 0, "must be a multiple of " + std::to_string(branch));
+    branches_ = static_cast<std::size_t>(length / branch);
+  }
+
+  // Writes the symbol at the top of each branch, and perhaps one more.
+  void grow_crown(Key key, std::int32_t top, std::int32_t* out) const {
+    std::uint32_t words[kMaxBranches];
+    RandomStream(key).fill(words, std::size_t{1} << crown_levels_);
+    // As in a heap, node i has the children 2i and 2i + 1.
+    std::int32_t nodes[2 * kMaxBranches];
+    nodes[1] = top;
+    for (int level = 0; level < crown_levels_; ++level) {
+      const std::size_t count = std::size_t{1} << level;
+      rules(depth() - level).split(nodes + count, words + count, count, nodes + 2 * count);
+    }
+    // The random phase gives every node the same chance to split, so none has more weight.
+    const int shift = crown_levels_ - 1;
+    const std::size_t last_parents = std::size_t{1} << shift;
+    std::size_t reached = words[0] & (last_parents - 1);
+    for (std::size_t node = last_parents; node < 2 * last_parents; ++node) {
+      const std::size_t branch = reached >> shift;
+      reached += branches_;
+      const std::size_t splits = (reached >> shift) - branch - 1;
+      out[branch] = nodes[node << splits];
+      out[branch + 1] = nodes[2 * node + 1];
+    }
+  }
+
+  const ProductionRules& rules(int scale) const { return rules_[range_of_scale_[scale]]; }
   double value(std::int32_t symbol) const { return first_ + step_ * symbol; }
 
   // Zero produces nothing, so it is never a root.
@@ -78,21 +154,24 @@ class Grammar {
     return nearest(std::clamp(mass * axiom_, low, high));
   }
 
+  Keeps keeps_;
   double first_, step_;
   std::int32_t symbols_;
   double axiom_;
   std::vector<ProductionRules> rules_;
   std::vector<std::size_t> range_of_scale_{0};
+  int crown_levels_ = 0;
+  std::size_t branches_ = 1;
 };
 
 class LSystem final : public IntervalModel {
  public:
   LSystem(const Parameters& parameters, double load)
       : IntervalModel(parameters, parameters.has("sizes")),
-        arrivals_(parameters["arrivals"]),
+        arrivals_(parameters["arrivals"], Grammar::Keeps::total),
         roots_(parameters["roots"]),
         load_(load) {
-    if (parameters.has("sizes")) sizes_.emplace(parameters["sizes"]);
+    if (parameters.has("sizes")) sizes_.emplace(parameters["sizes"], Grammar::Keeps::alphabet);
     require(arrivals_.largest() * load * interval() <= kMaxCount,
             "an interval would hold more than 2^30 packets; lower the load or the interval");
     require(!sizes_ || sizes_->largest() <= kMaxCount, "sizes must be at most 2^30 bytes");
@@ -107,17 +186,12 @@ class LSystem final : public IntervalModel {
  private:
   std::unique_ptr<CountSeries> count_series(Key key) const override {
     return stateless_series([this, key](std::uint64_t block, std::int32_t* counts) {
-      const TreeSpan span(arrivals_.depth(), block);
-      double masses[kBlockSize / 2];
-      roots_.fill(key, span.first, span.count, masses);
-      arrivals_.produce(key, block, masses, load_ * interval(), counts);
+      arrivals_.produce(key, block, roots_, load_ * interval(), counts);
     });
   }
 
   void interval_sizes(Key key, std::uint64_t block, std::int32_t* sizes) const override {
-    double masses[kBlockSize / 2];
-    std::fill_n(masses, TreeSpan(sizes_->depth(), block).count, 1.0);
-    sizes_->produce(key, block, masses, 1, sizes);
+    sizes_->produce(key, block, RootMasses(), 1, sizes);
   }
 
   Grammar arrivals_;  // packets per second
