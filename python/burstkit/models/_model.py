@@ -145,10 +145,11 @@ class Model:
         load: float = 1.0,
         threads: int | None = 1,
     ) -> Stream:
-        """The same packets as `generate`, in constant memory; a duration of None is endless.
+        """The same packets as `generate`, in constant memory; a duration of None or inf is endless.
 
         Every chunk but the last has `chunk_size` packets.
         """
+        duration = None if duration == math.inf else duration
         chunk_size = _checks.integer("chunk_size", chunk_size, 1, 2**40)
         engine, threads = self._engine_at(load), _checks.thread_count(threads)
         return Stream(engine, self._seed(seed), start, duration, chunk_size, threads)

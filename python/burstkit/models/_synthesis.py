@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -88,6 +89,9 @@ def _read_all(engine: "Engine", seed: int, begin_ns: int, end_ns: int, expected:
 class Stream(Iterator[Trace]):
     """Chunks of one synthetic trace, on one time axis. Made by `Model.stream`.
 
+    Threads may share a stream; each chunk goes to one of them. A stream that was interrupted while
+    it made a chunk cannot go on.
+
     Attributes
     ----------
     seed
@@ -113,6 +117,7 @@ class Stream(Iterator[Trace]):
         self.duration = None if duration is None else float(duration)
         self.packet_rate = engine.packet_rate
         self.bit_rate = 8 * engine.packet_rate * engine.mean_size
+        self._lock, self._broken = threading.Lock(), False
         _check_room(chunk_size, "give the stream a smaller chunk_size")
         if threads > 1 and engine.access == "seekable":
             spans = _spans(engine, seed, begin_ns, end_ns, threads)
@@ -121,7 +126,19 @@ class Stream(Iterator[Trace]):
             self._chunks = _chunks(engine, seed, begin_ns, end_ns, chunk_size)
 
     def __next__(self) -> Trace:
-        return Trace._unchecked(*next(self._chunks), seed=self.seed)
+        with self._lock:
+            # A generator that has raised would look like one that has come to its end.
+            if self._broken:
+                raise BurstkitError(
+                    "the stream was interrupted and has lost packets; open another with the same "
+                    "seed, and with start= to pass over what was read"
+                )
+            self._broken = True
+            arrays = next(self._chunks, None)
+            self._broken = False
+        if arrays is None:
+            raise StopIteration
+        return Trace._unchecked(*arrays, seed=self.seed)
 
     def __repr__(self) -> str:
         length = "endless" if self.duration is None else format_duration(self.duration)
