@@ -55,6 +55,25 @@ def test_between_moves_a_window_to_time_zero():
     assert (part.duration, part.start_ns) == (2.5, 500_000_005)
 
 
+def test_between_counts_no_time_before_a_late_trace_began():
+    late = bk.Trace(1000 + np.arange(100.0), 100)
+    part = late.between(0, 1050)
+    assert (part.duration, part.packet_rate, len(part.bin(1))) == (50, 1, 50)
+    assert late.between(0, 10).duration == late.between(2000, 2010).duration == 0
+
+
+def test_a_trace_does_not_change_with_the_array_it_was_given():
+    sizes = np.array([10, 20, 30], np.uint32)
+    whole, part = bk.Trace([0, 1, 2], sizes), bk.Trace([0, 1], sizes[:2])
+    sizes[:] = 0
+    assert (whole.total_bytes, part.total_bytes) == (60, 30)
+
+
+def test_a_series_whose_total_would_overflow_is_refused():
+    with pytest.raises(bk.BurstkitError, match="add up to"):
+        bk.Series(np.full(2000, 2**53))
+
+
 def test_traces_and_series_pickle():
     trace = bk.Trace([0, 1, 2.5], [1, 2, 3])
     assert pickle.loads(pickle.dumps(trace)) == trace

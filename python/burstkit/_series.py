@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 MAX_INTERVALS = 2**26  # half a gigabyte for each of counts and bytes
 MAX_VALUE = 2**53
+MAX_TOTAL = 2**62  # so that no sum overflows an int64
 
 
 @dataclass(frozen=True)
@@ -251,7 +252,10 @@ def refine_tick(tick_ns: int, times_ns: NDArray[np.int64], reference_ns: int) ->
 def _column(name: str, values: ArrayLike | None) -> NDArray[np.int64] | None:
     if values is None:
         return None
-    return _checks.whole_vector(name, values, MAX_VALUE).astype(np.int64, copy=False)
+    column = _checks.whole_vector(name, values, MAX_VALUE).astype(np.int64, copy=False)
+    if (total := column.sum(dtype=np.float64)) > MAX_TOTAL:
+        raise BurstkitError(f"{name} must add up to at most {MAX_TOTAL:.3g}, not {total:.3g}")
+    return column
 
 
 def check_interval_count(intervals: int, interval_ns: int) -> None:

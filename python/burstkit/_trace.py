@@ -26,7 +26,7 @@ class Trace:
     times
         Arrival times in seconds. They are sorted, with a warning, if they are out of order.
     sizes
-        Bytes in each packet, or one size for all.
+        Bytes in each packet, or one size for all. Both arrays are copied.
     start_ns
         The moment that time 0 stands for, in nanoseconds since 1970.
 
@@ -53,6 +53,8 @@ class Trace:
         whole = np.floor(seconds)
         fraction_ns = np.rint((seconds - whole) * NS_PER_SECOND).astype(np.int64)
         self._store(whole.astype(np.int64) * NS_PER_SECOND + fraction_ns, sizes, start_ns)
+        if self._sizes is sizes or not self._sizes.flags.owndata:
+            self._sizes = self._sizes.copy()
 
     @classmethod
     def from_ns(cls, times_ns: ArrayLike, sizes: ArrayLike, *, start_ns: int = 0) -> "Trace":
@@ -193,12 +195,16 @@ class Trace:
         if end <= begin:
             raise BurstkitError(f"stop ({stop} s) must be after start ({start} s)")
         first, last = np.searchsorted(self._times_ns, [begin, end])
-        covered_end = self._span_ns[1] + (self._window_ns is None)
+        # Time before a late trace begins, or after it ends, was not seen to be idle.
+        covered_begin, covered_end = self._span_ns
+        covered_end += self._window_ns is None
+        window_begin = max(covered_begin, begin) - begin
+        window_end = min(covered_end, end) - begin
         return Trace._unchecked(
             self._times_ns[first:last] - begin,
             self._sizes[first:last],
             start_ns=self._start_ns + begin,
-            window_ns=(0, max(min(end, covered_end) - begin, 0)),
+            window_ns=(window_begin, window_end) if window_begin < window_end else (0, 0),
             tcp=self._tcp,
             seed=self._seed,
         )
