@@ -82,7 +82,7 @@ def test_ctrl_c_stops_the_workers():
         ({"seeds": [1, 1]}, "differ"),
         ({"confidence": 95}, "confidence"),
         ({"executor": "dask"}, "Executor"),
-        ({"load": 1e-9}, "with seed 1: the traffic is empty"),
+        ({"load": 1e-9}, "with seed 1: the traffic is empty.*longer duration"),
     ],
 )
 def test_errors(options, message):

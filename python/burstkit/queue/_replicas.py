@@ -61,11 +61,19 @@ class _Cancellable(Iterator[Trace]):
     """A stream, with its attributes, that ends when its task is cancelled."""
 
     def __init__(self, stream: Iterable[Trace]) -> None:
-        self._stream, self._chunks = stream, iter(stream)
+        self._stream, self._chunks, self._empty = stream, iter(stream), True
 
     def __next__(self) -> Trace:
         cancellation_point()
-        return next(self._chunks)
+        chunk = next(self._chunks, None)
+        if chunk is None and self._empty:
+            raise BurstkitError(
+                "the traffic is empty, so its loss is unknown: give a longer duration"
+            )
+        if chunk is None:
+            raise StopIteration
+        self._empty &= isinstance(chunk, Trace) and not len(chunk)
+        return chunk
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
