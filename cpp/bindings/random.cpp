@@ -3,6 +3,8 @@
 
 #include "burstkit/random/alias.hpp"
 #include "burstkit/random/exponential.hpp"
+#include "burstkit/random/halving.hpp"
+#include "burstkit/random/pools.hpp"
 #include "burstkit/random/stream.hpp"
 #include "common.hpp"
 
@@ -38,6 +40,19 @@ void bind_random(py::module_ module) {
     return draw(key, count, [&](auto& words) {
       for (std::uint32_t& word : words) word = table(word);
     });
+  });
+  module.def("paretos", [](std::uint64_t key, std::uint32_t count, double shape) {
+    detail::require(shape >= 1, "the shape must be at least 1");
+    detail::ParetoPool pool(detail::Key{key}, shape);
+    Array<double> values(count);
+    std::generate_n(values.mutable_data(), count, [&] { return pool.next(); });
+    return values;
+  });
+  module.def("halves", [](std::uint64_t key, std::uint32_t count, std::int32_t trials) {
+    detail::Draws draws{detail::Key(key)};
+    Array<std::int32_t> values(count);
+    std::generate_n(values.mutable_data(), count, [&] { return detail::draw_half(draws, trials); });
+    return values;
   });
   module.def("log", &detail::portable::log);
   module.def("exp", &detail::portable::exp);
