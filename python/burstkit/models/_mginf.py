@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstkit import _checks
-from burstkit._errors import BurstkitError, warn
+from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration
-from burstkit.models._fit_input import Binned, bin_for_fit, fitted_sizes, layout_parameters
+from burstkit.models._fit_input import bin_for_fit, fitted_sizes, layout_parameters
+from burstkit.models._mginf_search import MAX_LEVELS, Search
 from burstkit.models._model import Model
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 
-MAX_LEVELS = 20
+_MAX_MEAN_COUNT = 2**22
 _SLOT_PACKETS = 25  # the paper's choice, from which edge effects vanish
 _HURST_LIMITS = (0.501, 0.999)
-_FITTED_HURST = (0.51, 0.95)
 
 
 class MGInfinity(Model):
@@ -118,14 +118,22 @@ class MGInfinity(Model):
         packet_size: float | None = None,
         placement: str = "uniform",
     ) -> "MGInfinity":
-        from burstkit.models._mginf_search import Search
+        from burstkit.models._mginf_memory import Pools
 
         binned = bin_for_fit(data, interval, packet_size, packets_per_interval=_SLOT_PACKETS)
-        hurst = _fitted_hurst(binned) if hurst is None else _checked_hurst(hurst)
+        if binned.mean_count > _MAX_MEAN_COUNT:
+            raise BurstkitError(
+                f"an interval holds {binned.mean_count:,.0f} packets on average, and M/G/infinity "
+                f"takes at most {_MAX_MEAN_COUNT:,}; use a shorter interval or another model"
+            )
+        pools = Pools.of(binned.counts)
+        hurst = pools.hurst() if hurst is None else _checked_hurst(hurst)
+        if correlation is None:
+            correlation = min(pools.correlation(hurst), _max_correlation(hurst))
         base = cls(
             binned.mean_count,
             hurst,
-            correlation=_fitted_correlation(binned, hurst) if correlation is None else correlation,
+            correlation=correlation,
             sizes=fitted_sizes(data, sizes, packet_size),
             interval=binned.interval,
             placement=placement,
@@ -156,8 +164,6 @@ class MGInfinity(Model):
         >>> model.levels, round(model.fit_info["mean_queue"], -1)
         (8, 200.0)
         """
-        from burstkit.models._mginf_search import Search
-
         return Search(self, utilization, levels, spread, cascade_levels).for_target(mean_queue)
 
     def _with_cascade(self, levels: int, spread: float, cascade_levels: int) -> "MGInfinity":
@@ -226,23 +232,3 @@ def _spreads(spread: object, levels: int, cascade_levels: int | None) -> list[fl
             f"spread lists {len(spreads)} levels, but the cascade has {cascade_levels or levels}"
         )
     return spreads
-
-
-def _fitted_hurst(binned: Binned) -> float:
-    from burstkit.analysis import hurst
-
-    wavelet = "db3" if len(binned.counts) >= 256 else "haar"
-    value = hurst(binned.counts, wavelet=wavelet, warn=False).value
-    used = min(max(value, _FITTED_HURST[0]), _FITTED_HURST[1])
-    if not 0.5 < value < 1:
-        warn(
-            f"the data's Hurst parameter comes to {value:.2f}, but M/G/infinity needs one between "
-            f"0.5 and 1, so the model has {used}"
-        )
-    return used
-
-
-def _fitted_correlation(binned: Binned, hurst: float) -> float:
-    centred = binned.counts - binned.counts.mean()
-    lag_one = float(centred[1:] @ centred[:-1] / (centred @ centred))
-    return min(max(lag_one, 0.0), _max_correlation(hurst))

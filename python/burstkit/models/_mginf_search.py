@@ -22,14 +22,17 @@ if TYPE_CHECKING:
     from burstkit.models._mginf import MGInfinity
 
 _SEED = 0
+_TRIAL_CLOCK = {"interval_ns": 10**8}
+MAX_LEVELS = 20
 _MOST_LEVELS = 16  # that are tried unasked
 _MAX_TREE_PACKETS = 2**29
-_RUN_TREES = 64
-_RUN_SLOTS = (2**15, 2**19)
+_RUN_TREES = 512
+_RUN_SLOTS = (2**16, 2**19)
 _FEWEST_TREES = 8
 _SIMULATED_PACKETS = 2**22
 _TOLERANCE = 0.02
 _NEAR = 0.1  # misses of the target that count as equal
+_COST_OF_A_LEVEL = 0.03  # so that noise in the queues does not buy a deeper cascade
 _POOR_MATCH = 1.5
 _OTHER_UTILIZATIONS = (0.3, 0.5, 0.7, 0.9)
 
@@ -78,11 +81,13 @@ class Search:
             spread = _checks.number("spread", spread, allow_zero=True)
         self._spread = spread
         if cascade_levels is not None:
-            cascade_levels = _checks.integer("cascade_levels", cascade_levels, 1, 20)
+            cascade_levels = _checks.integer("cascade_levels", cascade_levels, 1, MAX_LEVELS)
         self._cascade_levels = cascade_levels
         most = min(math.floor(math.log2(_MAX_TREE_PACKETS / base.mean_count)), _MOST_LEVELS)
         self._levels = (
-            [*range(most + 1)] if levels is None else [_checks.integer("levels", levels, 0, 20)]
+            [*range(most + 1)]
+            if levels is None
+            else [_checks.integer("levels", levels, 0, MAX_LEVELS)]
         )
 
     def for_target(self, mean_queue: float) -> "MGInfinity":
@@ -111,7 +116,8 @@ class Search:
             counts = self._counts(levels, spread)
             queues = np.log([slot_queue(counts, share) for share in _OTHER_UTILIZATIONS])
             miss = abs(math.log(slot_queue(counts, self._utilization) / target))
-            tried.append((max(miss, _NEAR), float(np.abs(queues - wanted).mean()), levels, spread))
+            misfit = float(np.abs(queues - wanted).mean()) + _COST_OF_A_LEVEL * levels
+            tried.append((max(miss, _NEAR), misfit, levels, spread))
             if spread < 1 and levels >= min(tried)[2] + 2:
                 break
         *_, levels, spread = min(tried)
@@ -126,10 +132,14 @@ class Search:
     def _model(self, levels: int, spread: float) -> "MGInfinity":
         return self._base._with_cascade(levels, spread, min(self._cascade_levels or levels, levels))
 
+    def _trial(self, levels: int, spread: float) -> "MGInfinity":
+        """A queue in packets ignores the clock, and a long run of long slots would outlast time."""
+        return self._base._restore(self._model(levels, spread)._parameters | _TRIAL_CLOCK, {})
+
     def _counts(self, levels: int, spread: float) -> NDArray[np.int32]:
         fewest, most = _RUN_SLOTS
         slots = max(min(_RUN_TREES << levels, most), _FEWEST_TREES << levels, fewest)
-        return self._model(levels, spread).counts(slots, _SEED)
+        return self._trial(levels, spread).counts(slots, _SEED)
 
     def _slot_queue(self, levels: int, spread: float) -> float:
         return slot_queue(self._counts(levels, spread), self._utilization)
@@ -141,7 +151,7 @@ class Search:
 
     def _queue(self, levels: int, spread: float) -> float:
         """The simulated mean queue. The head of a long run gives what its slots' backlog misses."""
-        model, counts = self._model(levels, spread), self._counts(levels, spread)
+        model, counts = self._trial(levels, spread), self._counts(levels, spread)
         head = counts[: int(np.searchsorted(counts.cumsum(), _SIMULATED_PACKETS))]
         whole = slot_queue(counts, self._utilization)
         if not head.any() or model.mean_size == 0:

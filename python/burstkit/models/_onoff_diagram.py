@@ -19,7 +19,7 @@ MAX_DUTY = 0.5
 MIN_BURST_PACKETS = 0.25  # smaller bursts only cost time
 MIN_SESSIONS_MET = 16  # by a run as long as the data; with fewer, its rate is anyone's guess
 _SHORTEST_BURST = 1 / 32  # of an interval; the diagram cannot tell shorter ones apart
-_MAX_SESSIONS = 2**14
+_MANY_SESSIONS = 2**14  # more would only cost memory
 _CELLS = 8  # of the lag, in an octave
 _FINER_OCTAVES = 12
 _MODEL_ERROR = 0.25  # in log2 energy; without it the finest octaves would decide everything
@@ -116,7 +116,7 @@ def match_diagram(
         model = model_at(point)
         excess = np.log(
             [
-                model.sessions / _MAX_SESSIONS,
+                model.sessions / _MANY_SESSIONS,
                 MIN_SESSIONS_MET / model.sessions_met(span),
                 model.rtt / model.session_time,
                 _SHORTEST_BURST * interval / model.burst_time,

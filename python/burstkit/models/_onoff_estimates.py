@@ -8,6 +8,7 @@ from burstkit._errors import BurstkitError
 from burstkit._units import format_duration
 
 MAX_SOURCES = 2**30
+_MAX_SESSIONS = 2**20
 _DEFAULT_SOURCES = 1000
 _SOURCES_PER_SESSION = 30  # the estimators assume that nearly every source is idle
 
@@ -110,6 +111,11 @@ class Estimates:
 
     def session_level(self, sources: int | None) -> tuple[int, OnOffLevel]:
         """The sources, and the level at which that many give the mean rate."""
+        if self.sessions > _MAX_SESSIONS:
+            raise BurstkitError(
+                f"traffic so smooth for its rate would take {self.sessions:,.0f} ON/OFF sessions "
+                f"at once, and the limit is {_MAX_SESSIONS:,}; use another model"
+            )
         if sources is None:
             sources = max(_DEFAULT_SOURCES, math.ceil(_SOURCES_PER_SESSION * self.sessions))
         sources = _checks.integer("sources", sources, 1, MAX_SOURCES)

@@ -58,6 +58,10 @@ class OnOff final : public Model {
     require(1e9 * bursts_per_ns <= kMaxBurstsPerPacket * packet_rate(),
             "a packet would take over 1,000 bursts or sessions to send; raise the peak rate, or "
             "use longer ON periods or smaller packets");
+    // The packets of a rare, huge burst would make up for any number of empty sessions above.
+    require(!burst || burst->cycle_ns() <=
+                          kMaxBurstsPerPacket * (population_.session.on_ns() + burst->on_ns()),
+            "over 1,000 sessions would pass without a burst; shorten the pause between bursts");
   }
 
   double packet_rate() const override {
