@@ -38,3 +38,12 @@ def test_a_finished_stream_stays_finished():
 
 def test_an_infinite_duration_is_endless():
     assert fitted("lsystem").stream(1, math.inf).duration is None
+
+
+@pytest.mark.parametrize("packets", [10**5, 10**6])
+def test_threads_change_nothing_when_intervals_are_crowded(packets):
+    model = LSystem(Grammar([packets], packets, [[1]], [1]), interval=1)
+    window = {"duration": 2.2e6 / packets, "seed": 1, "start": 0.4}
+    whole = model.generate(**window)
+    assert model.generate(**window, threads=3) == whole
+    assert bk.Trace.concatenate(model.stream(**window, threads=3)) == whole

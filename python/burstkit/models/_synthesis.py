@@ -119,7 +119,9 @@ class Stream(Iterator[Trace]):
         self.bit_rate = 8 * engine.packet_rate * engine.mean_size
         self._lock, self._broken = threading.Lock(), False
         _check_room(chunk_size, "give the stream a smaller chunk_size")
-        if threads > 1 and engine.access == "seekable":
+        # Threads share out whole intervals, so a span must hold several.
+        crowded = engine.packet_rate * engine.interval_ns / NS_PER_SECOND > _THREADED_SPAN / 8
+        if threads > 1 and engine.access == "seekable" and not crowded:
             spans = _spans(engine, seed, begin_ns, end_ns, threads)
             self._chunks = _rechunked(spans, chunk_size)
         else:

@@ -31,17 +31,21 @@ void for_each_window(const ModelPtr& model, std::uint64_t seed,
 }
 
 // Cuts `units` steps of `unit_ns` into enough windows to even out bursts between the threads, yet
-// each worth opening a source for.
+// each worth opening a source for. No cut falls inside an interval, which is placed as a whole: a
+// crowded one would be drawn again for every window.
 inline std::vector<std::int64_t> window_edges(const Model& model, std::int64_t start_ns,
                                               std::int64_t units, std::int64_t unit_ns,
                                               std::size_t threads) {
   const double packets = model.packet_rate() * 1e-9 * static_cast<double>(units * unit_ns);
   const double most = threads == 1 ? 1 : 32 * static_cast<double>(threads);
   const auto windows = static_cast<std::int64_t>(std::clamp(packets / 65536, 1.0, most));
-  std::vector<std::int64_t> edges_ns;
-  for (std::int64_t i = 0; i <= windows; ++i) {
-    edges_ns.push_back(start_ns + (units / windows * i + std::min(i, units % windows)) * unit_ns);
+  std::vector<std::int64_t> edges_ns{start_ns};
+  for (std::int64_t i = 1; i < windows; ++i) {
+    std::int64_t edge = start_ns + (units / windows * i + std::min(i, units % windows)) * unit_ns;
+    edge -= edge % model.interval_ns();
+    if (edge > edges_ns.back()) edges_ns.push_back(edge);
   }
+  edges_ns.push_back(start_ns + units * unit_ns);
   return edges_ns;
 }
 
