@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -36,3 +38,22 @@ def test_rates_add_and_nesting_flattens():
 def test_only_models_can_be_superposed(models):
     with pytest.raises(bk.BurstkitError, match="model"):
         bk.superpose(models)
+
+
+def test_a_small_file_of_many_parts_cannot_fill_the_memory(tmp_path):
+    def part(axiom):  # 2 kB of text for 2.6 MB of tables
+        rules = [{"parents": [], "children": [], "weights": []}] * 40
+        arrivals = {"first": 0, "step": 1, "symbols": 1024, "axiom": axiom, "rules": rules}
+        parameters = LSystem(Grammar([1], 1, [[1]], [1])).parameters
+        parameters["arrivals"] = {**arrivals, "ranges": list(range(1, 41))}
+        return {"model": "lsystem", "parameters": parameters}
+
+    def load(axioms):
+        head = {"format": "burstkit-model", "version": 1, "model": "superposition"}
+        path = tmp_path / "many.json"
+        path.write_text(json.dumps({**head, "parameters": {"parts": list(map(part, axioms))}}))
+        return bk.load(path)
+
+    assert load([5] * 300).packet_rate == 1500
+    with pytest.raises(bk.BurstkitError, match="512 MiB"):
+        load(range(1, 301))

@@ -5,8 +5,10 @@
 #pragma once
 
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <initializer_list>
+#include <memory>
 #include <sstream>
 #include <string>
 #include <string_view>
@@ -27,16 +29,30 @@ struct Value {
   std::vector<double> numbers;     // a list of numbers alone
   std::vector<Value> items;        // any other list, or an object's values
   std::vector<std::string> names;  // an object's keys
+
+  bool operator==(const Value& other) const {
+    return kind == other.kind && number == other.number && text == other.text &&
+           numbers == other.numbers && names == other.names && items == other.items;
+  }
 };
 
 // A view of a Value. Every error names the parameter by its path.
 class Parameters {
  public:
   explicit Parameters(const Value& value, std::string path = "")
-      : value_(&value), path_(std::move(path)) {}
+      : Parameters(value, std::move(path), std::make_shared<std::size_t>(0)) {}
 
   // The same value, with paths in messages starting from here.
-  Parameters as_root() const { return Parameters(*value_); }
+  Parameters as_root() const { return Parameters(*value_, "", table_bytes_); }
+
+  // Call before building a table that can be far larger than its parameters. The limit is on the
+  // whole document, or a small file of many parts could fill the memory.
+  void reserve_table(std::size_t bytes) const {
+    *table_bytes_ += bytes;
+    require(*table_bytes_ <= kMaxTableBytes, "the model's tables would take more than 512 MiB");
+  }
+
+  bool same_as(const Parameters& other) const { return *value_ == *other.value_; }
 
   bool has(std::string_view name) const { return find(name) != nullptr; }
 
@@ -45,7 +61,7 @@ class Parameters {
     const std::string path = (path_.empty() ? "" : path_ + ".") + std::string(name);
     const Value* found = find(name);
     if (found == nullptr) throw Error("parameter " + path + " is missing");
-    return Parameters(*found, path);
+    return Parameters(*found, path, table_bytes_);
   }
 
   double number(double low, double high) const {
@@ -91,7 +107,7 @@ class Parameters {
           "must be a list of lists or objects");
     std::vector<Parameters> result;
     for (const Value& item : value_->items) {
-      result.emplace_back(item, path_ + "[" + std::to_string(result.size()) + "]");
+      result.push_back({item, path_ + "[" + std::to_string(result.size()) + "]", table_bytes_});
     }
     return result;
   }
@@ -106,6 +122,11 @@ class Parameters {
   }
 
  private:
+  static constexpr std::size_t kMaxTableBytes = std::size_t{1} << 29;
+
+  Parameters(const Value& value, std::string path, std::shared_ptr<std::size_t> table_bytes)
+      : value_(&value), path_(std::move(path)), table_bytes_(std::move(table_bytes)) {}
+
   const Value* find(std::string_view name) const {
     for (std::size_t i = 0; i < value_->names.size(); ++i) {
       if (value_->names[i] == name) return &value_->items[i];
@@ -135,6 +156,7 @@ class Parameters {
 
   const Value* value_;
   std::string path_;
+  std::shared_ptr<std::size_t> table_bytes_;
 };
 
 }  // namespace burstkit::detail

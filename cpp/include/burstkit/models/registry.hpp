@@ -36,8 +36,10 @@ inline ModelPtr construct_model(const std::string& name, const Parameters& param
   if (name == "fgn") return std::make_shared<Fgn>(parameters, load);
   if (name == "superposition") {
     std::vector<ModelPtr> parts;
-    for (const Parameters& part : parameters["parts"].items()) {
-      parts.push_back(make_model(part, load));
+    const std::vector<Parameters> documents = parameters["parts"].items();
+    for (std::size_t i = 0; i < documents.size(); ++i) {
+      const bool repeated = i > 0 && documents[i].same_as(documents[i - 1]);
+      parts.push_back(repeated ? parts.back() : make_model(documents[i], load));
     }
     return std::make_shared<Superposition>(std::move(parts));
   }

@@ -15,6 +15,7 @@
 
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/random/alias.hpp"
+#include "burstkit/support/interrupt.hpp"
 #include "burstkit/support/simd.hpp"
 
 namespace burstkit::detail {
@@ -33,6 +34,10 @@ class ProductionRules {
       rows.push_back(own != given.end() ? own->second : borrowed_row(given, parent, zero));
       while (rows.back().size() > std::size_t{1} << width_bits_) ++width_bits_;
     }
+    const std::size_t entries = rows.size() << width_bits_;
+    parameters.reserve_table(entries * sizeof(std::uint32_t));
+    interruption_point();
+    entries_.reserve(entries);
     for (const Row& row : rows) append_row(row);
   }
 
