@@ -12,6 +12,7 @@ VARIANTS = {
     "mwm-counts-empirical": ("mwm", {"on": "counts", "multipliers": "empirical"}),
     "mwm-gaps-shallow": ("mwm", {"scales": 8, "roots": "lrd"}),
     "lsystem-lrd-even": ("lsystem", {"roots": "lrd", "placement": "even", "sizes": "empirical"}),
+    "lsystem-uneven": ("lsystem", {"interval": 0.023, "roots": "lrd"}),
     "mginf-deep": ("mginf", {"interval": 0.002, "levels": 13, "cascade_levels": 1}),
     "mmpp-four-scales": ("mmpp", {"interval": 0.25, "scales": 4, "tuning": "none"}),
     "onoff-single": ("onoff", {"levels": 1, "session_shape": 1.8, "sizes": "mean"}),
