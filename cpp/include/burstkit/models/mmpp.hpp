@@ -25,15 +25,19 @@ class Mmpp final : public IntervalModel {
     const std::vector<MarkovChain> chains = read_chains(parameters["chains"]);
     const double unit = load * interval();
     double peak = 0;
+    std::vector<MarkovChain> fast;
     for (const MarkovChain& chain : chains) {
       peak += unit * *std::max_element(chain.rates.begin(), chain.rates.end());
       if (moves_often(chain)) {
-        fast_.emplace_back(chain, unit);
-        fast_starts_.emplace_back(chain.stationary);
+        join(chain, fast);
       } else {
         slow_.emplace_back(chain, unit);
         slow_starts_.emplace_back(chain.stationary);
       }
+    }
+    for (const MarkovChain& chain : fast) {
+      fast_.emplace_back(chain, unit);
+      fast_starts_.emplace_back(chain.stationary);
     }
     require(peak <= PoissonLadder::kMaxMean,
             "an interval would hold more than 1e9 packets; lower the load or the interval");
@@ -58,7 +62,7 @@ class Mmpp final : public IntervalModel {
       alignas(32) double means[kBlockSize] = {};
       if (!fast_states_.empty()) walk_fast(key_.child("steps", block), means);
       if (!slow_states_.empty()) walk_slow(key_.child("stays", block), means);
-      PoissonLadder::shared().fill<kBlockSize>(key_.child("arrivals", block), means, counts);
+      PoissonLadder::fill<kBlockSize>(key_.child("arrivals", block), means, counts);
     }
 
    private:
@@ -92,6 +96,17 @@ class Mmpp final : public IntervalModel {
       moves += chain.stationary[state] * leaving_chance(chain, state);
     }
     return moves * kStepsPerStay > 1;
+  }
+
+  // Small chains step as one, so long as their table stays in the first-level cache.
+  static void join(const MarkovChain& chain, std::vector<MarkovChain>& groups) {
+    for (MarkovChain& group : groups) {
+      if (group.states() * chain.states() <= 64) {
+        group = superposed(group, chain);
+        return;
+      }
+    }
+    groups.push_back(chain);
   }
 
   std::unique_ptr<CountSeries> count_series(Key key) const override {

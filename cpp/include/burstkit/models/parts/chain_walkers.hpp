@@ -10,8 +10,10 @@
 #include "burstkit/models/parts/markov_chain.hpp"
 #include "burstkit/models/parts/tree.hpp"
 #include "burstkit/random/alias.hpp"
+#include "burstkit/random/alias_rows.hpp"
 #include "burstkit/random/stream.hpp"
 #include "burstkit/support/math.hpp"
+#include "burstkit/support/simd.hpp"
 
 namespace burstkit::detail {
 
@@ -29,23 +31,13 @@ inline std::vector<double> scaled_rates(const MarkovChain& chain, double unit) {
   return means;
 }
 
-// Each transition probability is right to 2^-32.
 class StepWalker {
  public:
   // `unit` turns a rate into a mean count.
   StepWalker(const MarkovChain& chain, double unit) : means_(scaled_rates(chain, unit)) {
-    while (mask_ + 1 < chain.states()) mask_ = 2 * mask_ + 1;
-    const std::size_t width = mask_ + 1;
-    entries_.resize(width * width);
+    while (std::size_t{1} << bits_ < chain.states()) ++bits_;
     for (std::size_t state = 0; state < chain.states(); ++state) {
-      std::vector<double> weights(chain.row(state), chain.row(state) + chain.states());
-      weights.resize(width);
-      const std::vector<AliasColumn> columns = alias_columns(weights);
-      for (std::size_t i = 0; i < width; ++i) {
-        const double threshold = std::clamp(columns[i].keep * 0x1p32, 0.0, 0x1p32 - 1);
-        entries_[state * width + i] =
-            (static_cast<std::uint32_t>(threshold) & ~mask_) | columns[i].alias;
-      }
+      append_alias_row({chain.row(state), chain.row(state) + chain.states()}, 1u << bits_, rows_);
     }
   }
 
@@ -53,31 +45,34 @@ class StepWalker {
   template <std::size_t kChains>
   static void walk(const StepWalker* walkers, std::uint32_t* states, RandomStream& stream,
                    double* means) {
-    alignas(32) std::uint32_t words[kChains * kBlockSize];
-    stream.fill(words, kChains * kBlockSize);
-    std::uint32_t now[kChains];
-    std::copy_n(states, kChains, now);
-    for (std::size_t i = 0; i < kBlockSize; ++i) {
-      double mean = means[i];
-      for (std::size_t k = 0; k < kChains; ++k) {
-        now[k] = walkers[k].step(now[k], words[kChains * i + k]);
-        mean += walkers[k].means_[now[k]];
-      }
-      means[i] = mean;
+    alignas(32) std::uint32_t words[kChains * kRun];
+    for (std::size_t done = 0; done < kBlockSize; done += kRun) {
+      stream.fill(words, kChains * kRun);
+      dispatch<walk_run<kChains>>(walkers, states, words, means + done);
     }
-    std::copy_n(now, kChains, states);
   }
 
  private:
-  // The word's low bits choose a column of the state's alias table. An entry has the column's
-  // threshold in its high bits and its alias in the low ones.
-  std::uint32_t step(std::uint32_t state, std::uint32_t word) const {
-    const std::uint32_t entry = entries_[state * (mask_ + 1) + (word & mask_)];
-    return ((word | mask_) < entry ? word : entry) & mask_;
+  static constexpr std::size_t kRun = 256;
+
+  template <std::size_t kChains>
+  static BURSTKIT_INLINE void walk_run(const StepWalker* walkers, std::uint32_t* __restrict states,
+                                       const std::uint32_t* words, double* __restrict means) {
+    for (std::size_t i = 0; i < kRun; ++i) {
+      double mean = means[i];
+      for (std::size_t k = 0; k < kChains; ++k) {
+        const StepWalker& walker = walkers[k];
+        const std::uint32_t word = words[kChains * i + k], mask = (1u << walker.bits_) - 1;
+        const std::uint32_t entry = walker.rows_[states[k] << walker.bits_ | (word & mask)];
+        states[k] = alias_outcome(entry, word, mask);
+        mean += walker.means_[states[k]];
+      }
+      means[i] = mean;
+    }
   }
 
-  std::uint32_t mask_ = 0;
-  std::vector<std::uint32_t> entries_;
+  int bits_ = 0;
+  std::vector<std::uint32_t> rows_;
   std::vector<double> means_;
 };
 

@@ -114,6 +114,19 @@ inline void kronecker_transitions(const std::vector<MarkovChain>& chains, std::s
   }
 }
 
+// Two independent chains as one.
+inline MarkovChain superposed(const MarkovChain& first, const MarkovChain& second) {
+  JointStates joint;
+  joint.add(first);
+  joint.add(second);
+  MarkovChain chain = first;
+  chain.rates = std::move(joint.rates);
+  chain.stationary = std::move(joint.stationary);
+  chain.transitions.resize(chain.states() * chain.states());
+  kronecker_transitions({first, second}, chain.states(), chain.transitions.data());
+  return chain;
+}
+
 // The stationary mean of max(0, sum of the chains' rates). The chains form two groups, and one
 // sweep over both in order of rate stands in for a visit to every pair of states.
 inline double mean_clipped_rate(const std::vector<MarkovChain>& chains) {
