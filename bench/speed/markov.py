@@ -7,32 +7,20 @@ from hmmlearn.hmm import PoissonHMM
 
 import burstkit as bk
 from bench.harness import Row, best_seconds, data_dir
+from bench.workloads import packet_row
 from burstkit.models import MMPP
 
 INTERVALS = 2**22
-PACKETS = 2**23
 PEER_INTERVALS = 2**13
 
 
-def counts_row(name: str, model: bk.models.Model, target: float | None) -> Row:
+def counts_row(name: str, model: bk.Model, target: float | None) -> Row:
     rng, mean = np.random.default_rng(1), model.packet_rate * model.interval
     times = best_seconds(
         lambda: model.counts(INTERVALS, seed=1), lambda: rng.poisson(mean, INTERVALS), repeats=5
     )
     ours, theirs = (seconds / INTERVALS * 1e9 for seconds in times)
-    return Row(f"{name} `counts`", "`Generator.poisson`", ours, theirs, "ns/value", "speed", target)
-
-
-def packets_row(name: str, model: bk.models.Model) -> Row:
-    rng, seconds = np.random.default_rng(1), PACKETS / model.packet_rate
-    packets = len(model.generate(seconds, seed=1))
-    times = best_seconds(
-        lambda: model.generate(seconds, seed=1),
-        lambda: np.cumsum(rng.standard_exponential(packets)),
-    )
-    ours, theirs = (each / packets * 1e9 for each in times)
-    beside = "`cumsum(standard_exponential(n))`"
-    return Row(f"{name} packets", beside, ours, theirs, "ns/packet", "time", 0.6)
+    return Row(f"{name} `counts`", "`Generator.poisson`", ours, theirs, "ns", "speed", target)
 
 
 def hmmlearn_row(model: MMPP) -> Row:
@@ -49,7 +37,7 @@ def hmmlearn_row(model: MMPP) -> Row:
         "hmmlearn `PoissonHMM.sample`",
         ours / INTERVALS * 1e9,
         theirs / PEER_INTERVALS * 1e9,
-        "ns/value",
+        "ns",
         "speed",
     )
 
@@ -66,5 +54,5 @@ def rows() -> Iterator[Row]:
     yield counts_row("MMPP (the paper's three scales)", papers, 4)
     yield hmmlearn_row(papers)
     yield counts_row("Poisson", poisson, None)
-    yield packets_row("MMPP", spread)
-    yield packets_row("Poisson", poisson)
+    yield packet_row("MMPP packets", spread, 0.6)
+    yield packet_row("Poisson packets", poisson, 0.6)

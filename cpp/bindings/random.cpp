@@ -4,6 +4,7 @@
 #include "burstkit/random/alias.hpp"
 #include "burstkit/random/exponential.hpp"
 #include "burstkit/random/halving.hpp"
+#include "burstkit/random/poisson.hpp"
 #include "burstkit/random/pools.hpp"
 #include "burstkit/random/stream.hpp"
 #include "common.hpp"
@@ -54,6 +55,13 @@ void bind_random(py::module_ module) {
     std::generate_n(values.mutable_data(), count, [&] { return detail::draw_half(draws, trials); });
     return values;
   });
+  module.def("poisson", [](std::uint64_t key, std::uint32_t count, double mean) {
+    detail::Draws draws{detail::Key(key)};
+    std::vector<std::int64_t> counts(count);
+    for (std::int64_t& each : counts) each = detail::draw_poisson(draws, mean);
+    return Array<std::int64_t>(count, counts.data());
+  });
+  module.def("poisson_log_mass", &detail::poisson_log_mass);
   module.def("log", &detail::portable::log);
   module.def("exp", &detail::portable::exp);
 }

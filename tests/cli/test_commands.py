@@ -65,9 +65,7 @@ def test_reading_options_reach_the_reader(run):
 
 
 def test_fit_passes_its_settings(run):
-    run(
-        "fit trace.csv -m lsystem --interval 50ms --set ranges=3,8 --set roots=lrd -o set.json"
-    )
+    run("fit trace.csv -m lsystem --interval 50ms --set ranges=3,8 --set roots=lrd -o set.json")
     expected = bk.fit(bursty_trace(), "lsystem", interval=0.05, ranges=[3, 8], roots="lrd")
     assert bk.load("set.json") == expected
 
@@ -210,9 +208,7 @@ def test_an_interrupted_run_leaves_no_file(folder, tmp_path, name):
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        while (
-            process.poll() is None and not any(p.stat().st_size for p in tmp_path.iterdir())
-        ):
+        while process.poll() is None and not any(p.stat().st_size for p in tmp_path.iterdir()):
             time.sleep(0.01)
         process.send_signal(getattr(signal, name))
         assert b"Traceback" not in process.stderr.read()

@@ -112,8 +112,7 @@ def fit_chains(
         for part in given if finer == 0 else ():
             coarser = coarser.plus(part.states)
         most = min(math.floor(room ** (1 / (finer + 1)) + 1e-9), _MAX_CHAIN_STATES)
-        # Past the data's own sampling error, more states would only fit noise.
-        states = peel(values, block, coarser, max(tolerance, 0.5 / len(values) ** 0.5), most)
+        states = peel(values, block, coarser, tolerance, most)
         above = np.minimum(np.arange(len(values)) * block // parent_block, len(parents) - 1)
         moves = counted_moves(values, block, parents[above], states)
         # Every chain steps once an interval, and so changes state once in `block` steps.

@@ -72,41 +72,92 @@ def peel(
     States are added one at a time, each where most is left unexplained, until the Kolmogorov
     distance is within `tolerance` or nothing more is gained.
     """
-    from scipy.optimize import nnls
+    scale = _Scale(sums, block, coarser)
+    noise = 1 / np.sqrt(len(sums))
+    alone = np.array([sums.mean() / block - coarser.mean])
+    errors = scale.errors(alone)
+    # One state stands unless the data reject it: by Kolmogorov's test at 5%, or by the variance.
+    if scale.distance(errors[:, 0]) <= 1.36 * noise and abs(errors[-1, 0]) <= 4 * noise:
+        return Mixture(alone, np.ones(1))
+    tolerance = max(tolerance, noise / 2)  # past this, more states would only fit noise
 
-    data = EmpiricalCdf(sums)
-    candidates = _candidates(data.ordered / block, coarser)
-    means = block * np.maximum(np.add.outer(candidates, coarser.means), 0)
-    implied = _poisson_cdf(data.levels, means, coarser.shares)
-
-    mean = max(sums.mean(), 1 / len(sums))
-    variance = max(sums.var(), mean)
-    misses = implied - data.shares[:, None]
-    errors = np.vstack(
-        [
-            data.weights[:, None] * misses,
-            _MEAN_WEIGHT * (means @ coarser.shares / mean - 1),
-            ((means - mean) ** 2 + means) @ coarser.shares / variance - 1,
-        ]
-    )
-    # A last row asks for a total mass of one; normalising then gives the best mixture exactly.
-    design = np.vstack([errors, np.ones(len(candidates))])
-    target = np.append(np.zeros(len(errors)), 1)
-
+    candidates = _candidates(scale.data.ordered / block, coarser)
+    errors = scale.errors(candidates)
     chosen, shares = np.array([np.argmin((errors**2).sum(axis=0))]), np.ones(1)
     for _ in range(3 * max_states):
         error = errors[:, chosen] @ shares
-        if max(np.abs(misses[:, chosen] @ shares).max(), np.linalg.norm(error) / 2) <= tolerance:
+        if scale.shortfall(error) <= tolerance:
             break
         towards = errors - error[:, None]
         gains = -(error @ towards) / np.sqrt((towards**2).sum(axis=0) + 1e-12)
         trial = np.union1d(chosen, [np.argmax(gains)])
-        solved = nnls(design[:, trial], target, maxiter=100 * len(trial))[0]
-        kept = solved > 1e-9 * solved.sum()
-        if not 0 < kept.sum() <= max_states or np.array_equal(trial[kept], chosen):
+        solved = _best_shares(errors[:, trial])
+        kept = solved > 1e-9
+        if kept.sum() > max_states or np.array_equal(trial[kept], chosen):
             break
         chosen, shares = trial[kept], solved[kept] / solved[kept].sum()
-    return Mixture(candidates[chosen], shares)
+    return _merged(scale, Mixture(candidates[chosen], shares), errors[:, chosen], tolerance)
+
+
+class _Scale:
+    """The data at one scale, and how far from it a state would be if it were the only one."""
+
+    def __init__(self, sums: NDArray[np.int64], block: int, coarser: Mixture) -> None:
+        self.data, self._block, self._coarser = EmpiricalCdf(sums), block, coarser
+        self._mean = max(sums.mean(), 1 / len(sums))
+        self._variance = max(sums.var(), self._mean)
+
+    def errors(self, candidates: Floats) -> Floats:
+        """A column for each mean: weighted errors in the distribution, the mean and the variance.
+
+        A mixture's errors are the mixture of its columns.
+        """
+        data, shares = self.data, self._coarser.shares
+        means = self._block * np.maximum(np.add.outer(candidates, self._coarser.means), 0)
+        misses = _poisson_cdf(data.levels, means, shares) - data.shares[:, None]
+        return np.vstack(
+            [
+                data.weights[:, None] * misses,
+                _MEAN_WEIGHT * (means @ shares / self._mean - 1),
+                ((means - self._mean) ** 2 + means) @ shares / self._variance - 1,
+            ]
+        )
+
+    def distance(self, error: Floats) -> float:
+        return float(np.abs(error[:-2] / self.data.weights).max())
+
+    def shortfall(self, error: Floats) -> float:
+        """The Kolmogorov distance, or more if the tails or the moments are worse."""
+        return max(self.distance(error), float(np.linalg.norm(error)) / 2)
+
+
+def _best_shares(errors: Floats) -> Floats:
+    """The mixture of columns that is nearest to zero. Unlike eq. 17's, no share is negative."""
+    from scipy.optimize import nnls
+
+    # A last row asks for a total of one; normalising then gives the best mixture exactly.
+    design = np.vstack([errors, np.ones(errors.shape[1])])
+    target = np.append(np.zeros(len(errors)), 1)
+    shares = nnls(design, target, maxiter=100 * errors.shape[1])[0]
+    return np.asarray(shares / shares.sum() if shares.any() else np.eye(len(shares))[0])
+
+
+def _merged(scale: _Scale, states: Mixture, errors: Floats, tolerance: float) -> Mixture:
+    """Join neighbours while the fit is no worse: a mean between two candidates takes them both."""
+    means, shares = states.means, states.shares
+    while len(means) > 1:
+        error = errors @ shares
+        parts, pairs = errors * shares, shares[:-1] + shares[1:]
+        middles = (means[:-1] * shares[:-1] + means[1:] * shares[1:]) / pairs
+        columns = scale.errors(middles)
+        trials = error[:, None] - parts[:, :-1] - parts[:, 1:] + columns * pairs
+        best = int(np.argmin((trials**2).sum(axis=0)))
+        if scale.shortfall(trials[:, best]) > max(tolerance, scale.shortfall(error)):
+            break
+        means, shares = np.delete(means, best), np.delete(shares, best)
+        errors = np.delete(errors, best, axis=1)
+        means[best], shares[best], errors[:, best] = middles[best], pairs[best], columns[:, best]
+    return Mixture(means, shares)
 
 
 def _landmarks(ordered: NDArray[Any], count: int) -> Floats:
