@@ -28,7 +28,7 @@ def data(request, data_dir):
 
 
 @pytest.mark.filterwarnings("ignore::burstkit.BurstkitWarning")
-@pytest.mark.parametrize("name", ["cascade", "mwm", "fgn"])
+@pytest.mark.parametrize("name", ["cascade", "mwm", "fgn", "mmpp", "poisson"])
 def test_the_fit_and_its_traffic_have_the_rates_of_the_data(data, name):
     model = bk.fit(data, name)
     totals = model.fit_info["trace"]
