@@ -77,7 +77,9 @@ def fit(
                 f"the trace has over {room:,} packets, more than memory allows, so it is fitted by "
                 "intervals; --start and --stop choose a part that can be fitted packet by packet"
             )
-        data = binned(data, options.get("interval"))
+        scales = options.get("scales")
+        finest = scales[0] if isinstance(scales, list) and scales else None
+        data = binned(data, options.get("interval", finest))
     fitted = bk.fit(data, model, **options)
     fitted.save(output)
     show_model(fitted, as_json)
