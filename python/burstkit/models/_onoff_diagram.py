@@ -91,7 +91,7 @@ def match_diagram(
             MIN_BURST_PACKETS,
             max(packets, 1),
         ),
-        "session_time": (first.session_time, interval / 16, span / 4),
+        "session_time": (first.session_time, interval / 16, span / MIN_SESSIONS_MET),
         "session_shape": (first.session_shape, *SHAPES),
     }
     if not single:
