@@ -16,6 +16,7 @@ TABLES = [
     (TAB, DATES, "Wed, 21 Feb 2018 8:10:00.5 PM CET\t1\n2018-02-21T20:10:00+05:30\t2\n"),
     (BLANKS, DATES, '21.02.2018 20:10:00 -0500 1\n"2/1/18 1:00" 2\n'),
     (BLANKS, DATES, "23:59:59.5 1\n00:00:01 2\n"),
+    (BLANKS, DATES, "23:59:59.5 +\n0:000:2\n"),  # looking ahead must stop at the line end
     (ACCESS_LOG, DATES, 'a - - [01/Aug/1995:00:00:01 -0400] "GET /\\" x" 200 - "-" "b"\n'),
 ]
 

@@ -93,6 +93,14 @@ def test_erf_takes_the_ip_length_of_atm_cells_and_passes_over_padding():
     assert read(data, length="ip").sizes.tolist() == [1000] * 3
 
 
+def test_erf_records_inside_other_formats_keep_their_own_length_and_time():
+    record = build.erf(EPOCH_NS + 7, 2, bytes(2) + FRAME, 1018)
+    as_pcapng = section() + interface(197) + enhanced(0, EPOCH_NS // 1000, record)
+    for data in (pcap([(EPOCH_NS, record)], link=197), as_pcapng):
+        trace = read(data, port=53)
+        assert (trace.start_ns, trace.sizes.tolist()) == (EPOCH_NS + 7, [1018])
+
+
 def three_formats(count):
     times = range(EPOCH_NS, EPOCH_NS + 1000 * count, 1000)
     return {

@@ -16,20 +16,25 @@ class ErfFormat {
     require(has_valid_header(data), "a record has no valid ERF type and length");
     const std::size_t length = data.u16(10);
     if (data.size() < length) return 0;
-    const Payload payload = payload_of(data.u8(8) & 127);
-    if (!payload.is_packet) return length;
+    add(data.first(length), collector);
+    return length;
+  }
 
-    Bytes frame = data.first(length).from(header_length);
-    for (bool extended = data.u8(8) >= 128; extended; frame = frame.from(8)) {
+  // Also for the ERF records that pcap and pcapng carry as frames, perhaps cut short.
+  static void add(Bytes record, Collector& collector) {
+    require(record.size() >= header_length, "an ERF record is cut inside its header");
+    const Payload payload = payload_of(record.u8(8) & 127);
+    if (!payload.is_packet) return;
+    Bytes frame = record.from(header_length);
+    for (bool extended = record.u8(8) >= 128; extended; frame = frame.from(8)) {
       extended = frame.u8(0) >= 128;
     }
     // Seconds in 32.32 fixed point.
-    const std::uint64_t stamp = data.u64(0, ByteOrder::little), ns = 1'000'000'000;
+    const std::uint64_t stamp = record.u64(0, ByteOrder::little), ns = 1'000'000'000;
     const std::uint64_t time_ns =
         (stamp >> 32) * ns + (((stamp & 0xffffffff) * ns + (1u << 31)) >> 32);
-    collector.add({static_cast<std::int64_t>(time_ns), data.u16(14), payload.link,
+    collector.add({static_cast<std::int64_t>(time_ns), record.u16(14), payload.link,
                    frame.from(payload.offset), Direction::unknown, payload.is_cell});
-    return length;
   }
 
   // ERF has no magic number, so look for a chain of valid headers whose times are close.

@@ -9,7 +9,7 @@
 
 namespace burstkit::detail {
 
-enum class Link { unknown, ethernet, linux_sll, linux_sll2, loopback, raw_ip, hdlc, atm };
+enum class Link { unknown, ethernet, linux_sll, linux_sll2, loopback, raw_ip, hdlc, atm, erf };
 enum class Direction { unknown, in, out };
 
 // From the LINKTYPE_ numbers that pcap and pcapng share.
@@ -33,6 +33,8 @@ inline Link link_of(std::uint32_t link_type) {
     case 50:
     case 104:
       return Link::hdlc;
+    case 197:
+      return Link::erf;
     default:
       return Link::unknown;
   }

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "burstkit/capture/collector.hpp"
+#include "burstkit/capture/erf.hpp"
 #include "burstkit/support/error.hpp"
 
 namespace burstkit::detail {
@@ -28,6 +29,8 @@ class PcapFormat {
     if (data.size() - record_header_ < captured) return 0;
     if ((seconds | fraction | captured | wire_length) == 0) {  // the zeros that a crash leaves
       ++collector.skipped.without_time;
+    } else if (link_ == Link::erf) {
+      ErfFormat::add(data.from(record_header_).first(captured), collector);
     } else {
       const std::int64_t time_ns = seconds * std::int64_t{1'000'000'000} + fraction * tick_ns_;
       collector.add({time_ns, wire_length, link_, data.from(record_header_).first(captured)});

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "burstkit/capture/collector.hpp"
+#include "burstkit/capture/erf.hpp"
 #include "burstkit/support/error.hpp"
 
 namespace burstkit::detail {
@@ -144,6 +145,7 @@ class PcapngFormat {
     require(body.size() >= 20 && captured <= body.size() - 20, "a packet is longer than its block");
     require(index < interfaces_.size(), "a packet names an interface that was not described");
     const Interface& source = interfaces_[index];
+    if (source.link == Link::erf) return ErfFormat::add(body.from(20).first(captured), collector);
     const std::uint64_t ticks = std::uint64_t{body.u32(4, order_)} << 32 | body.u32(8, order_);
     const std::optional<std::int64_t> time_ns = source.clock.nanoseconds(ticks);
     if (!time_ns) {

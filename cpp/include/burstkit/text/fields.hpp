@@ -88,13 +88,14 @@ class RowSplitter {
   }
 
   // "2018-02-11 08:10:00 -0500" is one field.
-  bool continues_stamp(const char* first, const char* at) const {
-    if (end_ - at < 7 || *at != ' ' || at - first > 40) return false;
-    if (at[1] == '+' || at[1] == '-') {
-      const bool is_zone = at[4] == ':' || (is_digit(at[5]) && ends_word(at[6]));
+  static bool continues_stamp(const char* first, const char* at) {
+    const auto two_digits = [](const char* c) { return is_digit(c[0]) && is_digit(c[1]); };
+    if (*at != ' ' || at - first > 40) return false;
+    if ((at[1] == '+' || at[1] == '-') && two_digits(at + 2)) {
+      const bool is_zone = at[4] == ':' || (two_digits(at + 4) && ends_word(at[6]));
       return is_zone && std::count(first, at, ':') >= 2;
     }
-    return at[3] == ':' && is_digit(at[1]) && is_digit(at[2]) &&
+    return two_digits(at + 1) && at[3] == ':' &&
            std::count_if(first, at, [](char c) { return c == '-' || c == '/' || c == '.'; }) == 2;
   }
 
