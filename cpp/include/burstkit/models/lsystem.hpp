@@ -25,7 +25,17 @@ namespace burstkit::detail {
 // A tree whose length is no power of two is a crown over a row of full subtrees, its branches. At
 // the crown's last scale only some nodes split, evenly spread; each of the others is one branch.
 class Grammar {
+  static constexpr int kMaxCrownLevels = 8;
+  static constexpr std::size_t kMaxBranches = std::size_t{1} << kMaxCrownLevels;
+
  public:
+  // The crown last grown under one key, which the next block is likely to need again.
+  struct Crown {
+    std::optional<std::uint64_t> tree;
+    double mean = 0;
+    std::int32_t symbols[kMaxBranches];  // at the top of each branch
+  };
+
   // Rates keep each tree's total. Sizes keep to their alphabet, and their mean over many trees.
   enum class Keeps { total, alphabet };
 
@@ -56,7 +66,7 @@ class Grammar {
   }
 
   // A block's leaves times `unit`, as whole numbers. `roots` scales each tree's axiom.
-  void produce(Key key, std::uint64_t block, const RootMasses& roots, double unit,
+  void produce(Key key, std::uint64_t block, const RootMasses& roots, double unit, Crown& crown,
                std::int32_t* out) const {
     const int branch_depth = depth() - crown_levels_;
     const TreeSpan span(branch_depth, block);
@@ -77,14 +87,10 @@ class Grammar {
       if (crown_levels_ == 0) {
         symbols[tree] = top;
       } else {
-        std::int32_t crown[kMaxBranches + 1];
-        grow_crown(key.child("crown", first_tree + tree), top, crown);
+        if (crown.tree != first_tree + tree) grow_crown(key, first_tree + tree, top, crown);
         const std::size_t begin = branches_before(tree), end = branches_before(tree + 1);
-        std::copy_n(crown + (tree == 0 ? hidden : 0), end - begin, symbols + begin);
-        if (keeps_ == Keeps::total) {
-          const double sum = std::accumulate(crown, crown + branches_, 0);
-          mean = first_ + step_ * sum / static_cast<double>(branches_);
-        }
+        std::copy_n(crown.symbols + (tree == 0 ? hidden : 0), end - begin, symbols + begin);
+        if (keeps_ == Keeps::total) mean = crown.mean;
       }
       // Undoes the rounding of the root to a symbol, which would shift the mean.
       scales[tree] = unit * mass * axiom_ / mean;
@@ -101,9 +107,6 @@ class Grammar {
   }
 
  private:
-  static constexpr int kMaxCrownLevels = 8;
-  static constexpr std::size_t kMaxBranches = std::size_t{1} << kMaxCrownLevels;
-
   void read_length(const Parameters& parameter) {
     const std::int64_t full = std::int64_t{1} << depth();
     const auto length = parameter.integer<std::int64_t>(full / 2 + 1, full);
@@ -114,10 +117,9 @@ class Grammar {
     branches_ = static_cast<std::size_t>(length / branch);
   }
 
-  // Writes the symbol at the top of each branch, and perhaps one more.
-  void grow_crown(Key key, std::int32_t top, std::int32_t* out) const {
+  void grow_crown(Key key, std::uint64_t tree, std::int32_t top, Crown& crown) const {
     std::uint32_t words[kMaxBranches];
-    RandomStream(key).fill(words, std::size_t{1} << crown_levels_);
+    RandomStream(key.child("crown", tree)).fill(words, std::size_t{1} << crown_levels_);
     // As in a heap, node i has the children 2i and 2i + 1.
     std::int32_t nodes[2 * kMaxBranches];
     nodes[1] = top;
@@ -133,9 +135,12 @@ class Grammar {
       const std::size_t branch = reached >> shift;
       reached += branches_;
       const std::size_t splits = (reached >> shift) - branch - 1;
-      out[branch] = nodes[node << splits];
-      out[branch + 1] = nodes[2 * node + 1];
+      crown.symbols[branch] = nodes[node << splits];
+      crown.symbols[branch + 1] = nodes[2 * node + 1];  // if it does not split, never read
     }
+    const double sum = std::accumulate(crown.symbols, crown.symbols + branches_, 0);
+    crown.mean = first_ + step_ * sum / static_cast<double>(branches_);
+    crown.tree = tree;
   }
 
   const ProductionRules& rules(int scale) const { return rules_[range_of_scale_[scale]]; }
@@ -185,13 +190,15 @@ class LSystem final : public IntervalModel {
 
  private:
   std::unique_ptr<CountSeries> count_series(Key key) const override {
-    return stateless_series([this, key](std::uint64_t block, std::int32_t* counts) {
-      arrivals_.produce(key, block, roots_, load_ * interval(), counts);
-    });
+    return stateless_series(
+        [this, key, crown = Grammar::Crown()](std::uint64_t block, std::int32_t* counts) mutable {
+          arrivals_.produce(key, block, roots_, load_ * interval(), crown, counts);
+        });
   }
 
   void interval_sizes(Key key, std::uint64_t block, std::int32_t* sizes) const override {
-    sizes_->produce(key, block, RootMasses(), 1, sizes);
+    Grammar::Crown crown;
+    sizes_->produce(key, block, RootMasses(), 1, crown, sizes);
   }
 
   Grammar arrivals_;  // packets per second
