@@ -34,7 +34,7 @@ def test_data_that_cannot_be_fitted_is_refused_with_the_cause(name, cause):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"model": "lsystm"}, "one of lsystem"),
+        ({"model": "lsystm"}, "one of .*lsystem"),
         ({"intervall": 1}, "no option 'intervall'; its options are interval"),
         ({"interval": -1}, "interval must be"),
         ({"interval": 60}, "too short"),
