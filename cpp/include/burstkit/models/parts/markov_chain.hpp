@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <numeric>
@@ -146,19 +147,20 @@ inline double mean_clipped_rate(const std::vector<MarkovChain>& chains) {
             "chains or states, or rates that are not negative");
     smaller.add(chain);
   }
-  std::vector<std::pair<double, double>> sorted[2];
+  std::vector<std::array<double, 2>> sorted[2];  // rate, then share
   for (int group = 0; group < 2; ++group) {
     for (std::size_t i = 0; i < groups[group].rates.size(); ++i) {
-      sorted[group].emplace_back(groups[group].rates[i], groups[group].stationary[i]);
+      sorted[group].push_back({groups[group].rates[i], groups[group].stationary[i]});
     }
     std::sort(sorted[group].begin(), sorted[group].end());
   }
   double clipped = 0, share_above = 0, rate_above = 0;
   auto partner = sorted[1].rbegin();
   for (const auto& [rate, share] : sorted[0]) {
-    for (; partner != sorted[1].rend() && rate + partner->first > 0; ++partner) {
-      share_above += partner->second;
-      rate_above += partner->second * partner->first;
+    for (; partner != sorted[1].rend() && rate + partner->front() > 0; ++partner) {
+      const auto [partner_rate, partner_share] = *partner;
+      share_above += partner_share;
+      rate_above += partner_share * partner_rate;
     }
     clipped += share * (rate * share_above + rate_above);
   }
