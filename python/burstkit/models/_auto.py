@@ -15,7 +15,7 @@ from burstkit._errors import BurstkitError, BurstkitWarning, warn
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.models._auto_judge import Judge, Score
-from burstkit.models._joint import FEWEST_PACKETS, Joint, has_coarse_clock
+from burstkit.models._joint import FEWEST_PACKETS, Joint, has_coarse_clock, sized
 from burstkit.models._model import Model
 from burstkit.models._registry import MODEL_NAMES, fitter
 
@@ -25,6 +25,7 @@ _REPORTING_SEED = 2**63 + 2**32
 _GOOD_BUFFER_ERROR = 1.25
 _GOOD_SCALING_ERROR = 1.0
 _CLOSE_ENOUGH = 1.03  # a buffer error that another fit of joint could beat only by luck
+_CLOSE_ENOUGH_IF_COSTLY = 1.09
 
 _PACKETS_PER_SCORE = 3_000_000
 _FEWEST_RUNS = 2
@@ -43,7 +44,7 @@ _POISSON_ALLOWANCE = 0.015
 
 _SMALL_BIAS = 0.015
 _GAIN_PER_BIAS = 0.5  # measured on aggregate traffic; the result is scored before it is trusted
-_MOST_GAIN = 0.1
+_GAIN_LIMIT = 0.1
 _SPREAD_MARGIN = 0.05
 
 
@@ -59,7 +60,9 @@ class _Trial:
 class _Search:
     """The models tried so far on one set of data."""
 
-    def __init__(self, data: Trace | Series, options: dict[str, Any], most_runs: int, threads: int) -> None:
+    def __init__(
+        self, data: Trace | Series, options: dict[str, Any], most_runs: int, threads: int
+    ) -> None:
         self._data, self._options = data, options
         self.judge = Judge(data, options.get("packet_size"), threads)
         self.runs = min(max(_PACKETS_PER_SCORE // self.judge.run_size, _FEWEST_RUNS), most_runs)
@@ -98,15 +101,17 @@ class _Search:
                 self.trials.remove(first)
                 first = spread
         self._calibrate(first)
-        for seed in range(1, min(_PACKETS_IN_JOINT_FITS // self.judge.run_size, _MOST_JOINT_FITS)):
-            if self.best.score.buffer_error > _CLOSE_ENOUGH:
+        cheap_fits = _PACKETS_IN_JOINT_FITS // self.judge.run_size
+        for seed in range(1, min(max(cheap_fits, 2), _MOST_JOINT_FITS)):
+            enough = _CLOSE_ENOUGH if seed < cheap_fits else _CLOSE_ENOUGH_IF_COSTLY
+            if self.best.score.buffer_error > enough:
                 self._calibrate(self._try("joint", {**first.options, "seed": seed}))
 
     def _calibrate(self, trial: _Trial) -> None:
         """Try the same fit of joint with a gain that offsets its bias."""
         bias = trial.score.bias
         if abs(bias) > _SMALL_BIAS and isinstance(trial.model, Joint):
-            gain = round(1 - min(max(_GAIN_PER_BIAS * bias, -_MOST_GAIN), _MOST_GAIN), 3)
+            gain = round(1 - min(max(_GAIN_PER_BIAS * bias, -_GAIN_LIMIT), _GAIN_LIMIT), 3)
             model, options = trial.model._with_gain(gain), {**trial.options, "gain": gain}
             score = self._score(model, self.runs)
             self.trials.append(replace(trial, model=model, options=options, score=score))
@@ -161,10 +166,8 @@ def fit_auto(
         shared["roots"] = _checks.choice("roots", roots, ("fixed", "lrd"))
     if packet_size is not None:
         shared["packet_size"] = _checks.number("packet_size", packet_size)
-        if isinstance(data, Trace):
-            data = _with_size(data, _checks.integer("packet_size", packet_size, 1, 2**32 - 1))
-    if isinstance(data, Trace) and data.total_bytes == 0:
-        raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
+    if isinstance(data, Trace):
+        data = sized(data, packet_size)
 
     with _progress.task("Choosing a model", len(names) + 1) as advance, _progress.shown_by(None):
         most_runs = _MOST_RUNS_WITH_JOINT if "joint" in names else _MOST_RUNS
@@ -211,11 +214,6 @@ def _candidates(data: Trace | Series, models: object) -> tuple[list[str], dict[s
         raise BurstkitError(f"models must be a list of one or more model names, not {models!r}")
     order = dict.fromkeys(["joint", *_QUICK_MODELS, *MODEL_NAMES])
     return [name for name in order if name in wanted], unsuited
-
-
-def _with_size(trace: Trace, size: int) -> Trace:
-    sizes = Trace.from_ns(trace.times_ns, size).sizes
-    return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
 
 
 def _rank(trial: _Trial) -> float:

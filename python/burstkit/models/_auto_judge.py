@@ -77,9 +77,10 @@ class Judge:
         buffers, diagrams = [], []
         for seed in seeds:
             run = self._run(model, seed)
-            if run.total_bytes == 0:
-                raise BurstkitError("a run as long as the data holds no traffic")
-            buffers.append(self._table.needed_by(run, threads=self._threads))
+            if len(run):
+                buffers.append(self._table.needed_by(run, threads=self._threads))
+            else:  # a sparse model can be idle for as long as a short trace
+                buffers.append(np.full_like(self._table.buffers, self._table.grid[0]))
             diagrams.append(self._diagram_of(run))
         misses = np.median(np.log(buffers), axis=0) - np.log(self._table.buffers)
         distances = np.abs(np.median(diagrams, axis=0) - self._diagram)

@@ -8,7 +8,7 @@ from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
-from burstkit._trace import Trace
+from burstkit._trace import MAX_PACKET_SIZE, Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._fit_input import default_interval_ns
 from burstkit.models._joint_fit import MAX_SYMBOLS, fit_parameters
@@ -44,7 +44,7 @@ class Joint(TreeModel):
         From 0 to 1. A stretch is turned round at random unless that would change the backlog
         where it meets its neighbours by more than this share.
     gain
-        From 0.5 to 2. Multiplies the burstiness that a rule asks of its parts.
+        From 0.5 to 2. Multiplies the burstiness that a rule asks of its shorter parts.
     spread
         Whether to spread packets at random within the ticks of a coarse clock. By default they
         keep to the ticks, as in the trace.
@@ -52,6 +52,8 @@ class Joint(TreeModel):
         Decides how the trace is cut and which rules are kept.
     interval
         The seconds that `counts` refers to. It has no effect on the packets.
+    packet_size
+        One size for all packets, in place of the data's.
     roots
         "fixed" or "lrd".
 
@@ -80,6 +82,7 @@ class Joint(TreeModel):
         spread: bool = False,
         seed: int = 0,
         interval: float | None = None,
+        packet_size: float | None = None,
         roots: str = "fixed",
     ) -> "Joint":
         if not isinstance(data, Trace):
@@ -87,8 +90,7 @@ class Joint(TreeModel):
                 "joint needs the times and sizes of single packets, which a Series does not "
                 "have; fit the Trace, or use auto or lsystem"
             )
-        if data.total_bytes == 0:
-            raise BurstkitError("every packet has size 0, so joint has no bytes to fit")
+        data = sized(data, packet_size)
         symbols = _checks.integer("symbols", symbols, _FEWEST_SYMBOLS, MAX_SYMBOLS)
         tolerance = _within("tolerance", tolerance, 0, 10)
         shuffle = _within("shuffle", shuffle, 0, 1)
@@ -113,7 +115,13 @@ class Joint(TreeModel):
                 "interval_ns": interval_ns,
                 "roots": root_parameters(fit_roots(counts, len(counts), roots)),
                 "gain": gain,
-                **fit_parameters(Survey(_spread(data, seed) if spread else data, seed), symbols, tolerance, shuffle, seed),
+                **fit_parameters(
+                    Survey(_spread(data, seed) if spread else data, seed),
+                    symbols,
+                    tolerance,
+                    shuffle,
+                    seed,
+                ),
             }
         )
 
@@ -140,6 +148,17 @@ class Joint(TreeModel):
         if self.peak_rate < float("inf"):
             details["peak rate"] = format_rate(self.peak_rate)
         return details
+
+
+def sized(trace: Trace, packet_size: float | None) -> Trace:
+    """The trace with one size for all its packets, if one is given. It must have some bytes."""
+    if packet_size is not None:
+        size = _checks.integer("packet_size", packet_size, 1, MAX_PACKET_SIZE)
+        sizes = np.full(len(trace), size, np.uint32)
+        return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
+    if trace.total_bytes == 0:
+        raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
+    return trace
 
 
 def has_coarse_clock(trace: Trace) -> bool:

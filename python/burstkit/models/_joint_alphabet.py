@@ -104,7 +104,9 @@ def _cut(cell: _Cell, trait: int, sample: Sample) -> None:
         cell.branches = [_Cell(part, cell.depth + 1) for part in (members[:cut], members[cut:])]
 
 
-def _representatives(members: Integers, count: int, sample: Sample, rng: np.random.Generator) -> Integers:
+def _representatives(
+    members: Integers, count: int, sample: Sample, rng: np.random.Generator
+) -> Integers:
     """A systematic sample along the widest trait, which keeps the cell's mean well."""
     if len(members) <= count:
         return members

@@ -132,6 +132,7 @@ class Survey:
 
     def _measure(self, all_firsts: Integers, all_ends: Integers) -> Stretches:
         # Most stretches appear several times: as a whole, as a part, and in several parses.
+        # A complex number serves as a pair that sorts.
         _, distinct, places = np.unique(
             (all_firsts + 1j * all_ends).ravel(), return_index=True, return_inverse=True
         )

@@ -35,7 +35,7 @@ class Joint final : public Model {
         tick_ns_(parameters["tick_ns"].number(1, joint::kMaxTicks) / load),
         tree_ticks_(parameters["tree_ticks"].number(1, joint::kMaxTicks)) {
     const double tree_ns = std::floor(tree_ticks_ * tick_ns_ + 0.5);
-    require(tree_ns >= 1 && tree_ns <= static_cast<double>(kMaxTimeNs),
+    require(tree_ns >= 1 && tree_ns < static_cast<double>(kMaxTimeNs),
             "at this load, a tree must last from a nanosecond to 146 years");
     tree_ns_ = static_cast<std::int64_t>(tree_ns);
 
@@ -129,9 +129,10 @@ class Joint final : public Model {
       const auto place = model_.rules_.alphabet().find(whole.stretch.traits(), whole.stretch.place);
       joint::Stretch early, late;
       model_.rules_.split(whole.stretch, place, early, late, whole.depth >= kMaxUnevenDepth);
-      const double length =
-          early.bytes * model_.link_.ticks_per_byte + early.idle + early.gap_after;
-      const double middle = std::min(whole.begin + length, whole.end);
+      // In proportion, since a heavy tree may hold more than the link could send.
+      const double first = model_.ticks_of(early), both = first + model_.ticks_of(late);
+      const double share = both > 0 ? first / both : 0.5;
+      const double middle = std::min(whole.begin + share * (whole.end - whole.begin), whole.end);
       pending_.back() = {late, middle, whole.end, whole.depth + 1};
       pending_.push_back({early, whole.begin, middle, whole.depth + 1});
     }
@@ -153,6 +154,10 @@ class Joint final : public Model {
       root.idle = idle_of_tree(root);
     }
     return root;
+  }
+
+  double ticks_of(const joint::Stretch& stretch) const {
+    return stretch.bytes * link_.ticks_per_byte + stretch.idle + stretch.gap_after;
   }
 
   double idle_of_tree(const joint::Stretch& root) const {

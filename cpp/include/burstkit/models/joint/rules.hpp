@@ -18,7 +18,7 @@ namespace burstkit::detail::joint {
 
 class Rules {
  public:
-  // `gain` multiplies the burstiness that each rule asks of its parts.
+  // `gain` multiplies the burstiness that each rule asks of its shorter parts.
   Rules(const Parameters& parameters, double gain, double least_size, double most_size)
       : alphabet_(parameters["alphabet"], 1), least_size_(least_size), most_size_(most_size) {
     const std::size_t count = alphabet_.choices_through(0);
