@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from burstkit._errors import BurstkitError, BurstkitWarning
 
 if TYPE_CHECKING:
+    from burstkit import adapters as adapters
+    from burstkit import cluster as cluster
     from burstkit._cpp import get_cmake_dir as get_cmake_dir
     from burstkit._cpp import get_include as get_include
     from burstkit._series import Series as Series
