@@ -17,8 +17,8 @@ def _number(value: float) -> str:
 
 
 def _figure(row: Row, value: float) -> str:
-    suffix = {"time": "x its time", "speed": "x as fast", "amount": f" {row.unit}"}[row.sense]
-    return _number(value) + suffix
+    ratios = {"time": " of its time", "size": " of its size", "speed": " times as fast"}
+    return _number(value) + ratios.get(row.sense, f" {row.unit}")
 
 
 def _cells(row: Row) -> list[str]:

@@ -18,8 +18,8 @@ ROOT = Path(__file__).resolve().parent.parent
 class Row:
     """One path beside its peer.
 
-    `sense` says how to read the figure: "time" is ours over the peer's (target: at most),
-    "speed" the peer's over ours (target: at least), and "amount" is ours alone (target: at most).
+    `sense` says how to read the figure: "time" and "size" are ours over the peer's, and "amount"
+    is ours alone, each to be at most the target; "speed" is the peer's over ours, to be at least.
     """
 
     path: str
@@ -27,14 +27,14 @@ class Row:
     ours: float
     peer: float | None
     unit: str
-    sense: Literal["time", "speed", "amount"]
+    sense: Literal["time", "size", "speed", "amount"]
     target: float | None = None
 
     @property
     def figure(self) -> float:
         if self.sense == "amount" or self.peer is None:
             return self.ours
-        return self.ours / self.peer if self.sense == "time" else self.peer / self.ours
+        return self.peer / self.ours if self.sense == "speed" else self.ours / self.peer
 
     @property
     def met(self) -> bool | None:
@@ -72,11 +72,16 @@ def run_python(code: str, environment: Mapping[str, str] | None = None) -> str:
     ).stdout
 
 
+def own_peak_megabytes() -> float:
+    """The peak resident memory of this process (Linux)."""
+    # ru_maxrss would inherit the peak of the parent process; VmHWM starts afresh.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
 def peak_megabytes(code: str) -> float:
-    """The peak resident memory of a fresh interpreter that runs `code` (Linux)."""
-    # ru_maxrss would inherit the peak of this process; VmHWM starts afresh.
-    report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    return int(run_python(code + report).split()[-1]) * 1024 / 1e6
+    """The same for a fresh interpreter that runs `code`."""
+    report = "\nfrom bench.harness import own_peak_megabytes; print(own_peak_megabytes())"
+    return float(run_python(code + report).split()[-1])
 
 
 @contextmanager

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 import burstkit as bk
-from bench.harness import Row, best_seconds, compiled_peer, data_dir, peak_megabytes, run_python
+from bench.harness import Row, best_seconds, compiled_peer, peak_megabytes
+from bench.workloads import aggregate_trace
 
 UTILIZATION = 0.7
 BUFFER = 100e3
@@ -17,13 +18,9 @@ NS_PY_PACKETS = 20_000
 Loop = Callable[[bk.Trace, float, float], tuple[float, float]]
 
 
-def measured_trace() -> bk.Trace:
-    return bk.read(data_dir() / "traces/bellcore-paug89-100k.tl")
-
-
 def long_trace(repeats: int = 20) -> bk.Trace:
     """The measured packets end to end: real bursts, and too many for a cache or a predictor."""
-    trace = measured_trace()
+    trace = aggregate_trace()
     gaps = np.tile(np.diff(trace.times_ns), repeats)
     return bk.Trace.from_ns(np.cumsum(gaps), np.tile(trace.sizes[1:], repeats))
 
@@ -96,20 +93,6 @@ def one_thread_rows(trace: bk.Trace, loop: Loop) -> Iterator[Row]:
     yield Row("FIFO, 32 buffers", "32 runs with one buffer", sweep, own_runs, unit, "time", 0.2)
 
 
-def sweep_nanoseconds() -> float:
-    """Per packet, for 32 buffers, with the instruction set of this process."""
-    trace = long_trace()
-    rate = trace.bit_rate / UTILIZATION
-    return best_seconds(lambda: bk.simulate(trace, rate, BUFFERS))[0] * 1e9 / len(trace)
-
-
-def instruction_set_row() -> Row:
-    code = "from bench.speed.queue import sweep_nanoseconds; print(sweep_nanoseconds())"
-    baseline = float(run_python(code, {"BURSTKIT_SIMD": "baseline"}))
-    ours = sweep_nanoseconds()
-    return Row("FIFO, 32 buffers", "the baseline kernel", ours, baseline, "ns/packet", "speed")
-
-
 def two_thread_row(trace: bk.Trace, path: str, utilizations: list[float]) -> Row:
     rates = trace.bit_rate / np.array(utilizations)[:, None]
     two, one = best_seconds(
@@ -123,8 +106,8 @@ def two_thread_row(trace: bk.Trace, path: str, utilizations: list[float]) -> Row
 def billion_packets_row() -> Row:
     code = f"""
 import burstkit as bk
-from bench.speed.queue import measured_trace
-model = bk.fit(measured_trace(), "lsystem")
+from bench.workloads import aggregate_trace
+model = bk.fit(aggregate_trace(), "lsystem")
 stream = model.stream(seed=1, duration=1.05e9 / model.packet_rate)
 result = bk.simulate(stream, utilization={UTILIZATION}, buffer=[1e4, 1e5, 1e6])
 assert result.packets >= 10**9, result.packets
@@ -137,7 +120,6 @@ def rows() -> Iterator[Row]:
     trace = long_trace()
     with compiled_peer("fifo_loop", "-shared", "-fPIC") as library:
         yield from one_thread_rows(trace, plain_loop(str(library)))
-    yield instruction_set_row()
     yield two_thread_row(trace, "FIFO, 32 buffers, two threads", [UTILIZATION])
     yield two_thread_row(trace, "FIFO, 4 rates by 32 buffers, two threads", [0.3, 0.5, 0.7, 0.9])
     yield billion_packets_row()

@@ -77,6 +77,20 @@ def test_generate_writes_the_models_packets(run):
     np.testing.assert_array_equal(written.times_ns + written.start_ns, expected.times_ns)
 
 
+def test_shards_join_into_the_models_packets(run):
+    printed = run("generate model.json --duration 1min --shard-duration 20s --seed 7 -o shards")
+    assert "3 shard(s)" in printed.err
+    expected = bk.load("model.json").generate(60, seed=7)
+    assert bk.Trace.concatenate(bk.cluster.read_shards("shards")) == expected
+    assert json.loads(run("info shards --json").out)["packets"] == len(expected)
+
+
+def test_the_cpp_folders_are_printed(run):
+    assert run("--cmakedir").out == bk.get_cmake_dir() + "\n"
+    assert run("--includedir").out == bk.get_include() + "\n"
+    assert run("--version").out == f"burstkit {bk.__version__}\n"
+
+
 def test_a_drawn_seed_is_reported_apart_from_the_packets(run):
     first = run("generate model.json --duration 5s -o -")
     seed = first.err.split("using seed ")[1].split()[0]

@@ -1,5 +1,6 @@
 """A real Dask cluster: worker processes that talk to their scheduler over loopback."""
 
+import json
 import os
 import socket
 import sys
@@ -33,6 +34,19 @@ def test_the_example_gives_what_one_process_does(cluster, tmp_path):
     whole = model.generate(3600, seed=1)
     assert printed.startswith(f"up to {peak} bytes in a second; {len(whole)} packets")
     assert bk.Trace.concatenate(bk.cluster.read_shards(tmp_path / "hour")) == whole
+
+
+def test_the_commands_use_a_scheduler(cluster, tmp_path):
+    model = fitted("lsystem")
+    model.save(tmp_path / "model.json")
+    command = [sys.executable, "-m", "burstkit"]
+    shared = ["model.json", "--duration", "60", "--seed", "1", "--scheduler"]
+    shared.append(cluster.scheduler_address)
+    run(*command, "generate", *shared, "--shard-duration", "20", "-o", "out", cwd=tmp_path)
+    assert bk.Trace.concatenate(bk.cluster.read_shards(tmp_path / "out")) == model.generate(60, 1)
+    shown = run(*command, "queue", *shared, "--rate", "3e6", "--json", cwd=tmp_path)
+    expected = bk.simulate_model(model, 60, rate=3e6, seeds=5).mean_wait
+    assert json.loads(shown)["mean_wait"] == pytest.approx([expected])
 
 
 def test_a_client_serves_as_an_executor(cluster):

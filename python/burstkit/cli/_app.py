@@ -1,6 +1,7 @@
 """The list of commands. Each imports what it needs when it runs, so that --help is quick."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
@@ -29,16 +30,27 @@ for command in (
     app.command()(command)
 
 
-def _version(wanted: bool) -> None:
-    if wanted:
-        print(f"burstkit {bk.__version__}")
-        raise typer.Exit
+def _fact(flag: str, help: str, answer: Callable[[], str]) -> Any:
+    """An option that prints one line and ends the program."""
+
+    def show(wanted: bool) -> None:
+        if wanted:
+            print(answer())
+            raise typer.Exit
+
+    return typer.Option(flag, callback=show, is_eager=True, help=help)
 
 
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+        bool, _fact("--version", "Print the version.", lambda: f"burstkit {bk.__version__}")
+    ] = False,
+    cmakedir: Annotated[
+        bool, _fact("--cmakedir", "Print the CMake package's folder.", bk.get_cmake_dir)
+    ] = False,
+    includedir: Annotated[
+        bool, _fact("--includedir", "Print the C++ headers' folder.", bk.get_include)
     ] = False,
 ) -> None:
     pass

@@ -13,9 +13,21 @@ from burstkit.cli._options import Reading
 SMALL_PACKETS = 2**21
 
 
+def _files_of(name: str) -> list[str]:
+    """A folder of shards stands for its files that hold packets."""
+    if not Path(name).is_dir():
+        return [name]
+    from burstkit.cluster._folder import MANIFEST, packets_in
+
+    if not Path(name, MANIFEST).is_file():
+        raise BurstkitError(f"{name} is a folder; name the files in it")
+    return [str(path) for path in bk.cluster.read_shards(name).paths if packets_in(path)] or [name]
+
+
 def source_of(files: list[str]) -> str | list[str]:
     from burstkit.models._file import is_model_file
 
+    files = [file for name in files for file in _files_of(name)]
     for name in files:
         if is_model_file(name):
             raise BurstkitError(f"{name} is a model; `burstkit generate` makes a trace from it")
@@ -37,7 +49,7 @@ class LargeFile:
 
     @property
     def rereadable(self) -> bool:
-        return all(Path(name).is_file() for name in self.files)
+        return all(Path(name).is_file() or Path(name).is_dir() for name in self.files)
 
     def _source(self) -> str | list[str]:
         if not self.rereadable:

@@ -21,8 +21,10 @@ from burstkit.cli._options import (
     Payload,
     Reading,
     RootsMode,
+    Scheduler,
     Seed,
     check_output,
+    executor_at,
     option,
     parse_setting,
     reads_files,
@@ -148,20 +150,37 @@ def generate(
     start: Annotated[float | None, time_option(help="Begin this far into the run.")] = None,
     load: Load = 1.0,
     roots: RootsMode = None,
-    threads: Annotated[int, option(help="Threads that make packets.", metavar="N")] = 1,
+    threads: Annotated[
+        int | None, option(help="Default: one for a file, every processor for shards.", metavar="N")
+    ] = None,
     to: Annotated[
         str | None,
         option("--to", "--format", help=f"{OUTPUT_FORMATS}. Default: by suffix.", metavar="FORMAT"),
     ] = None,
     payload: Payload = False,
     microseconds: Microseconds = False,
+    shards: Annotated[
+        bool, option("--shards", help="Make OUT a folder of Parquet files, written side by side.")
+    ] = False,
+    shard_duration: Annotated[float | None, time_option(help="The span of each shard.")] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write synthetic traffic from a model, in constant memory."""
     check_output(output, model)
     if endless and (output != "-" or duration is not None):
         raise BurstkitError("--endless goes with -o - and no --duration")
+    shards = shards or shard_duration is not None or scheduler is not None
+    if shards and (output == "-" or to not in (None, "parquet") or payload or microseconds):
+        raise BurstkitError("shards are Parquet files in a folder; give -o the folder's name")
     loaded = model_for_run(model, roots, None if endless else duration or 0)
     if duration is None and not endless:
         duration = fitted_duration(loaded)
-    stream = loaded.stream(seed, duration, start=start or 0.0, load=load, threads=threads)
+    run: dict[str, Any] = {"seed": seed, "start": start or 0.0, "load": load}
+    if shards and duration is not None:
+        run |= {"shard_duration": shard_duration, "threads": threads}
+        with executor_at(scheduler) as executor:
+            written = bk.cluster.write_shards(loaded, duration, output, executor=executor, **run)
+        say(f"wrote {written.packets:,} packets in {len(written.paths):,} shard(s) to {output}")
+        return
+    stream = loaded.stream(duration=duration, threads=1 if threads is None else threads, **run)
     bk.write(with_progress(stream), output, to, payload=payload, microseconds=microseconds)

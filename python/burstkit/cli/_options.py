@@ -3,14 +3,18 @@
 import functools
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+import burstkit as bk
 from burstkit._errors import BurstkitError
 from burstkit._units import parse_duration
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 Value = TypeVar("Value")
 Reading = dict[str, Any]  # the options of `read` that were given
@@ -68,6 +72,11 @@ def _scalar(text: str) -> Any:
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
+def executor_at(scheduler: str | None) -> "AbstractContextManager[Executor | None]":
+    """The cluster at an address, or None for local threads."""
+    return nullcontext() if scheduler is None else bk.cluster.connect(scheduler)
+
+
 def check_output(output: str | None, *inputs: str) -> None:
     """Refuse, before any work, an output that has no folder or would replace an input."""
     if output is None or output == "-":
@@ -96,6 +105,10 @@ RootsMode = Annotated[
         "long-range dependence.",
         metavar="fixed|lrd",
     ),
+]
+Scheduler = Annotated[
+    str | None,
+    option(help="Use the Dask cluster at, say, tcp://HOST:8786.", metavar="ADDRESS"),
 ]
 Payload = Annotated[bool, option("--payload", help="Put whole packets in a capture.")]
 Microseconds = Annotated[bool, option("--microseconds", help="Stamp a capture in microseconds.")]

@@ -15,8 +15,10 @@ from burstkit.cli._options import (
     AsJson,
     Reading,
     RootsMode,
+    Scheduler,
     Seed,
     Threads,
+    executor_at,
     listed,
     option,
     parse_share,
@@ -68,6 +70,7 @@ def queue(
     ] = None,
     roots: RootsMode = None,
     threads: Threads = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Send a trace or a model through FIFO queues.
@@ -99,17 +102,21 @@ def queue(
         run["duration"] = fitted_duration(traffic) if duration is None else duration
         run |= {"seeds": _seeds(seed, seeds), "load": 1.0 if load is None else load}
     else:
-        for_model = _given(duration=duration, seed=seed, seeds=seeds, load=load, roots=roots)
+        for_model = _given(
+            duration=duration, seed=seed, seeds=seeds, load=load, roots=roots, scheduler=scheduler
+        )
         _refuse(for_model, f"a model, and {files[0]} is not a model file")
         traffic = read_input(files, reading)
         if isinstance(traffic, bk.Series):
             raise no_packets_in(files, "a queue")
 
-    if targets is not None:
-        _answer(traffic, targets, link, limit, run, as_json)
-        return
-    simulate = bk.simulate_model if isinstance(traffic, bk.Model) else bk.simulate
-    result = simulate(traffic, **_crossed(link, limit), **probes, **run)
+    with executor_at(scheduler) as executor:
+        run |= _given(executor=executor)
+        if targets is not None:
+            _answer(traffic, targets, link, limit, run, as_json)
+            return
+        simulate = bk.simulate_model if isinstance(traffic, bk.Model) else bk.simulate
+        result = simulate(traffic, **_crossed(link, limit), **probes, **run)
     if as_json:
         show_json(result.to_dict())
     else:
