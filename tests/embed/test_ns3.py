@@ -1,4 +1,4 @@
-"""The ns-3 application, in the bottleneck example."""
+"""The ns-3 application, and the bottleneck example."""
 
 import json
 import subprocess
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import burstkit as bk
-from support.cmake import ROOT, built, run
+from support.cmake import built, run
 from support.fitted import fitted
 
 pytestmark = pytest.mark.skipif(
@@ -17,8 +17,13 @@ pytestmark = pytest.mark.skipif(
 
 
 @pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    return built(ROOT / "examples/ns3", tmp_path_factory) / "bottleneck"
+def build(tmp_path_factory):
+    return built(Path(__file__).parent / "ns3", tmp_path_factory)
+
+
+@pytest.fixture
+def program(build):
+    return build / "example/bottleneck"
 
 
 @pytest.fixture
@@ -97,3 +102,14 @@ def test_a_missing_model_is_named(program, tmp_path, options, complaint):
     done = subprocess.run([program, *options], capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode != 0
     assert complaint in done.stderr
+
+
+def test_each_datagram_is_traced_at_pythons_time_over_ipv6_or_with_no_route(build, tmp_path):
+    model = fitted("lsystem-lrd-even")
+    model.save(tmp_path / "model.json")
+    *events, seeds = map(str.split, run(build / "probe", tmp_path / "model.json").splitlines())
+    assert seeds[0] == seeds[1], "both were assigned the same stream"
+    trace = model.generate(5, int(seeds[0]))
+    expected = np.column_stack([trace.times_ns + 2 * 10**9, trace.sizes - 28]).tolist()
+    for fate in "sent", "refused":
+        assert [[int(t), int(size)] for kind, t, size in events if kind == fate] == expected
