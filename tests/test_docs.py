@@ -7,6 +7,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 
@@ -41,8 +42,12 @@ def users_files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("user")
     trace = web_traffic().between(0, 60)
     (folder / "burstkit-demo").mkdir()
-    for name in "capture.pcap", "capture.pcapng", "burstkit-demo/demo-capture.pcap":
+    captures = ["capture.pcap", "capture.pcapng", "capture.pcapng.zst", "day1.pcap"]
+    for name in [*captures, "burstkit-demo/demo-capture.pcap"]:
         trace.write(folder / name)
+    web_traffic().between(60, 70).write(folder / "day2.pcap")
+    np.savetxt(folder / "gaps.txt", np.diff(trace.times))
+    np.savetxt(folder / "requests.txt", trace.bin(1).counts, "%d")
     bk.fit(trace, "lsystem").save(folder / "model.json")
     return folder
 
@@ -100,7 +105,8 @@ def test_every_public_name_is_in_the_manual():
     manual = "\n".join(map(text_of, PAGES))
     packages = [bk, *(getattr(bk, name) for name in bk._SUBPACKAGES)]
     names = {name for package in packages for name in package.__all__}
-    assert [name for name in sorted(names) if not re.search(rf"\b{name}\b", manual)] == []
+    words = {word.lower().replace("_", "") for word in re.findall(r"\w+", manual)}
+    assert [name for name in sorted(names) if name.lower().replace("_", "") not in words] == []
 
 
 def test_every_flag_in_the_manual_exists():

@@ -1,4 +1,4 @@
-"""Each kernel with AVX2 beside its baseline. The choice is made at start-up, so each is a process."""
+"""Each kernel with AVX2 beside its baseline, in a process each, as the choice is made once."""
 
 import json
 import warnings
