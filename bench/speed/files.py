@@ -16,6 +16,15 @@ import burstkit as bk
 from bench.harness import Row, best_seconds, compiled_peer, data_dir, peak_megabytes
 
 ROWS = 10**6
+_COMMAND = """
+import sys
+from burstkit.cli import main
+sys.argv = {arguments!r}
+try:
+    main()
+except SystemExit as end:
+    assert not end.code
+"""
 
 
 def rows() -> Iterator[Row]:
@@ -122,10 +131,7 @@ def _memory(folder: Path) -> Iterator[Row]:
     path = folder / "huge.pcap"
     _repeat_capture(path, 1)
     _repeat_capture(path, 2 * 10**9 // path.stat().st_size + 1)
-    calls = {
-        "info": "bk.io.summarize(path)",
-        "queue": "bk.simulate(bk.read_chunks(path), rate=1e6, buffer=[1e4, 1e5, 1e6])",
-    }
-    for name, call in calls.items():
-        peak = peak_megabytes(f"import burstkit as bk; path = {str(path)!r}; {call}")
+    commands = {"info": [], "queue": ["--utilization", "0.7", "--buffer", "10kB,100kB,1MB"]}
+    for name, options in commands.items():
+        peak = peak_megabytes(_COMMAND.format(arguments=["burstkit", name, str(path), *options]))
         yield Row(f"{name} on a 2 GB capture", "peak memory", peak, None, "MB", "amount", 200)

@@ -127,12 +127,12 @@ def test_a_cut_gzip_stream_gives_the_records_before_the_cut():
 
 @pytest.mark.parametrize("format", ["pcap", "pcapng", "erf"])
 def test_records_that_straddle_blocks_are_read(format):
-    assert read(three_formats(20_000)[format]).times_ns.tolist() == [*range(0, 20_000_000, 1000)]
+    assert read(three_formats(40_000)[format]).times_ns.tolist() == [*range(0, 40_000_000, 1000)]
 
 
 def test_a_record_larger_than_a_block_is_read():
-    data = section() + interface() + enhanced(0, 1, FRAME + bytes(10**6)) + enhanced(0, 2, FRAME)
-    assert read(data).sizes.tolist() == [len(FRAME) + 10**6, len(FRAME)]
+    data = section() + interface() + enhanced(0, 1, FRAME + bytes(2**21)) + enhanced(0, 2, FRAME)
+    assert read(data).sizes.tolist() == [len(FRAME) + 2**21, len(FRAME)]
 
 
 def test_pcap_files_joined_with_cat_are_one_trace():

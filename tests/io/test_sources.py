@@ -101,7 +101,7 @@ def test_a_stream_is_sorted_across_the_borders_of_its_blocks(shifts, block_rows)
 
 def test_a_packet_too_late_for_a_stream_is_an_error_there_only(monkeypatch):
     monkeypatch.setattr(_timeline, "REORDER_PACKETS", 10)
-    data = capture_at([*range(1, 60_000), 0])
+    data = capture_at([*range(1, 160_000), 0])
     with pytest.raises(bk.BurstkitError, match="too far out of order to stream"):
         list(bk.read_chunks(BytesIO(data)))
     with pytest.warns(bk.BurstkitWarning, match="out of order"):

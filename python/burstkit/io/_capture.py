@@ -10,9 +10,10 @@ from burstkit._core import capture
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import TcpTiming
 from burstkit.io._content import BLOCK_ROWS, Block
-from burstkit.io._input import BLOCK_BYTES, Input
+from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
 
+_BUFFER_BYTES = 2**20  # the scan is so quick that smaller reads would show Python's overhead
 _SKIPPED = {
     "without_time": "have no time stamp",
     "time_out_of_range": "are stamped after the year 2116",
@@ -56,7 +57,7 @@ class CaptureReader:
     def blocks(self, stream: Input, format: str) -> Iterator[Block]:
         """The packets of one file."""
         scanner = capture.Scanner(format)
-        buffer, held = np.empty(BLOCK_BYTES, np.uint8), 0
+        buffer, held = np.empty(_BUFFER_BYTES, np.uint8), 0
         while count := stream.read_into(buffer[held:].data):
             filled = held + count
             try:
@@ -67,7 +68,7 @@ class CaptureReader:
             buffer[:held] = buffer[used:filled]
             if held == len(buffer):  # the scanner refuses a record past its limit
                 buffer = np.concatenate((buffer, buffer))
-            if len(self._collector) >= BLOCK_ROWS // 4:
+            if len(self._collector) >= BLOCK_ROWS:
                 yield self._take()
         yield self._take()
         stream.warn_if_cut(held, "record")

@@ -22,7 +22,7 @@ NUMBER = re.compile(
     re.ASCII,
 )
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
-_REQUEST = re.compile(rb'\[\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d[^]]*\] "')
+_REQUEST = re.compile(rb'\[\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d[^]]{0,20}\] "')
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;|\t])"?\s*', re.IGNORECASE)
 
 
