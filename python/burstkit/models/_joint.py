@@ -42,7 +42,8 @@ class Joint(TreeModel):
         largest bursts vary more from run to run.
     shuffle
         From 0 to 1. A stretch is turned round at random unless that would change the backlog
-        where it meets its neighbours by more than this share.
+        where it meets its neighbours by more than this share, or by its square for a stretch
+        of under a twentieth of the trace.
     gain
         From 0.5 to 2. Multiplies the burstiness that a rule asks of its shorter parts.
     spread
@@ -77,7 +78,7 @@ class Joint(TreeModel):
         *,
         symbols: int = MAX_SYMBOLS,
         tolerance: float = 0.05,
-        shuffle: float = 0.02,
+        shuffle: float = 0.04,
         gain: float = 1.0,
         spread: bool = False,
         seed: int = 0,

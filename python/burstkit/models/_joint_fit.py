@@ -16,6 +16,7 @@ _LONE_PACKETS = 64
 _LONG_SHARE = (
     1 / 200
 )  # of the trace; a part with more packets keeps the symbol that it was seen with
+_OUTLINE_SHARE = 1 / 20
 _COARSE_BIAS = 1.2  # errors in short stretches average out, so long ones get a little more care
 
 
@@ -80,6 +81,9 @@ def _rules(
     alphabet, kept = build_alphabet(sample, [np.arange(len(weights))], symbols, tolerance, rng)
     mirrored = (wholes.tilt[kept] < 0)[:, None]
     parts = survey.parts[kept[:, None], np.where(mirrored, [1, 0], [0, 1])]
+    # Mirroring the few longest stretches gives a run a new outline. The many others get their
+    # variety from stand-ins, and the small harm of mirroring each would add up.
+    harmless = np.where(parts.packets > len(survey.trace) * _OUTLINE_SHARE, shuffle, shuffle**2)
     return {
         "alphabet": alphabet,
         "long_packets": max(round(len(survey.trace) * _LONG_SHARE), _LONE_PACKETS),
@@ -89,7 +93,7 @@ def _rules(
         "idle": _rounded(parts.idle),
         "burstiness": parts.burstiness.ravel().tolist(),
         "tilt": _rounded(np.where(mirrored, -parts.tilt, parts.tilt)),
-        "tied": _rounded(parts.coupling > shuffle),
+        "tied": _rounded(parts.coupling > harmless),
     }
 
 
