@@ -1,14 +1,11 @@
 """What all results share: a one-line repr, a table in notebooks, and a form for JSON."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
 
-import numpy as np
-
-_NOTEBOOK_ROWS = 40
+from burstkit._table import Table, cells, plain
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,24 +25,6 @@ class Result:
         return f"<{type(self).__name__}: {self._summary()}>"
 
     def _repr_html_(self) -> str:
-        title = f"<p><b>{type(self).__name__}</b>: {escape(self._summary())}</p>"
-        columns = self._columns()
-        if not columns:
-            return title
-        head = "".join(f"<th>{escape(name)}</th>" for name in columns)
-        rows = list(zip(*(column[:_NOTEBOOK_ROWS] for column in columns.values()), strict=True))
-        body = "".join(f"<tr>{''.join(f'<td>{v:.4g}</td>' for v in row)}</tr>" for row in rows)
-        return f"{title}<table><tr>{head}</tr>{body}</table>"
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON, where a number that is not finite is None."""
-    if isinstance(value, Result):
-        return value.to_dict()
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        title = f"{type(self).__name__}: {self._summary()}"
+        columns = {name: cells("{:.4g}".format, each) for name, each in self._columns().items()}
+        return Table(title, columns).html() if columns else f"<p>{escape(title)}</p>"

@@ -170,7 +170,7 @@ def _answer(
     run: dict[str, Any],
     as_json: bool,
 ) -> None:
-    from burstkit.queue._table import Table, percent
+    from burstkit._table import Table, percent
 
     asked = _crossed(link or limit, {"loss": targets})
     if link:

@@ -1,7 +1,6 @@
 """What every traffic model can do."""
 
 import copy
-import html
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -15,6 +14,7 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._core.models import Engine
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
+from burstkit._table import fields_html
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._synthesis import Stream, chosen_seed, make_packets, window_ns
@@ -233,8 +233,4 @@ class Model:
         )
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
-            for name, text in self.summary().items()
-        )
-        return f"<table>{rows}</table>"
+        return fields_html(self.summary().items())

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burstkit import _checks
+from burstkit import _checks, _table
 from burstkit._errors import BurstkitError
 from burstkit._trace import Trace
 from burstkit._units import format_size
-from burstkit.queue import _table
 from burstkit.queue._links import Floats, Links, link_rates, numbers
 from burstkit.queue._traffic import Traffic, check_traffic
 

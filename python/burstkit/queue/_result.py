@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit import _table
 from burstkit._errors import BurstkitError
 from burstkit._trace import Trace
-from burstkit._units import format_size
-from burstkit.queue import _table
+from burstkit._units import format_rate, format_size
 from burstkit.queue._links import Floats
 
 SETTINGS = ("rate", "buffer", "buffer_packets", "quantiles", "tail_levels")
@@ -24,6 +24,10 @@ MEASURES = (
     "wait_quantiles",
     "tail",
 )
+
+
+def _packet_count(count: float) -> str:
+    return f"{count:,.0f} pkt" if count >= 100 else f"{count:.3g} pkt"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,12 +55,14 @@ class QueueMeasures:
         return {"loss": _table.cells(_table.percent, self.loss_ratio)}
 
     def _table(self) -> _table.Table:
-        columns = _table.link_columns(self.rate, self.buffer, self.buffer_packets)
+        limits = zip(np.ravel(self.buffer), np.ravel(self.buffer_packets), strict=True)
+        buffers = [format_size(size) if n == np.inf else _packet_count(n) for size, n in limits]
+        columns = {"rate": _table.cells(format_rate, self.rate), "buffer": buffers}
         columns |= self._loss_columns()
         columns["byte loss"] = _table.cells(_table.percent, self.byte_loss_ratio)
         columns["mean wait"] = _table.cells(_table.wait, self.mean_wait)
         columns["max wait"] = _table.cells(_table.wait, self.max_wait)
-        columns["mean queue"] = _table.cells(_table.packet_count, self.mean_queue_packets)
+        columns["mean queue"] = _table.cells(_packet_count, self.mean_queue_packets)
         for index, quantile in enumerate(self.quantiles):
             waits = self.wait_quantiles[..., index]
             columns[f"p{100 * quantile:.10g} wait"] = _table.cells(_table.wait, waits)

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burstkit import _checks
+from burstkit import _checks, _table
 from burstkit._errors import BurstkitError
 from burstkit._units import format_duration
-from burstkit.queue import _table
 from burstkit.queue._links import Floats, Links, buffer_limits, link_rates
 from burstkit.queue._replicas import Replicas
 from burstkit.queue._result import MEASURES, SETTINGS, QueueMeasures, QueueResult

@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from burstkit import _checks, _progress
 from burstkit._errors import BurstkitError
+from burstkit._table import plain
 from burstkit._trace import Trace
 from burstkit.analysis._axes import axes
-from burstkit.analysis._result import plain
 from burstkit.analysis._samples import Floats
 from burstkit.models import Model, fit
 from burstkit.queue._buffer_error import UTILIZATIONS
 from burstkit.queue._traffic import Seeds, seed_list
-from burstkit.report import _tables, _verdict
+from burstkit.report import _html, _tables, _verdict
 from burstkit.report._common import Report
 from burstkit.report._yardstick import Measures, Yardstick
 
@@ -146,9 +146,8 @@ class Comparison(Report):
         return _tables.comparison_text(self)
 
     def _repr_html_(self) -> str:
-        limits = "".join(f"<li>{escape(limit)}</li>" for limit in self.limits)
         tables = _tables.ranked(self).html() + _tables.loss_and_wait(self).html()
-        return f"<p><b>{escape(self.verdict)}</b></p><ul>{limits}</ul>{tables}"
+        return f"<p><b>{escape(self.verdict)}</b></p>{_html.bullets(self.limits)}{tables}"
 
     def _page(self) -> str:
         from burstkit.report._comparison_page import comparison_page

@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from burstkit import _progress
+from burstkit._table import percent
 from burstkit._units import format_duration, format_rate, format_size
 from burstkit.analysis._axes import octave_axes
 from burstkit.analysis._samples import Floats
-from burstkit.queue._table import percent
 from burstkit.report import _html, _panels, _tables
 from burstkit.report._common import scale_name
 from burstkit.report._curves import MULTISCALE_ORDERS, Grid

@@ -1,7 +1,6 @@
 """What kind of traffic this is."""
 
 from dataclasses import dataclass, fields
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,9 @@ from numpy.typing import ArrayLike
 from burstkit import analysis
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
+from burstkit._table import fields_html, plain
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
-from burstkit.analysis._result import plain
 from burstkit.analysis._samples import Samples, as_samples, block_sums, default_interval
 from burstkit.report._common import Report, attempt, scale_name, wrapped
 
@@ -139,9 +138,7 @@ class Profile(Report):
         return "\n".join(wrapped(text, f"{topic:9}") for topic, text in self._lines())
 
     def _repr_html_(self) -> str:
-        row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
-        rows = "".join(row.format(topic, escape(text)) for topic, text in self._lines())
-        return f"<table>{rows}</table>"
+        return fields_html(self._lines())
 
     def _page(self) -> str:
         from burstkit.report._profile_page import profile_page

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 
 from burstkit import analysis
 from burstkit._checks import NS_PER_SECOND
+from burstkit._table import Table, percent
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
 from burstkit.queue import buffer_table
-from burstkit.queue._table import Table, percent
 from burstkit.report import _html, _panels
 from burstkit.report._common import attempt, scale_name
 from burstkit.report._curves import gap_grid, share_up_to

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burstkit._table import Table, percent, wait
 from burstkit._units import format_rate, format_size
 from burstkit.analysis._samples import Floats
-from burstkit.queue._table import Table, percent, wait
 from burstkit.report._common import wrapped
 from burstkit.report._yardstick import Measures
 

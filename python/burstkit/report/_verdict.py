@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burstkit._table import percent
 from burstkit._units import format_duration, format_size
-from burstkit.queue._table import percent
 from burstkit.report._common import scale_name
 from burstkit.report._yardstick import OUTLINE_PARTS, Measures, Yardstick
 

@@ -2,14 +2,14 @@
 
 import html
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burstkit._units import format_duration, format_rate, format_size
+from burstkit._units import format_duration
 
 _MAX_ROWS = 40
 
@@ -22,26 +22,27 @@ def wait(seconds: float) -> str:
     return "-" if math.isnan(seconds) else format_duration(seconds)
 
 
-def packet_count(count: float) -> str:
-    return f"{count:,.0f} pkt" if count >= 100 else f"{count:.3g} pkt"
-
-
 def cells(style: Callable[[float], str], values: ArrayLike) -> list[str]:
     return [style(value) for value in np.ravel(values).tolist()]
 
 
-def link_columns(rate: ArrayLike, buffer: ArrayLike, packets: ArrayLike) -> dict[str, list[str]]:
-    limits = zip(np.ravel(buffer).tolist(), np.ravel(packets).tolist(), strict=True)
-    return {
-        "rate": cells(format_rate, rate),
-        "buffer": [format_size(size) if n == math.inf else packet_count(n) for size, n in limits],
-    }
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON, where a number that is not finite is None."""
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def plain(values: ArrayLike) -> Any:
-    """Nested lists of numbers, with None for the infinities and NaN that JSON lacks."""
-    array = np.asarray(values)
-    return np.where(np.isfinite(array), array, np.array(None)).tolist()
+def fields_html(fields: Iterable[tuple[str, str]]) -> str:
+    """Names down the side, and their texts beside them."""
+    row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
+    return f"<table>{''.join(row.format(*map(html.escape, field)) for field in fields)}</table>"
 
 
 @dataclass(frozen=True)
