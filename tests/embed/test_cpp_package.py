@@ -122,6 +122,22 @@ def test_python_tells_cmake_where_the_package_is(tmp_path):
     assert bk.get_include() in entry["command"]
 
 
+@pytest.mark.parametrize(("contraction", "refused"), [("off", False), ("fast", True)])
+def test_a_build_that_fuses_arithmetic_is_refused(tmp_path, contraction, refused):
+    need_compiler()
+    processor = Path("/proc/cpuinfo")
+    if not processor.exists() or " fma " not in processor.read_text():
+        pytest.skip("needs an x86 processor that can fuse")
+    source = """
+        #include <burstkit/support/arithmetic.hpp>
+        int main() { burstkit::detail::require_portable_arithmetic(); }
+    """
+    flags = "-std=c++17", "-O2", "-mfma", f"-ffp-contract={contraction}", f"-I{bk.get_include()}"
+    run("c++", *flags, "-xc++", "-", "-o", tmp_path / "probe", input=source)
+    done = subprocess.run([tmp_path / "probe"], capture_output=True, text=True, cwd=tmp_path)
+    assert (done.returncode != 0, "-ffp-contract=off" in done.stderr) == (refused, refused)
+
+
 def test_every_build_file_has_the_same_version():
     assert f"project(burstkit VERSION {bk.__version__} " in (ROOT / "CMakeLists.txt").read_text()
     assert f'\nversion = "{bk.__version__}"\n' in (ROOT / "pyproject.toml").read_text()

@@ -7,9 +7,6 @@
 #if !__has_include(<nlohmann/json.hpp>)
 #error "loading a model needs nlohmann/json: pip install nlohmann-json, or your system's package"
 #endif
-#if defined(__FAST_MATH__) || defined(_M_FP_FAST)
-#error "fast-math changes burstkit's traffic: compile this file without it"
-#endif
 
 #include <algorithm>
 #include <cerrno>
@@ -25,6 +22,7 @@
 #include "burstkit/model.hpp"
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/models/registry.hpp"
+#include "burstkit/support/arithmetic.hpp"
 #include "burstkit/support/error.hpp"
 
 namespace burstkit {
@@ -131,6 +129,7 @@ inline std::string read_model_file(const std::filesystem::path& path) {
 
 // A model from the text of a model file. `load` multiplies its mean rate. Throws Error.
 inline ModelPtr parse_model(std::string_view content, double load = 1) {
+  detail::require_portable_arithmetic();
   const detail::Value document = detail::model_document(detail::parse_json(content));
   return detail::make_model(detail::Parameters(document), load);
 }
