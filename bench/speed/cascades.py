@@ -54,8 +54,11 @@ def rows() -> Iterator[Row]:
             lambda: generator.standard_normal(_INTERVALS),
         )
     )
+    fewer = _INTERVALS // 16  # each costs an interval's packets
+    gaps_ns = 1e9 * best_seconds(lambda: gaps.counts(fewer, seed=1))[0] / fewer
     yield Row("MWM `counts`", "`Generator.beta`", mwm_ns, beta_ns, "ns", "speed", 15)
     yield Row("MWM `counts`", "a vectorised NumPy MWM", mwm_ns, numpy_ns, "ns", "speed")
+    yield Row("MWM `counts`, on gaps", "`Generator.beta`", gaps_ns, beta_ns, "ns", "speed", 15)
     yield Row("Cascade `counts`", "`Generator.beta`", cascade_ns, beta_ns, "ns", "speed", 15)
     yield Row("fGn `counts`", "`Generator.standard_normal`", fgn_ns, normal_ns, "ns", "time")
 

@@ -47,6 +47,13 @@ def test_sizes_stay_in_range_and_keep_their_mean():
     assert sizes.mean() == pytest.approx(1200, rel=1e-5)
 
 
+def test_sizes_stay_in_range_under_a_crown():
+    options = {"size_variances": [0.05] * 4, "size_range": (64, 1500), "length": 11}
+    sizes = Cascade(10, [0] * 4, 1200, **options).generate(10_000, seed=1).sizes
+    assert (sizes.min(), sizes.max()) == (64, 1500)
+    assert sizes.mean() == pytest.approx(1200, rel=0.002)
+
+
 def test_sizes_are_independent_of_counts():
     model = Cascade(500, [0.02], 600, size_variances=[0.02])
     series = model.generate(2000, seed=1).bin(0.1)

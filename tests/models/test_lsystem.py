@@ -144,15 +144,6 @@ def test_a_length_that_no_tree_has_is_refused(length, message):
         LSystem(Grammar([0, 1, 2], 1, np.eye(3), [10], length=length))
 
 
-@pytest.mark.parametrize("intervals", [45, 1025, 1100, 1450, 6000])
-def test_every_run_as_long_as_the_data_has_its_rate(intervals):
-    rng = np.random.default_rng(8)
-    counts = rng.poisson(np.where(np.arange(intervals) < intervals / 5, 100, 5))
-    model = bk.fit(bk.Series(counts, 0.1), "lsystem")
-    for seed in range(20):
-        assert model.counts(intervals, seed).mean() == pytest.approx(counts.mean(), rel=0.02)
-
-
 @pytest.mark.parametrize("intervals", [8400, 12_000, 16_000])
 def test_an_uneven_tree_keeps_the_variance_of_every_scale(intervals):
     counts = np.random.default_rng(9).poisson(200, intervals)

@@ -83,13 +83,14 @@ def test_the_fit_solves_eqs_13_to_15():
     assert fitted.roots.variation == pytest.approx(roots.std() / roots.mean())
 
 
-@given(st.integers(40, 3000), st.sampled_from(["beta", "empirical"]))
+@given(st.integers(64, 3000), st.sampled_from(["beta", "empirical"]))
 @settings(max_examples=15)
-def test_a_fit_has_the_variance_of_all_the_data_at_any_length(length, multipliers):
-    counts = np.random.default_rng(length).poisson(np.linspace(5, 50, length))
-    fitted = bk.fit(bk.Series(counts, 1), "mwm", multipliers=multipliers)
+def test_a_fit_has_the_variance_of_all_the_gaps_at_any_length(length, multipliers):
+    gaps = 1 + np.random.default_rng(length).poisson(np.linspace(5, 50, length))
+    trace = bk.Trace.from_ns(np.cumsum([0, *gaps]), 100)
+    fitted = bk.fit(trace, "mwm", on="gaps", multipliers=multipliers)
     variance = np.prod(1 + fitted.multiplier_variances) - 1
-    assert variance == pytest.approx(counts.var() / counts.mean() ** 2, rel=1e-6)
+    assert variance == pytest.approx(gaps.var() / gaps.mean() ** 2, rel=1e-6)
 
 
 @pytest.mark.parametrize("on", ["counts", "gaps"])
@@ -205,6 +206,8 @@ def test_the_data_and_options_choose_gaps_or_counts():
         (lambda: MWM(1, [1] * 41), "1 to 40 scales"),
         (lambda: MWM(1, [1], binomial_scales=2), "binomial_scales"),
         (lambda: MWM(1, [1], on="gaps", placement="even"), "placement applies"),
+        (lambda: MWM(1, [1] * 3, length=4), "length must be whole and from 5 to 8"),
+        (lambda: MWM(1, [1] * 3, on="gaps", length=5), "length only on counts"),
         (lambda: MWM(1, multipliers=[[1.5]]), "from -1 to 1"),
         (lambda: MWM(1, multipliers=0.5), "one sample for each scale"),
         (lambda: MWM(1e3, [0.01] * 30), r"2\^30 packets"),

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import burstkit as bk
-from burstkit.models import Grammar, LSystem
+from burstkit.models import FGN, MWM, Cascade, Grammar, LSystem, MGInfinity, Poisson
 
 
 def steady(rate, size, placement="uniform"):
@@ -57,3 +57,26 @@ def test_a_small_file_of_many_parts_cannot_fill_the_memory(tmp_path):
     assert load([5] * 300).packet_rate == 1500
     with pytest.raises(bk.BurstkitError, match="512 MiB"):
         load(range(1, 301))
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "parts"),
+    [
+        (MWM(1, [1] * 40, binomial_scales=40, on="gaps"), "packet_rate", 900),
+        (Cascade(1, [0] * 40), "packet_rate", 900),
+        (FGN(1, 0.8, 0), "packet_rate", 3400),
+        (Poisson(1e7, interval=1), "rate", 1700),
+        (MGInfinity(4e6), "mean_count", 900),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
+def test_every_model_with_large_tables_counts_toward_the_limit(tmp_path, model, name, parts):
+    model.save(path := tmp_path / "many.json")
+    document = json.loads(path.read_text())
+    variants = ({**model.parameters, name: model.parameters[name] + i} for i in range(parts))
+    listed = [{"model": model.name, "parameters": each} for each in variants]
+    path.write_text(
+        json.dumps(document | {"model": "superposition", "parameters": {"parts": listed}})
+    )
+    with pytest.raises(bk.BurstkitError, match="512 MiB"):
+        bk.load(path)

@@ -9,8 +9,10 @@ from support.traffic import bursty_trace
 # Settings that take another path through the C++ than the model's defaults: label -> name, options.
 VARIANTS = {
     "cascade-shallow": ("cascade", {"scales": 5, "roots": "lrd", "sizes": "empirical"}),
+    "cascade-uneven": ("cascade", {"interval": 0.023}),
+    "mwm-uneven": ("mwm", {"interval": 0.47, "roots": "lrd"}),
     "mwm-counts-empirical": ("mwm", {"on": "counts", "multipliers": "empirical"}),
-    "mwm-gaps-shallow": ("mwm", {"scales": 8, "roots": "lrd"}),
+    "mwm-gaps-shallow": ("mwm", {"scales": 8, "roots": "lrd", "sizes": "empirical"}),
     "lsystem-lrd-even": ("lsystem", {"roots": "lrd", "placement": "even", "sizes": "empirical"}),
     "lsystem-uneven": ("lsystem", {"interval": 0.023, "roots": "lrd"}),
     "mginf-deep": ("mginf", {"interval": 0.002, "levels": 13, "cascade_levels": 1}),

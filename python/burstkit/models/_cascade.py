@@ -9,8 +9,9 @@ from burstkit import _checks
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.models._crown import length_parameters
 from burstkit.models._fit_input import Binned, bin_for_fit, fitted_sizes, layout_parameters
-from burstkit.models._multipliers import Floats, Splits, haar_splits, measured_roots
+from burstkit.models._multipliers import Floats, Splits, measured_roots, tree_splits
 from burstkit.models._roots import Roots, TreeModel, root_parameters
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 
@@ -36,6 +37,9 @@ class Cascade(TreeModel):
         As `variances`, for the cascade of sizes.
     size_range
         The least and greatest size that the cascade of sizes may give.
+    length
+        The intervals in a tree, if fewer than two to the number of scales: more than half of
+        that, and a multiple of a 256th of it.
     interval
         The finest scale, in seconds.
     placement
@@ -48,7 +52,7 @@ class Cascade(TreeModel):
     ``fit(data, "cascade", ...)`` takes `interval`, `placement`, and:
 
     scales
-        The depth of a tree; by default, the one nearest in length to the data.
+        The depth of a tree; by default, a tree is as long as the data.
     sizes
         "cascade", "empirical" (independent draws from the trace's sizes) or "mean".
     packet_size
@@ -73,6 +77,7 @@ class Cascade(TreeModel):
         *,
         size_variances: ArrayLike | None = None,
         size_range: tuple[float, float] = _SIZE_RANGE,
+        length: int | None = None,
         interval: float = 0.1,
         placement: str = "uniform",
         roots: Roots | None = None,
@@ -81,6 +86,7 @@ class Cascade(TreeModel):
             **layout_parameters(interval, placement),
             "packet_rate": _checks.number("packet_rate", packet_rate),
             "variances": _checks.vector("variances", variances).tolist(),
+            **length_parameters(length),
             "roots": root_parameters(roots),
         }
         if size_variances is None:
@@ -111,14 +117,15 @@ class Cascade(TreeModel):
     ) -> "Cascade":
         _checks.choice("sizes", sizes, ("cascade", "empirical", "mean"))
         binned = bin_for_fit(data, interval, packet_size)
-        splits = haar_splits(binned.counts, scales)
+        splits, length = tree_splits(binned.counts, scales)
         _warn_if_too_bursty(splits)
         return cls(
             binned.packet_rate,
             _share_variances(splits),
+            length=length,
             interval=binned.interval,
             placement=placement,
-            roots=measured_roots(binned.counts, splits, roots),
+            roots=measured_roots(binned.counts, splits, length, roots),
             **(
                 _size_cascade(binned, scales)
                 if sizes == "cascade"
@@ -140,7 +147,7 @@ class Cascade(TreeModel):
     @property
     def tree_duration(self) -> float:
         """The seconds that one tree covers."""
-        return self.interval * 2.0 ** len(self.variances)
+        return self.interval * float(self._parameters.get("length", 2 ** len(self.variances)))
 
     def _details(self) -> dict[str, str]:
         cascades = {"arrivals": self.variances, "sizes": self.size_variances}
@@ -176,6 +183,6 @@ def _size_cascade(binned: Binned, scales: int | None) -> dict[str, Any]:
         return {"sizes": mean}
     return {
         "sizes": mean,
-        "size_variances": _share_variances(haar_splits(binned.bytes, scales, binned.counts)),
+        "size_variances": _share_variances(tree_splits(binned.bytes, scales, binned.counts)[0]),
         "size_range": (np.floor(min(sizes.min(), mean)), np.ceil(max(sizes.max(), mean))),
     }

@@ -11,7 +11,6 @@ from burstkit._errors import BurstkitError
 
 MAX_SYMBOLS = 1024
 MAX_DEPTH = 40
-CROWN_LEVELS = 8  # a tree is a whole number of its subtrees from this many scales below the root
 
 
 class Grammar:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError, warn
+from burstkit.models._crown import CROWN_LEVELS, nearest_length, tree_depth
 from burstkit.models._fit_input import Binned
-from burstkit.models._grammar import CROWN_LEVELS, Grammar, checked_ranges, grammar_parameters
+from burstkit.models._grammar import Grammar, checked_ranges, grammar_parameters
 
 Floats = NDArray[np.float64]
 Ranges = str | Sequence[int]
@@ -22,25 +23,16 @@ _POOLING_TOLERANCE = 0.4  # in log2 of the energy
 
 
 def _tree_length(intervals: int, ranges: Ranges) -> int:
-    """The intervals in a tree: as near the data's as a tree can be, unless the ranges end sooner.
-
-    A run as long as the data is then one whole tree. A part of a tree has the data's rate only on
-    average, and on bursty traffic misses it by tens of percent.
-    """
-    branch = 2 ** max(_depth(intervals) - CROWN_LEVELS, 0)
-    length: int = round(intervals / branch) * branch
+    """The intervals in a tree: near the data's, unless the ranges end sooner."""
+    length = nearest_length(intervals)
     if isinstance(ranges, str):
         return length
     last = checked_ranges(ranges)[-1]
-    if last > _depth(length):
+    if last > tree_depth(length):
         raise BurstkitError(
-            f"the data has scales up to {_depth(length)}, so no range ends at {last}"
+            f"the data has scales up to {tree_depth(length)}, so no range ends at {last}"
         )
     return min(length, 1 << last)
-
-
-def _depth(length: int) -> int:
-    return (length - 1).bit_length()
 
 
 def _sibling_means(values: NDArray[Any], length: int) -> Iterator[Floats]:
@@ -51,7 +43,7 @@ def _sibling_means(values: NDArray[Any], length: int) -> Iterator[Floats]:
     edge, one more parent ends with the data, so that every scale sees all of it.
     """
     totals = np.concatenate(([0], np.cumsum(values))).astype(np.float64)
-    depth = _depth(length)
+    depth = tree_depth(length)
     for scale in range(1, depth + 1):
         in_crown = scale > max(depth - CROWN_LEVELS, 0) + 1
         width = min(length / 2 ** (depth - scale) if in_crown else 2**scale, len(values))

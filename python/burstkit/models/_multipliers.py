@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _checks
+from burstkit.models._crown import CROWN_LEVELS, nearest_length, tree_depth
 from burstkit.models._roots import Roots, fit_roots
 
 Floats = NDArray[np.float64]
@@ -67,9 +68,31 @@ def haar_splits(
     return splits
 
 
-def measured_roots(values: NDArray[Any], splits: list[Splits], mode: str) -> Roots:
+def tree_splits(
+    sums: NDArray[Any], scales: int | None, items: NDArray[Any] | None = None
+) -> tuple[list[Splits], int | None]:
+    """As `haar_splits`, but by default for a tree as long as the data.
+
+    Also gives that tree's length, if it is no power of two.
+    """
+    length = nearest_length(len(sums))
+    depth = tree_depth(length)
+    if scales is not None or length == 2**depth:
+        return haar_splits(sums, scales, items), None
+    # Down to the crown's last parents, which are one branch wide or two; below, as in any tree.
+    upper = min(depth, CROWN_LEVELS) - 1
+    branch = 2 ** (depth - upper - 1)
+    edges = (np.arange(2**upper) * (length // branch) >> upper) * branch
+    weights = np.ones(len(sums)) if items is None else items
+    crown = haar_splits(np.add.reduceat(sums, edges), upper, np.add.reduceat(weights, edges))
+    return haar_splits(sums, depth - upper, items) + crown, length
+
+
+def measured_roots(
+    values: NDArray[Any], splits: list[Splits], length: int | None, mode: str
+) -> Roots:
     """The roots of trees as deep as `splits`."""
-    roots = fit_roots(values, 2 ** len(splits), mode)
+    roots = fit_roots(values, length or 2 ** len(splits), mode)
     if len(splits[-1].energy) < _FEWEST_TREES:
         return roots
     mean_square = splits[-1].energy.sum() / len(values) / values.mean() ** 2

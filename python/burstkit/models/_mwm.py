@@ -11,13 +11,20 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.models._crown import length_parameters
 from burstkit.models._fit_input import (
     bin_for_fit,
     default_interval_ns,
     fitted_sizes,
     layout_parameters,
 )
-from burstkit.models._multipliers import Floats, checked_depth, haar_splits, measured_roots
+from burstkit.models._multipliers import (
+    Floats,
+    checked_depth,
+    haar_splits,
+    measured_roots,
+    tree_splits,
+)
 from burstkit.models._roots import Roots, TreeModel, root_parameters
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 
@@ -50,6 +57,9 @@ class MWM(TreeModel):
         At this many of the coarsest scales, the multiplier is plus or minus its standard deviation.
     on
         "counts" makes the packets in each interval, and "gaps" the times between packets.
+    length
+        On counts: the intervals in a tree, if fewer than two to the number of scales: more than
+        half of that, and a multiple of a 256th of it.
     interval
         The interval of `counts` in seconds; on counts, also the finest scale.
     placement
@@ -71,9 +81,9 @@ class MWM(TreeModel):
     hurst
         Take only the mean and variance from the data, and the scaling from this Hurst parameter.
     scales
-        The depth of a tree; by default, the one nearest in length to the data.
+        The depth of a tree; by default, a tree is about as long as the data.
     sizes
-        "empirical" (independent draws from the trace's sizes) or "mean".
+        "mean", or "empirical" (independent draws from the trace's sizes).
     packet_size
         One size for all packets, in place of the data's.
     roots
@@ -97,6 +107,7 @@ class MWM(TreeModel):
         multipliers: Sequence[ArrayLike] | None = None,
         binomial_scales: int = 0,
         on: str = "counts",
+        length: int | None = None,
         interval: float = 0.1,
         placement: str = "uniform",
         roots: Roots | None = None,
@@ -105,6 +116,7 @@ class MWM(TreeModel):
             "on": _checks.choice("on", on, ("gaps", "counts")),
             **layout_parameters(interval, placement),
             "packet_rate": _checks.number("packet_rate", packet_rate),
+            **length_parameters(length),
             "roots": root_parameters(roots),
             "size_distribution": size_parameters(sizes),
         }
@@ -188,7 +200,7 @@ class MWM(TreeModel):
         binomial_scales: int | None = None,
         hurst: float | None = None,
         scales: int | None = None,
-        sizes: str = "empirical",
+        sizes: str = "mean",
         packet_size: float | None = None,
         placement: str = "uniform",
         roots: str = "fixed",
@@ -207,8 +219,11 @@ class MWM(TreeModel):
             variation = float(values.std() / values.mean())
             depth = checked_depth(scales, len(values))
             return cls.from_hurst(rate, hurst, variation, scales=depth, roots=roots, **shared)
-        splits = haar_splits(values, scales)
-        shared["roots"] = measured_roots(values, splits, roots)
+        if on == "counts":
+            splits, length = tree_splits(values, scales)
+        else:
+            splits, length = haar_splits(values, scales), None
+        shared |= {"length": length, "roots": measured_roots(values, splits, length, roots)}
         if multipliers == "empirical":
             samples = [_pooled(*each.magnitudes()) for each in splits]
             return cls(rate, multipliers=samples, binomial_scales=binomial_scales or 0, **shared)
@@ -240,7 +255,7 @@ class MWM(TreeModel):
     def tree_duration(self) -> float:
         """The seconds that one tree covers, on average."""
         leaf = self.interval if self.on == "counts" else 1 / self.packet_rate
-        return leaf * 2.0 ** len(self.shapes)
+        return leaf * float(self._parameters.get("length", 2 ** len(self.shapes)))
 
     def _details(self) -> dict[str, str]:
         shapes = self.shapes

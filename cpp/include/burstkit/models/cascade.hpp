@@ -20,7 +20,7 @@ class Cascade final : public IntervalModel {
   Cascade(const Parameters& parameters, double load)
       : IntervalModel(parameters, parameters.has("sizes")),
         packet_rate_(parameters["packet_rate"].number(1e-9, 1e12) * load),
-        arrivals_(tree_of(parameters["variances"])),
+        arrivals_(tree_of(parameters["variances"], parameters)),
         roots_(parameters["roots"]) {
     require_room_for_bursts(packet_rate_ * interval() * arrivals_.peakedness());
     if (!parameters.has("sizes")) return;
@@ -28,7 +28,7 @@ class Cascade final : public IntervalModel {
     const double least = sizes["min"].number(0, kMaxCount);
     const double most = sizes["max"].number(least, kMaxCount);
     mean_size_ = sizes["mean"].number(least, most);
-    sizes_ = tree_of(sizes["variances"]);
+    sizes_ = tree_of(sizes["variances"], parameters);
     sizes_->bound_leaves(least, most);
   }
 
@@ -37,24 +37,27 @@ class Cascade final : public IntervalModel {
   Access access() const override { return Access::seekable; }
 
  private:
-  static MultiplicativeTree tree_of(const Parameters& list) {
+  static MultiplicativeTree tree_of(const Parameters& list, const Parameters& model) {
     const std::vector<double>& variances = list.numbers(0, 1.0 / 12);
-    MultiplicativeTree::check_depth(list, variances.size());
+    MultiplicativeTree::reserve_scales(list, variances.size());
     MultiplicativeTree tree;
     for (const double variance : variances) {
       tree.add_scale(truncated_normal_shares(4 * variance), 4 * variance);
     }
+    tree.read_length(model);
     return tree;
   }
 
   std::unique_ptr<CountSeries> count_series(Key key) const override {
-    return stateless_series([this, key](std::uint64_t block, std::int32_t* counts) {
-      arrivals_.whole_leaves(key, block, roots_, packet_rate_ * interval(), counts);
+    return stateless_series([this, key, crown = MultiplicativeTree::Crown()](
+                                std::uint64_t block, std::int32_t* counts) mutable {
+      arrivals_.whole_leaves(key, block, roots_, packet_rate_ * interval(), crown, counts);
     });
   }
 
   void interval_sizes(Key key, std::uint64_t block, std::int32_t* sizes) const override {
-    sizes_->whole_leaves(key, block, RootMasses(), mean_size_, sizes);
+    MultiplicativeTree::Crown crown;
+    sizes_->whole_leaves(key, block, RootMasses(), mean_size_, crown, sizes);
   }
 
   double packet_rate_;

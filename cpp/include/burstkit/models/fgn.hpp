@@ -51,6 +51,7 @@ class Fgn final : public IntervalModel {
         packet_rate_(parameters["packet_rate"].number(1e-9, 1e12) * load),
         marginal_(parameters["variation"].number(0, 100)),
         noise_(parameters["hurst"].number(0.01, 0.99)) {
+    parameters.reserve_table(NestedNoise::kTableBytes);
     require_room_for_bursts(packet_rate_ * interval() * (1 + marginal_.deviation));
   }
 

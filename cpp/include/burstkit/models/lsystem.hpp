@@ -7,11 +7,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <numeric>
 #include <optional>
-#include <string>
 #include <vector>
 
+#include "burstkit/models/parts/crown.hpp"
 #include "burstkit/models/parts/interval_model.hpp"
 #include "burstkit/models/parts/production_rules.hpp"
 #include "burstkit/models/parts/roots.hpp"
@@ -21,20 +20,9 @@
 namespace burstkit::detail {
 
 // One L-System: an equidistant alphabet, an axiom, and rules for each range of scales.
-//
-// A tree whose length is no power of two is a crown over a row of full subtrees, its branches. At
-// the crown's last scale only some nodes split, evenly spread; each of the others is one branch.
 class Grammar {
-  static constexpr int kMaxCrownLevels = 8;
-  static constexpr std::size_t kMaxBranches = std::size_t{1} << kMaxCrownLevels;
-
  public:
-  // The crown last grown under one key, which the next block is likely to need again.
-  struct Crown {
-    std::optional<std::uint64_t> tree;
-    double mean = 0;
-    std::int32_t symbols[kMaxBranches];  // at the top of each branch
-  };
+  using Crown = GrownCrown<std::int32_t>;
 
   // Rates keep each tree's total. Sizes keep to their alphabet, and their mean over many trees.
   enum class Keeps { total, alphabet };
@@ -55,94 +43,49 @@ class Grammar {
       rules_.emplace_back(rules[range], symbols_, -first_ / step_);
       range_of_scale_.resize(ranges[range] + 1, range);
     }
-    if (parameters.has("length")) read_length(parameters["length"]);
+    shape_ = CrownShape(parameters, depth());
   }
 
   int depth() const { return static_cast<int>(range_of_scale_.size()) - 1; }
   double axiom() const { return axiom_; }
   double largest() const {
-    const double most_correction = crown_levels_ > 0 && keeps_ == Keeps::total ? 2 : 1;
+    const double most_correction = shape_.levels() > 0 && keeps_ == Keeps::total ? 2 : 1;
     return most_correction * value(symbols_ - 1) * axiom_ / value(nearest(axiom_));
   }
 
   // A block's leaves times `unit`, as whole numbers. `roots` scales each tree's axiom.
   void produce(Key key, std::uint64_t block, const RootMasses& roots, double unit, Crown& crown,
                std::int32_t* out) const {
-    const int branch_depth = depth() - crown_levels_;
-    const TreeSpan span(branch_depth, block);
-    const std::uint64_t first_tree = span.first / branches_;
-    const auto hidden = static_cast<std::size_t>(span.first % branches_);  // in earlier blocks
-    const std::size_t trees = (hidden + span.count - 1) / branches_ + 1;
-    const auto branches_before = [&](std::size_t tree) {
-      return tree == 0 ? 0 : std::min(tree * branches_ - hidden, span.count);
-    };
-
+    const BranchSpan span(shape_, block);
+    const auto split = [this](int scale, auto... arguments) { rules(scale).split(arguments...); };
     double scales[kBlockSize / 2];
-    roots.fill(key, first_tree, trees, scales);
+    roots.fill(key, span.first_tree, span.trees, scales);
     alignas(32) std::int32_t symbols[kBlockSize];
-    for (std::size_t tree = 0; tree < trees; ++tree) {
+    for (std::size_t tree = 0; tree < span.trees; ++tree) {
       const double mass = scales[tree];
       const std::int32_t top = root(mass);
       double mean = value(top);
-      if (crown_levels_ == 0) {
+      if (shape_.levels() == 0) {
         symbols[tree] = top;
       } else {
-        if (crown.tree != first_tree + tree) grow_crown(key, first_tree + tree, top, crown);
-        const std::size_t begin = branches_before(tree), end = branches_before(tree + 1);
-        std::copy_n(crown.symbols + (tree == 0 ? hidden : 0), end - begin, symbols + begin);
-        if (keeps_ == Keeps::total) mean = crown.mean;
+        shape_.grow(key, span.first_tree + tree, top, split, crown);
+        span.place(tree, crown, symbols);
+        if (keeps_ == Keeps::total) mean = first_ + step_ * crown.mean;
       }
       // Undoes the rounding of the root to a symbol, which would shift the mean.
       scales[tree] = unit * mass * axiom_ / mean;
     }
-    const auto split = [this](int scale, auto... arguments) { rules(scale).split(arguments...); };
-    expand_block(key, branch_depth, block, symbols, split, symbols);
+    expand_block(key, shape_.branch_depth(), block, symbols, split, symbols);
 
     const RandomRounding<kBlockSize> rounding(key.child("rounding", block));
-    for (std::size_t tree = 0; tree < trees; ++tree) {
+    for (std::size_t tree = 0; tree < span.trees; ++tree) {
       rounding.apply_to_symbols(symbols, symbols_ - 1, scales[tree] * step_, scales[tree] * first_,
-                                branches_before(tree) << span.levels,
-                                branches_before(tree + 1) << span.levels, out);
+                                span.before(tree) << span.branches.levels,
+                                span.before(tree + 1) << span.branches.levels, out);
     }
   }
 
  private:
-  void read_length(const Parameters& parameter) {
-    const std::int64_t full = std::int64_t{1} << depth();
-    const auto length = parameter.integer<std::int64_t>(full / 2 + 1, full);
-    if (length == full) return;
-    crown_levels_ = std::min(depth(), kMaxCrownLevels);
-    const std::int64_t branch = full >> crown_levels_;
-    parameter.check(length % branch == 0, "must be a multiple of " + std::to_string(branch));
-    branches_ = static_cast<std::size_t>(length / branch);
-  }
-
-  void grow_crown(Key key, std::uint64_t tree, std::int32_t top, Crown& crown) const {
-    std::uint32_t words[kMaxBranches];
-    RandomStream(key.child("crown", tree)).fill(words, std::size_t{1} << crown_levels_);
-    // As in a heap, node i has the children 2i and 2i + 1.
-    std::int32_t nodes[2 * kMaxBranches];
-    nodes[1] = top;
-    for (int level = 0; level < crown_levels_; ++level) {
-      const std::size_t count = std::size_t{1} << level;
-      rules(depth() - level).split(nodes + count, words + count, count, nodes + 2 * count);
-    }
-    // The random phase gives every node the same chance to split, so none has more weight.
-    const int shift = crown_levels_ - 1;
-    const std::size_t last_parents = std::size_t{1} << shift;
-    std::size_t reached = words[0] & (last_parents - 1);
-    for (std::size_t node = last_parents; node < 2 * last_parents; ++node) {
-      const std::size_t branch = reached >> shift;
-      reached += branches_;
-      const std::size_t splits = (reached >> shift) - branch - 1;
-      crown.symbols[branch] = nodes[node << splits];
-      crown.symbols[branch + 1] = nodes[2 * node + 1];  // if it does not split, never read
-    }
-    const double sum = std::accumulate(crown.symbols, crown.symbols + branches_, 0);
-    crown.mean = first_ + step_ * sum / static_cast<double>(branches_);
-    crown.tree = tree;
-  }
-
   const ProductionRules& rules(int scale) const { return rules_[range_of_scale_[scale]]; }
   double value(std::int32_t symbol) const { return first_ + step_ * symbol; }
 
@@ -165,8 +108,7 @@ class Grammar {
   double axiom_;
   std::vector<ProductionRules> rules_;
   std::vector<std::size_t> range_of_scale_{0};
-  int crown_levels_ = 0;
-  std::size_t branches_ = 1;
+  CrownShape shape_;
 };
 
 class LSystem final : public IntervalModel {

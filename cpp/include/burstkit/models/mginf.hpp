@@ -128,7 +128,9 @@ class MGInfinity final : public IntervalModel {
       : IntervalModel(parameters),
         mean_(load * parameters["mean_count"].number(1e-9, kMaxMean)),
         cascade_(parameters),
-        customers_(checked_customers(parameters)) {}
+        customers_(checked_customers(parameters)) {
+    parameters.reserve_table(customers_.table_bytes());
+  }
 
   double packet_rate() const override { return mean_ / interval(); }
   Access access() const override { return Access::seekable; }

@@ -36,6 +36,8 @@ class Mmpp final : public IntervalModel {
       }
     }
     for (const MarkovChain& chain : fast) {
+      // A row is padded to a power of two, and small chains were joined into larger ones.
+      parameters.reserve_table(2 * chain.transitions.size() * sizeof(std::uint32_t));
       fast_.emplace_back(chain, unit);
       fast_starts_.emplace_back(chain.stationary);
     }

@@ -22,7 +22,7 @@ inline MultiplicativeTree mwm_tree(const Parameters& parameters) {
   MultiplicativeTree tree;
   if (!parameters.has("multipliers")) {
     const std::vector<double>& shapes = parameters["shapes"].numbers(1e-3, 1e9);
-    MultiplicativeTree::check_depth(parameters["shapes"], shapes.size());
+    MultiplicativeTree::reserve_scales(parameters["shapes"], shapes.size());
     const auto binomial = parameters["binomial_scales"].integer<std::size_t>(0, shapes.size());
     for (std::size_t i = 0; i < shapes.size(); ++i) {
       const double variance = 1 / (2 * shapes[i] + 1);  // eq. 13
@@ -34,7 +34,7 @@ inline MultiplicativeTree mwm_tree(const Parameters& parameters) {
   }
   parameters.check(!parameters.has("shapes"), "must have shapes or multipliers, not both");
   const std::vector<Parameters> scales = parameters["multipliers"].items();
-  MultiplicativeTree::check_depth(parameters["multipliers"], scales.size());
+  MultiplicativeTree::reserve_scales(parameters["multipliers"], scales.size());
   for (const Parameters& scale : scales) {
     const std::vector<double>& magnitudes = scale.numbers(0, 1);
     scale.check(!magnitudes.empty() && InverseCdf::kMaxSteps % magnitudes.size() == 0,
@@ -53,6 +53,7 @@ class MwmOnCounts final : public IntervalModel {
         packet_rate_(parameters["packet_rate"].number(1e-9, 1e12) * load),
         tree_(mwm_tree(parameters)),
         roots_(parameters["roots"]) {
+    tree_.read_length(parameters);
     require_room_for_bursts(packet_rate_ * interval() * tree_.peakedness());
   }
 
@@ -61,8 +62,9 @@ class MwmOnCounts final : public IntervalModel {
 
  private:
   std::unique_ptr<CountSeries> count_series(Key key) const override {
-    return stateless_series([this, key](std::uint64_t block, std::int32_t* counts) {
-      tree_.whole_leaves(key, block, roots_, packet_rate_ * interval(), counts);
+    return stateless_series([this, key, crown = MultiplicativeTree::Crown()](
+                                std::uint64_t block, std::int32_t* counts) mutable {
+      tree_.whole_leaves(key, block, roots_, packet_rate_ * interval(), crown, counts);
     });
   }
 
@@ -78,7 +80,9 @@ class MwmOnGaps final : public Model {
         interval_ns_(parameters["interval_ns"].integer<std::int64_t>(1, 1'000'000'000'000'000)),
         tree_(mwm_tree(parameters)),
         roots_(parameters["roots"]),
-        sizes_(parameters["size_distribution"]) {}
+        sizes_(parameters["size_distribution"]) {
+    parameters.check(!parameters.has("length"), "may have a length only on counts");
+  }
 
   double packet_rate() const override { return packet_rate_; }
   double mean_size() const override { return sizes_.mean(); }

@@ -45,8 +45,9 @@ class Parameters {
   // The same value, with paths in messages starting from here.
   Parameters as_root() const { return Parameters(*value_, "", table_bytes_); }
 
-  // Call before building a table that can be far larger than its parameters. The limit is on the
-  // whole document, or a small file of many parts could fill the memory.
+  // Call for each table that can be far larger than its parameters; before building it, unless it
+  // is a few megabytes at most. The limit is on the whole document, or a small file of many parts
+  // could fill the memory.
   void reserve_table(std::size_t bytes) const {
     *table_bytes_ += bytes;
     require(*table_bytes_ <= kMaxTableBytes, "the model's tables would take more than 512 MiB");

@@ -18,8 +18,9 @@ class Poisson final : public IntervalModel {
       : IntervalModel(parameters), rate_(parameters["rate"].number(0, 1e18) * load) {
     require(mean() <= 1e9,
             "an interval would hold more than 1e9 packets; lower the load or the interval");
-    if (mean() >= PoissonTable::kMinMean && mean() <= PoissonTable::kMaxMean)
-      table_.emplace(mean());
+    if (mean() >= PoissonTable::kMinMean && mean() <= PoissonTable::kMaxMean) {
+      parameters.reserve_table(table_.emplace(mean()).bytes());
+    }
   }
 
   double packet_rate() const override { return rate_; }

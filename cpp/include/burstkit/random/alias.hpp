@@ -54,6 +54,8 @@ class AliasTable {
     }
   }
 
+  std::size_t bytes() const { return entries_.capacity() * sizeof(entries_[0]); }
+
   // The outcome for one random word. Each column is accurate to 2^-32.
   std::uint32_t operator()(std::uint32_t word) const {
     const std::uint64_t spread = std::uint64_t{word} * entries_.size();

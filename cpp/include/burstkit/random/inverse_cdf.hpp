@@ -44,6 +44,8 @@ class InverseCdf {
     return table;
   }
 
+  static std::size_t table_bytes() { return kPieces * sizeof(Piece); }
+
   static BURSTKIT_INLINE bool is_upper(std::uint32_t word) { return word >> 31 != 0; }
 
   // Each word's value in the lower half; the caller mirrors it where is_upper(word).

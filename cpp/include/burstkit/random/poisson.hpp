@@ -76,6 +76,8 @@ class PoissonTable {
 
   explicit PoissonTable(double mean) : table_(masses(mean, first_)) {}
 
+  std::size_t bytes() const { return table_.bytes(); }
+
   std::int32_t operator()(std::uint32_t word) const {
     return first_ + static_cast<std::int32_t>(table_(word));
   }

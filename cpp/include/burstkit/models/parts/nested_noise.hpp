@@ -28,6 +28,9 @@ class NestedNoise {
     std::array<std::array<float, kBlockSize>, kCoarseLevels> values;
   };
 
+  // The gains, and about two arrays as long as the noise's circle.
+  static constexpr std::size_t kTableBytes = (kParts + 4) * kBlockSize * sizeof(float);
+
   explicit NestedNoise(double hurst)
       : noise_(hurst, kBlockSize),
         part_deviation_(static_cast<float>(portable::pow(kPartSize, hurst))),

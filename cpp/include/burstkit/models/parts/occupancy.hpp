@@ -46,6 +46,12 @@ class Customers {
     if (rare_rate_ > 0) rare_.emplace(rare);
   }
 
+  std::size_t table_bytes() const {
+    std::size_t bytes = rare_ ? rare_->bytes() : 0;
+    for (const Common& kind : common_) bytes += sizeof(Common) + kind.arrivals.bytes();
+    return bytes;
+  }
+
   // Adds 1 where each stay of up to a block begins, and takes 1 where it ends. `steps` covers this
   // block and the next.
   void add_short_stays(Key key, std::int32_t* steps) const {
