@@ -97,6 +97,14 @@ def test_known_parameters_are_recovered(hurst):
     assert fitted.variation == pytest.approx(0.1, rel=0.05)
 
 
+def test_a_rate_that_single_runs_miss_is_reported():
+    series = bk.Series(FGN(100, 0.7, 1.0).counts(4096, seed=1), 0.1)
+    assert bk.fit(series, "fgn").last_seed is None
+    with pytest.warns(bk.BurstkitWarning, match=r"a run of 6.83 min is typically [4-7]\d% off"):
+        bk.fit(series, "fgn", hurst=0.95)
+
+
+@pytest.mark.filterwarnings("ignore:.*only in the long run")
 def test_a_trend_is_not_taken_for_a_hurst_parameter_of_one():
     series = bk.Series(np.random.default_rng(1).poisson(np.linspace(10, 1000, 4096)), 1)
     with pytest.warns(bk.BurstkitWarning, match="does not suit fgn"):

@@ -13,6 +13,7 @@ from burstkit.models._fit_input import bin_for_fit, fitted_sizes, layout_paramet
 from burstkit.models._model import Model
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 from burstkit.models._synthesis import chosen_seed
+from burstkit.models._wander import warn_if_the_rate_wanders
 
 _MAX_LENGTH = 2**27
 _WORKING_BYTES = 64  # for each value of a run, once its length is rounded up to a power of two
@@ -84,7 +85,7 @@ class FGN(Model):
     hurst
         The Hurst parameter, in place of the estimate.
     sizes
-        "empirical" (independent draws from the trace's sizes) or "mean".
+        "mean", or "empirical" (independent draws from the trace's sizes).
     packet_size
         One size for all packets, in place of the data's.
 
@@ -124,7 +125,7 @@ class FGN(Model):
         *,
         interval: float | None = None,
         hurst: float | None = None,
-        sizes: str = "empirical",
+        sizes: str = "mean",
         packet_size: float | None = None,
         placement: str = "uniform",
     ) -> "FGN":
@@ -135,7 +136,7 @@ class FGN(Model):
                 f"the counts deviate by {variation:.0f} times their mean, and fgn allows "
                 f"{_MAX_VARIATION:.0f}; use a longer interval, or mwm"
             )
-        return cls(
+        model = cls(
             binned.packet_rate,
             _estimated_hurst(binned.counts) if hurst is None else hurst,
             variation,
@@ -143,6 +144,8 @@ class FGN(Model):
             interval=binned.interval,
             placement=placement,
         )
+        warn_if_the_rate_wanders(model, len(binned.counts))
+        return model
 
     @property
     def hurst(self) -> float:

@@ -13,6 +13,7 @@ from burstkit.models._fit_input import bin_for_fit, fitted_sizes, layout_paramet
 from burstkit.models._mginf_search import MAX_LEVELS, Search
 from burstkit.models._model import Model
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._wander import warn_if_the_rate_wanders
 
 _MAX_MEAN_COUNT = 2**22
 _SLOT_PACKETS = 25  # the paper's choice, from which edge effects vanish
@@ -139,9 +140,12 @@ class MGInfinity(Model):
             placement=placement,
         )
         search = Search(base, utilization, levels, spread, cascade_levels)
-        if mean_queue is not None:
-            return search.for_target(mean_queue)
-        return search.for_data(binned, data if isinstance(data, Trace) else None)
+        if mean_queue is None:
+            model = search.for_data(binned, data if isinstance(data, Trace) else None)
+        else:
+            model = search.for_target(mean_queue)
+        warn_if_the_rate_wanders(model, len(binned.counts))
+        return model
 
     def with_mean_queue(
         self,

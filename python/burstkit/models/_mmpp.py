@@ -18,6 +18,7 @@ from burstkit.models._mmpp_component import Component, find_cycle
 from burstkit.models._mmpp_fit import Scales, block_lengths, block_sums, fit_chains, listed_scales
 from burstkit.models._model import Model
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._wander import warn_if_the_rate_wanders
 
 DEFAULT_MAX_STATES = 4096  # whose transition matrix takes 134 MB
 _POOR_DISTANCE = 0.1
@@ -57,7 +58,7 @@ class MMPP(Model):
         "joint" adjusts the chains together to the data's distributions and logscale diagram;
         "none" keeps them as the paper's procedure leaves them.
     sizes
-        "empirical" (independent draws from the trace's sizes) or "mean".
+        "mean", or "empirical" (independent draws from the trace's sizes).
     packet_size
         One size for all packets, in place of the data's.
 
@@ -104,7 +105,7 @@ class MMPP(Model):
         max_states: int = DEFAULT_MAX_STATES,
         cycle: str = "auto",
         tuning: str = "joint",
-        sizes: str = "empirical",
+        sizes: str = "mean",
         packet_size: float | None = None,
         placement: str = "uniform",
     ) -> "MMPP":
@@ -147,6 +148,7 @@ class MMPP(Model):
             "kolmogorov_distances": distances,
             "cycle": found[0] * binned.interval if found else None,
         }
+        warn_if_the_rate_wanders(model, len(counts))
         return model
 
     @property
