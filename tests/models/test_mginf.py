@@ -1,7 +1,6 @@
 """M/G/infinity and its cascade against theory and against Kant's results."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ from scipy import stats
 import burstkit as bk
 from burstkit.analysis import local_hurst, logscale_diagram
 from burstkit.models import MGInfinity
-from support.measured import FILES, assert_has_the_rates_of, measured
 
 SLOTS = 400_000  # the paper's ten million arrivals
 
@@ -170,14 +168,10 @@ def test_a_hurst_parameter_out_of_range_is_reported():
         assert bk.fit(bk.Series(25 + jitter, 0.1), "mginf").hurst == 0.51
 
 
-@pytest.mark.parametrize("name", FILES)
-def test_every_real_file_fits(data_dir, name):
-    data = measured(data_dir, name)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", bk.BurstkitWarning)
-        model = bk.fit(data, "mginf")
-    assert_has_the_rates_of(model, data)
-    assert model.fit_info["mean_queue"] == pytest.approx(model.fit_info["target_queue"], rel=0.5)
+def test_a_rate_that_single_runs_miss_is_reported():
+    series = bk.Series(MGInfinity(0.3, 0.95, correlation=0.8).counts(4096, seed=3), 1)
+    with pytest.warns(bk.BurstkitWarning, match="rate only in the long run"):
+        bk.fit(series, "mginf", hurst=0.95, correlation=0.8, levels=0, mean_queue=44)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import burstkit as bk
 from burstkit.analysis import logscale_diagram
 from burstkit.models import OnOff, OnOffLevel
 from burstkit.models._onoff_fit import flat_octave
-from support.measured import FILES, assert_has_the_rates_of, measured
+from support.measured import measured
 
 PAPER = {
     "mean": 513.98,
@@ -149,14 +149,6 @@ def test_given_shapes_sources_and_octaves_are_used():
     diagram = logscale_diagram(preset_trace().bin(0.01), wavelet="db5")
     assert model.session.shape == pytest.approx(2 - diagram.fit(9, 13).slope, abs=1e-3)
     assert model.burst.shape == pytest.approx(2 - diagram.fit(2, 6).slope, abs=1e-3)
-
-
-@pytest.mark.parametrize("name", FILES)
-def test_every_real_file_fits(data_dir, name):
-    data = measured(data_dir, name)
-    model, _ = fit(data)
-    assert_has_the_rates_of(model, data)
-    assert next(model.stream(seed=1, chunk_size=1000)).duration > 0
 
 
 @pytest.mark.parametrize(

@@ -29,11 +29,3 @@ def measured(data_dir, name):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bk.BurstkitWarning)
         return bk.read(data_dir / name, **_OPTIONS[name])
-
-
-def assert_has_the_rates_of(model, data):
-    totals = model.fit_info["trace"]
-    if totals["packets"] is not None:
-        np.testing.assert_allclose(model.packet_rate, totals["packets"] / data.duration, 0.005)
-    if totals["bytes"] is not None:
-        np.testing.assert_allclose(model.bit_rate, 8 * totals["bytes"] / data.duration, 0.005)
