@@ -117,6 +117,12 @@ def test_any_few_bursts_give_a_valid_model(length, floor, bursts):
         assert_valid(bk.fit(series, "mmpp"), series)
 
 
+def test_a_rate_that_single_runs_miss_is_reported():
+    counts = np.random.default_rng(1).poisson(np.where(np.arange(3000) < 10, 2000, 0.03))
+    with pytest.warns(bk.BurstkitWarning, match="rate only in the long run"):
+        bk.fit(bk.Series(counts, 0.1), "mmpp")
+
+
 def test_traffic_that_is_mostly_idle_stays_idle():
     known = MarkovChain([[0.99, 0.01, 0], [0.2, 0.5, 0.3], [0.1, 0.2, 0.7]], [0, 300, 9000])
     series = series_of(MMPP(known), 2**14)

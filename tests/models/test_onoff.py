@@ -150,8 +150,9 @@ def test_any_parameters_are_refused_or_give_sorted_packets(sources, session, bur
     try:
         model = OnOff(sources, session, burst, **packets_a_second(rate))
     except bk.BurstkitError as error:
-        assert "mean rate" in str(error) or "over 1,000" in str(error)
-        return
+        if "mean rate" in str(error) or "over 1,000" in str(error):
+            return
+        raise
     duration = min(max(300 / model.packet_rate, 1e-8), 1e9)
     for chunk in model.stream(1, duration, 3000):
         assert (np.diff(chunk.times_ns) >= 0).all()
