@@ -57,6 +57,9 @@ SAME_TRACE = {
     "long preamble": "# note\n\n" * 200 + CLEAN,
     "addresses": "time,to,size\n10.5,192.168.100.200,60\n10.75,192.168.100.200,1500\n12,::1,576\n",
     "joined files": "time,size\n10.5,60\ntime,size\n10.75,1500\n12,576\n",
+    "unit inside the name": "Time (ms since start),size\n10500,60\n10750,1500\n12000,576\n",
+    "unit joined to the name": "timems,size\n10500,60\n10750,1500\n12000,576\n",
+    "a word for size": CLEAN.replace("size", "payload_size"),
     "unit in the name": "Time (ms)  Size (bytes)\n10500 60\n10750 1500\n12000 576\n",
     "unit as a suffix": "arrivalUs|len\n10500000|60\n10750000|1500\n12000000|576\n",
     "row of units": "time,size\n[ms],[B]\n10500,60\n10750,1500\n12000,576\n",
@@ -318,3 +321,19 @@ PIECES = [
 def test_any_text_gives_traffic_or_our_error(pieces, kind):
     with contextlib.suppress(bk.BurstkitError):
         assert len(read("".join(pieces), kind=kind)) > 0
+
+
+def test_a_short_table_that_ends_in_mid_row_is_still_known_by_its_header():
+    with pytest.raises(bk.BurstkitError, match=r"line 4: the row '12' has too few columns"):
+        read(CLEAN.removesuffix(",576\n"))
+
+
+def test_times_in_days():
+    assert read("time_days,size\n0,60\n0.5,60\n").duration == 43_200
+
+
+@pytest.mark.parametrize("header", ["time,bytes_per_second", "time,port", "time,window_size,host"])
+def test_a_column_that_may_not_be_a_size_must_be_named(header):
+    rows = "".join(f"{time},80{',a' * (header.count(',') - 1)}\n" for time in (0.5, 0.7))
+    with pytest.raises(bk.BurstkitError, match="size_column"):
+        read(f"{header}\n{rows}")

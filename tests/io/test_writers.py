@@ -1,4 +1,5 @@
 import gzip
+import shutil
 import struct
 import subprocess
 import sys
@@ -126,6 +127,34 @@ def test_ns_py_replays_our_export(trace, tmp_path):
     assert [packet.size for packet in sent] == trace.sizes.tolist()
     assert [packet.time for packet in sent] == pytest.approx(trace.times, abs=1e-12)
     assert bk.read(tmp_path / "t.nspy") == trace
+
+
+NS2_REPLAY = """
+set ns [new Simulator]
+$ns trace-all stdout
+set from [$ns node]; set to [$ns node]
+$ns duplex-link $from $to 10Gb 1ms DropTail
+set udp [new Agent/UDP]; $udp set packetSize_ 65535; $ns attach-agent $from $udp
+set sink [new Agent/Null]; $ns attach-agent $to $sink; $ns connect $udp $sink
+set file [new Tracefile]; $file filename t.ns2
+set source [new Application/Traffic/Trace]
+$source attach-tracefile $file; $source attach-agent $udp
+$ns at 0 "$source start"; $ns at 4 "$ns flush-trace; exit 0"
+$ns run
+"""
+
+
+@pytest.mark.skipif(not shutil.which("ns"), reason="ns-2 is not installed")
+def test_ns2_replays_the_export(trace, tmp_path):
+    trace.write(tmp_path / "t.ns2")
+    (tmp_path / "replay.tcl").write_text(NS2_REPLAY)
+    events = subprocess.check_output(["ns", "replay.tcl"], cwd=tmp_path, text=True, timeout=60)
+    sent = [line.split() for line in events.splitlines() if line.startswith("+")]
+    times, sizes = np.array([(event[1], event[5]) for event in sent], float).T
+    # It starts at a record of its own choosing, and goes round.
+    windows = np.lib.stride_tricks.sliding_window_view(sizes, len(trace))
+    first = np.flatnonzero((windows == trace.sizes).all(1))[0]
+    np.testing.assert_allclose(times[first:][: len(trace)] - times[first], trace.times, atol=2e-6)
 
 
 def test_ns2_gaps_precede_their_packets_and_their_rounding_does_not_add_up(tmp_path):

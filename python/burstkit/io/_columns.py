@@ -19,10 +19,11 @@ _NAMES = {
     "arrival arrivals frametime frametimeutc utctime absolutetime abstime packettime wscoltime "
     "intervalstart starttime start elapsed elapsedtime date",
     "gap": "gap gaps iat interarrival interarrivals interarrivaltime interarrivaltimes idt delta "
-    "deltatime timedelta deltat dt frametimedeltadisplayed frametimedelta",
+    "deltatime timedelta deltat dt interpacketgap interpackettime ipg frametimedeltadisplayed "
+    "frametimedelta",
     "size": "framelen framelength length lengths len size sizes packetsize packetsizes "
     "packetlength packetlen pktsize pktlen pktlength framesize wirelength wirelen origlen "
-    "wscollength iplen iplength",
+    "wscollength packetbytes pktbytes framebytes wirebytes lengthonwire iplen iplength",
     "bytes": "bytes byte octets nbytes numbytes bytecount totalbytes bytessent bodybytessent "
     "scbytes responsesize volume",
     "volume": "bytesperinterval",
@@ -39,6 +40,7 @@ _UNIT_NAMES = {
     "s": "s sec secs second seconds",
     "min": "min minute minutes",
     "h": "h hour hours",
+    "d": "days",
     "bytes": "b byte bytes octets",
     "other": "bit bits kb kib mb mib kbit mbit bps kbps mbps kbytes",
 }
@@ -67,9 +69,25 @@ def meaning(name: str) -> tuple[str | None, int, str | None]:
         bare = bare[:-1]
     if "".join(words) in _ROLES:
         return (*_ROLES["".join(words)], None)
-    if unit and not bare and unit not in ("bytes", "other", "min", "h"):
+    if unit and not bare and unit not in ("bytes", "other", "min", "h", "d"):
         return "time", len(_ROLES), unit
     return (*_ROLES.get("".join(bare), (None, 0)), unit)
+
+
+def _speaks_of_size(name: str) -> bool:
+    words = set(_words(name))
+    return "per" not in words and not words.isdisjoint(("size", "length", "len", "bytes"))
+
+
+def _time_unit_in(name: str) -> str | None:
+    """The unit at the end of a name, or elsewhere if unmistakable, as in "ms since start"."""
+    if (last := meaning(name)[2]) and last not in ("bytes", "other"):
+        return last
+    for word in _words(name):
+        word = re.sub(r"^time(stamp)?", "", word)
+        if _UNITS.get(word) in ("ns", "us", "ms") or word in ("minutes", "hours", "days"):
+            return _UNITS[word]
+    return None
 
 
 @dataclass
@@ -276,6 +294,8 @@ class Planner:
         # Beside a named time, an unknown name is as likely a port or a status as a size.
         if len(found) == 1 and not (found[0].name and meaning(self._time.name or "")[0]):
             return found[0]
+        if len(self._columns) == 2 and found and _speaks_of_size(found[0].name or ""):
+            return found[0]
         if not found:
             raise BurstkitError(
                 f"{self._name} has no column of sizes; give one size for all packets with "
@@ -317,8 +337,7 @@ class Planner:
     def _unit(self, time: Column) -> str:
         if time.is_date_time or time.is_duration:
             return "ns"
-        named = meaning(time.name or "")[2]
-        if unit := self._settings.time_unit or (None if named in ("bytes", "other") else named):
+        if unit := self._settings.time_unit or _time_unit_in(time.name or ""):
             return unit
         if time.numbers is None:
             return "s"

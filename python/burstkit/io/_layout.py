@@ -157,7 +157,9 @@ def _find_delimiter(lines: Sequence[bytes]) -> tuple[str, list[Row]]:
         rows = _split(lines, delimiter)
         data = _data_rows(rows)
         enough = 4 * len(data) >= sum(not row.is_comment for row in rows[len(rows) // 2 :])
-        return rows if enough and 2 * sum(len(row.cells) > 1 for row in data) > len(data) else []
+        parted = sum(len(row.cells) > 1 for row in data)
+        named = bool(rows) and sum(bool(meaning(cell)[0]) for cell in rows[0].cells) > 1
+        return rows if enough and parted and (named or 2 * parted > len(data)) else []
 
     for delimiter in "\t;|":
         if rows := splits(delimiter):
