@@ -23,11 +23,29 @@ def test_sparse_poisson_counts_raise_no_doubt():
 
 
 @pytest.mark.parametrize("method", ["wavelet", "whittle", "variance-time"])
-@pytest.mark.parametrize("series", [(NOISE + 5).cumsum(), NOISE + TIME / 5000])
+@pytest.mark.parametrize("series", [(NOISE + 5).cumsum(), NOISE + TIME / 5000, TIME, TIME**2])
 def test_a_cumulative_or_trending_series_is_called_not_stationary(series, method):
     with pytest.warns(bk.BurstkitWarning, match="not stationary") as record:
         bk.hurst(series, method=method)
     assert record[0].filename == __file__
+
+
+def test_a_ramp_is_measured_with_the_wavelet_that_sees_it():
+    # Haar's coefficients of a line grow as 2**(1.5 * octave), so the diagram's slope is 3.
+    assert bk.hurst(TIME, warn=False).value == pytest.approx(2, abs=0.01)
+    profile = bk.analyze(TIME)
+    assert profile.logscale.wavelet == "haar"
+    assert [caveat.kind for caveat in profile.caveats] == ["trend"]
+
+
+def test_a_short_series_is_tested_for_a_trend():
+    assert "rising" in found(NOISE[:100] + TIME[:100])["trend"]
+
+
+def test_paced_traffic_has_no_hurst_parameter():
+    jitter = np.random.default_rng(1).uniform(0, 0.001, len(TIME))
+    assert "too regular" in found(bk.Trace(0.0137 * TIME + jitter, 100))["regular"]
+    assert not found(fgn(0.1, 2**14))
 
 
 def test_a_second_opinion_says_when_it_stops_at_its_limit():

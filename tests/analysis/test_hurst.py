@@ -75,3 +75,10 @@ def test_paug(paug):
 def test_bad_options(options, message):
     with pytest.raises(bk.BurstkitError, match=message):
         bk.hurst(fgn(0.7, 1024), **options)
+
+
+def test_busy_or_idle_is_a_series_and_a_mask_is_not_ignored():
+    busy = np.random.default_rng(1).random(4096) < 0.5
+    assert bk.hurst(busy).value == bk.hurst(busy * 1).value
+    with pytest.raises(bk.BurstkitError, match="masked"):
+        bk.hurst(np.ma.array(np.arange(4096), mask=busy))

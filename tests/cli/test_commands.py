@@ -142,6 +142,13 @@ def test_compare_takes_files_and_names(run, folder):
     assert shown["buffer_error"] == [expected, expected]
 
 
+@posix
+def test_closed_standard_streams_give_no_traceback():
+    closed = ["sh", "-c", '"$@" <&- >&-', "sh", *COMMAND, "info", "-"]
+    done = subprocess.run(closed, capture_output=True, text=True, check=False)
+    assert done.stderr == "error: standard input is empty\n"
+
+
 def test_analyze_prints_a_few_lines(run):
     assert "H = " in run("analyze trace.csv").out
     assert 0.5 < json.loads(run("analyze series.csv --json").out)["hurst"]["value"] < 1.2
@@ -191,6 +198,8 @@ def test_the_demo_does_the_whole_job(run, folder):
         ("queue series.csv --rate 1e6", 1, "needs packets"),
         ("queue trace.csv --rate 1e6 --buffer 1MB --loss 1%", 1, "with --loss"),
         ("compare trace.csv missing.json", 1, "missing.json"),
+        ("compare trace.csv lsytem", 1, "neither a file nor one of auto, "),
+        ("analyze empty.csv -o report.pdf", 1, "not as .pdf"),
     ],
 )
 def test_a_users_error_is_one_message(run, folder, line, status, message):

@@ -39,6 +39,12 @@ def test_caveats_are_part_of_the_text_and_are_not_warnings():
     assert "Caution  possible outage" in text
 
 
+def test_a_hundred_packets_are_analysed_with_a_caution():
+    trace = bk.Trace(np.sort(np.random.default_rng(1).uniform(0, 0.03, 100)), 100)
+    profile = bk.analyze(trace)
+    assert (profile.interval, profile.caveats[0].kind) == (1e-4, "short")
+
+
 def test_a_video_stream_is_on_and_off(data_dir):
     profile = bk.analyze(bk.read(data_dir / "traces/youtube-tcp.pcap.gz"))
     assert profile.summary()["Bursts"].startswith("on and off")
@@ -48,7 +54,7 @@ def test_a_video_stream_is_on_and_off(data_dir):
     ("data", "options", "message"),
     [
         (bk.Trace([], []), {}, "too short"),
-        (bk.Trace([0, 1, 3], 60), {}, "too short"),
+        (bk.Trace([0, 1, 3], 60), {}, r"too short: it has 3 interval.* of 1 s and this needs 44"),
         (bk.Series([4] * 1000), {}, "constant"),
         (bk.Series([1, 2] * 500), {"interval": 2}, "aggregate"),
     ],

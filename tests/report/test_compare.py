@@ -58,13 +58,20 @@ def test_a_model_of_the_true_process_has_nothing_held_against_it():
 def test_a_model_that_replays_the_trace_is_called_out(comparison):
     class Replay(type(comparison.best)):
         def generate(self, duration, seed, threads):
-            return super().generate(duration, 1)
+            return super().generate(duration, 1 if seed <= 2 else seed)
 
     trace = comparison.best.generate(40, 1)
-    report = bk.compare(trace, Replay._restore(comparison.best.parameters, {}), seeds=2)
+    report = bk.compare(trace, Replay._restore(comparison.best.parameters, {}), seeds=3)
     assert report.buffer_error[0] == pytest.approx(1)
-    assert "own ups and downs (correlation 1.00)" in " ".join(report.limits)
+    assert "2 of its 3 runs follow the trace's own ups and downs (correlation 1.00)" in " ".join(
+        report.limits
+    )
     assert "ups and downs" not in " ".join(comparison.limits)
+
+
+def test_the_verdict_names_what_auto_chose(bursty, comparison, monkeypatch):
+    monkeypatch.setattr("burstkit.report._comparison.fit", lambda *_: comparison.best)
+    assert bk.compare(bursty, seeds=3).verdict.startswith("Use auto (lsystem): ")
 
 
 def test_to_dict_is_strict_json(comparison, tmp_path):

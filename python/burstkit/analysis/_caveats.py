@@ -32,7 +32,7 @@ class Caveat(Result):
     Attributes
     ----------
     kind
-        "short", "clock", "outage", "period" or "trend".
+        "short", "clock", "outage", "period", "trend" or "regular".
     message
         What was found and what to do about it; also ``str(caveat)``.
     """
@@ -50,7 +50,7 @@ class Caveat(Result):
 def caveats(data: Data) -> list[Caveat]:
     """Look for what misleads scaling analysis.
 
-    That is: too few samples, a coarse clock, an outage, a strong period, or a trend.
+    That is: too few samples, a coarse clock, an outage, a strong period, a trend, or pacing.
     `burstkit.hurst` issues the same findings as warnings.
 
     Examples
@@ -76,6 +76,7 @@ def _find(samples: Samples, estimate: HurstEstimate) -> list[Caveat]:
         "outage": _outage(samples),
         "period": None if clock else _period(samples),  # the clock's own beat is no news
         "trend": _trend(samples.values, estimate),
+        "regular": _too_regular(estimate),
     }
     return [Caveat(kind, message) for kind, message in messages.items() if message]
 
@@ -99,6 +100,15 @@ def _too_few(samples: Samples, estimate: HurstEstimate) -> str | None:
             f"H could be anywhere from {low:.2f} to {high:.2f}"
         )
     return None
+
+
+def _too_regular(estimate: HurstEstimate) -> str | None:
+    if estimate.interval[1] > 0:
+        return None
+    return (
+        f"the series is too regular to have a Hurst parameter: H comes to {estimate.value:.2f}, "
+        "below its range of 0 to 1; it may be paced traffic, or the differences of a series"
+    )
 
 
 def _coarse_clock(samples: Samples) -> str | None:
@@ -173,10 +183,8 @@ def _trend(values: Floats, estimate: HurstEstimate) -> str | None:
             f"these scales: H comes to {estimate.value:.2f}, and stationary traffic stays under 1; "
             "it may be cumulative, or have a trend or a cycle"
         )
-    if len(values) < 2 * _TREND_BLOCKS:
-        return None
     # Long memory wanders too, so a parabola is judged against fGn with as much as is plausible.
-    sums = block_sums(values - values.mean(), len(values) // _TREND_BLOCKS)
+    sums = block_sums(values - values.mean(), max(len(values) // _TREND_BLOCKS, 1))
     places = np.arange(len(sums))
     hurst = min(max(estimate.interval[1], 0.5), 0.98)
     root = np.linalg.cholesky(fgn_covariance_matrix(hurst, len(sums)))

@@ -17,7 +17,7 @@ from burstkit.analysis._regression import LN2, LineFit
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Data, Floats, Integers, Samples
 from burstkit.analysis._wavelet import (
-    details,
+    details_or_haar,
     leaders,
     leading_nonzero,
     noise_floor,
@@ -45,7 +45,7 @@ class LogscaleDiagram(Result):
     counts
         The coefficients in each octave.
     q, wavelet
-        As asked for.
+        As asked for; but "haar" if the series is only a trend that the wavelet is blind to.
     interval
         Seconds per value of the series, if known.
     """
@@ -144,7 +144,8 @@ def logscale_diagram(data: Data, *, q: float = 2, wavelet: str = "db3") -> Logsc
     q = check_order(q)
     if q > 0:
         samples = wavelet_samples(data, wavelet, octaves=2)
-        return diagram_of(samples, details(samples.values, wavelet), q, wavelet)
+        transform, wavelet = details_or_haar(samples.values, wavelet)
+        return diagram_of(samples, transform, q, wavelet)
     samples = wavelet_samples(data, wavelet, octaves=2, coefficients=4)
     octaves = leading_nonzero(leaders(samples.values, wavelet), 2)
     scaled = [sizes[sizes > 0] / 2 ** (octave / 2) for octave, sizes in enumerate(octaves, 1)]

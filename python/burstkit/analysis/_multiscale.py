@@ -17,7 +17,7 @@ from burstkit.analysis._estimators import by_wavelets
 from burstkit.analysis._logscale import check_order, diagram_of
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Data, Floats
-from burstkit.analysis._wavelet import details, wavelet_samples
+from burstkit.analysis._wavelet import details_or_haar, wavelet_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,7 +108,7 @@ def multiscale_diagram(
     if len(qs) < 2:
         raise BurstkitError("a multiscale diagram needs at least two different orders")
     samples = wavelet_samples(data, wavelet, octaves=3)
-    transform = details(samples.values, wavelet)
+    transform, wavelet = details_or_haar(samples.values, wavelet)
     diagrams = [diagram_of(samples, transform, float(q), wavelet) for q in qs]
     if octaves is None:
         octaves = regression.default_octaves(samples.values, diagrams[0].counts)

@@ -10,11 +10,13 @@ from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit._units import format_duration
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 _MOST_DEFAULT_INTERVALS = 2**21
+_FEWEST_DEFAULT_INTERVALS = 64
 _MAGNITUDES = (1e-60, 1e60)  # fourth powers and their sums stay within float64
 
 
@@ -38,6 +40,12 @@ def default_interval(trace: Trace) -> float:
         raise BurstkitError(f"the trace is too short: its {len(trace):,} packet(s) span no time")
     finest = trace.duration / min(2 * len(trace), _MOST_DEFAULT_INTERVALS)
     interval_ns: int = 10 ** max(math.ceil(math.log10(finest * _checks.NS_PER_SECOND)), 0)
+    if (
+        trace.duration * _checks.NS_PER_SECOND / interval_ns
+        < _FEWEST_DEFAULT_INTERVALS
+        <= len(trace)
+    ):
+        interval_ns = max(interval_ns // 10, 1)  # or too few intervals would be left to analyse
     tick = trace.resolution_ns
     if interval_ns < 100 * tick:
         interval_ns = -(-interval_ns // tick) * tick  # or ticks and intervals beat together
@@ -58,11 +66,18 @@ def as_samples(data: Data, least: int, *, allow_constant: bool = False) -> Sampl
     if isinstance(data, Series):
         data = from_series(data, "packets" if data.has_counts else "bytes")
     if not isinstance(data, Samples):
+        if np.ma.is_masked(data):
+            raise BurstkitError(
+                "the series has masked values; fill them, or analyse a part without"
+            )
+        if getattr(data, "dtype", None) == np.bool_:  # busy or idle
+            data = np.asarray(data, np.uint8)
         values = _checks.vector("the series", data, allow_negative=True)
         data = Samples(values.astype(np.float64, copy=False))
     if len(data) < least:
+        what = f"interval(s) of {format_duration(data.interval)}" if data.interval else "value(s)"
         raise BurstkitError(
-            f"the series is too short: it has {len(data):,} values and this needs {least:,}"
+            f"the series is too short: it has {len(data):,} {what} and this needs {least:,}"
         )
     low, high = data.values.min(), data.values.max()
     if low == high and not allow_constant:

@@ -12,6 +12,10 @@ _MOST_MOMENTS = 38  # as far as PyWavelets goes
 _ROUNDING = 1e-13  # of the values' range; a coefficient below this is taken to be zero
 
 
+class SmoothTrendError(BurstkitError):
+    """The series is a polynomial that the wavelet is blind to."""
+
+
 def filter_length(wavelet: object) -> int:
     match = re.fullmatch(r"db([1-9]\d?)", "db1" if wavelet == "haar" else str(wavelet))
     if match is None or int(match[1]) > _MOST_MOMENTS:
@@ -42,8 +46,18 @@ def details(values: Floats, wavelet: str, least: int = 2) -> list[Floats]:
         octaves.append(detail)
     floor = noise_floor(values)
     if all(np.abs(detail).max() <= floor * 2**octave for octave, detail in enumerate(octaves)):
-        raise BurstkitError("the series is a smooth trend: it is not stationary and has no bursts")
+        raise SmoothTrendError(
+            f"the series is a smooth trend: it is not stationary, and {wavelet} is blind to it"
+        )
     return octaves
+
+
+def details_or_haar(values: Floats, wavelet: str) -> tuple[list[Floats], str]:
+    """The details and the wavelet used: Haar's, which sees any trend, if `wavelet` sees nothing."""
+    try:
+        return details(values, wavelet), wavelet
+    except SmoothTrendError:
+        return details(values, "haar"), "haar"
 
 
 def leading_nonzero(octaves: list[Floats], least: int) -> list[Floats]:

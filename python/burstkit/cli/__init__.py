@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 from burstkit._errors import BurstkitError
@@ -20,6 +21,9 @@ def _fail(message: object) -> NoReturn:
 
 def main() -> None:
     """Run a command. A user's error is one message and a failing status, never a traceback."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # the caller closed it
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     # Unwinding, as Ctrl-C does, removes a half-written file.
     with suppress(ValueError):  # only the main thread may set a handler
         signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))

@@ -30,10 +30,12 @@ _ANALYSIS_BYTES_PER_PACKET = 100
 
 
 def _check_page(output: str | None, *inputs: str) -> None:
+    from burstkit.report._common import is_page
+
     if output == "-":
         raise BurstkitError("a report is written to a file; give -o a name such as report.html")
     check_output(output, *inputs)
-    if output is not None:
+    if output is not None and is_page(output):
         import_extra("matplotlib", "plot", "an HTML report")
 
 
@@ -97,6 +99,9 @@ def compare(
 def _candidates(arguments: list[str]) -> "dict[str, bk.Model | str]":
     """Labelled as they were typed. A file comes before a model of the same name."""
     names = ("auto", *bk.models.MODEL_NAMES)
+    for argument in arguments:
+        if argument not in names and not Path(argument).exists():
+            raise BurstkitError(f"{argument} is neither a file nor one of {', '.join(names)}")
     distinct = len({Path(argument).name for argument in arguments}) == len(arguments)
     return {
         Path(argument).name if distinct else argument: argument

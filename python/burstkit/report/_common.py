@@ -44,6 +44,14 @@ def wrapped(text: str, indent: str = "") -> str:
     return lines.replace("\0", " ")
 
 
+def is_page(path: PathLike) -> bool:
+    """Whether a report of this name is HTML, and not JSON."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".html", ".htm", ".json", ""):
+        raise BurstkitError(f"a report is saved as .html or .json, not as {suffix}")
+    return suffix != ".json"
+
+
 class Report:
     """A report can be printed, turned into plain data, or saved as a page."""
 
@@ -60,11 +68,9 @@ class Report:
 
     def save(self, path: PathLike) -> None:
         """Write the page, or `to_dict` if the name ends in .json; whole or not at all."""
-        suffix = Path(path).suffix.lower()
-        if suffix not in (".html", ".htm", ".json", ""):
-            raise BurstkitError(f"a report is saved as .html or .json, not as {suffix}")
+        as_page = is_page(path)
         with atomic_output(path) as file:
-            text = json.dumps(self.to_dict(), indent=1) if suffix == ".json" else self.to_html()
+            text = self.to_html() if as_page else json.dumps(self.to_dict(), indent=1)
             file.write(text.encode(errors="replace"))  # a file's name need not be valid Unicode
 
     def __repr__(self) -> str:

@@ -213,7 +213,7 @@ def compare(
     return Comparison(
         str(name),
         fitted,
-        _distinct(labels or [model.name for model in fitted]),
+        _distinct(list(map(_name, labels, fitted))),
         np.array([yardstick.table.error(runs.buffers_needed) for runs in synthetic]),
         tuple(synthetic),
         yardstick.measure(trace),
@@ -223,8 +223,7 @@ def compare(
 
 
 def _checked(models: Candidates) -> tuple[list[str], list[Model | str]]:
-    """The labels, if any were given, and the candidates."""
-    labels = [str(label) for label in models] if isinstance(models, Mapping) else []
+    """The labels, empty for a model that was given none, and the candidates."""
     given = models.values() if isinstance(models, Mapping) else models
     candidates = [given] if isinstance(given, str) or not isinstance(given, Iterable) else [*given]
     if not candidates:
@@ -234,7 +233,13 @@ def _checked(models: Candidates) -> tuple[list[str], list[Model | str]]:
             raise BurstkitError(
                 f"compare takes models or their names, not {type(candidate).__name__}"
             )
-    return labels, candidates
+    if isinstance(models, Mapping):
+        return [str(label) for label in models], candidates
+    return [one if isinstance(one, str) else "" for one in candidates], candidates
+
+
+def _name(label: str, model: Model) -> str:
+    return f"auto ({model.name})" if label == "auto" else label or model.name
 
 
 def _distinct(labels: list[str]) -> tuple[str, ...]:

@@ -309,8 +309,7 @@ def _models(report: "Comparison") -> str:
     def describe(index: int) -> str:
         name, model = report.names[index], report.models[index]
         figures = "; ".join(f"{key} {text}" for key, text in model.summary().items())
-        chosen = " (chosen by auto)" if "auto" in model.fit_info else ""
-        return f"{name}{chosen}: {figures.removeprefix(f'model {name}; ')}"
+        return f"{name}: {figures.removeprefix(f'model {name}; ')}"
 
     note = (
         "Buffer error: at each load, find the buffer that holds packet loss to each target; take "

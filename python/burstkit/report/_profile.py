@@ -12,7 +12,8 @@ from burstkit._series import Series
 from burstkit._table import fields_html, plain
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
-from burstkit.analysis._samples import Samples, as_samples, block_sums, default_interval
+from burstkit.analysis._samples import Samples, block_sums, default_interval
+from burstkit.analysis._wavelet import wavelet_samples
 from burstkit.report._common import Report, attempt, scale_name, wrapped
 
 _BURST_BLOCK = 10  # intervals; one alone holds too few packets for its peak to mean much
@@ -171,7 +172,7 @@ def analyze(
         data = data.bin(default_interval(data) if interval is None else interval)
     elif interval is not None:
         raise BurstkitError("interval is for binning a Trace; a Series has aggregate()")
-    samples = as_samples(data, 2)
+    samples = wavelet_samples(data, "db3", octaves=3)
     hurst = analysis.hurst(samples, warn=False)
     logscale = analysis.logscale_diagram(samples)
     series = data if isinstance(data, Series) else None

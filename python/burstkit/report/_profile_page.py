@@ -35,7 +35,8 @@ def profile_page(profile: "Profile") -> str:
     parts.append(_html.block("tables", (_html.block("", [one]) for one in _tables(profile))))
     with _panels.house_style():
         parts += [draw(profile) for draw in (_traffic, _distributions, _memory, _multifractality)]
-    subtitle = "Scaling analysis with the db3 wavelet; bars and ranges are 95% intervals."
+    wavelet = profile.logscale.wavelet
+    subtitle = f"Scaling analysis with the {wavelet} wavelet; bars and ranges are 95% intervals."
     if profile.interval:
         subtitle += (
             f" It is of the {profile._samples.unit} in each {format_duration(profile.interval)}."

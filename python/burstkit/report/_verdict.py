@@ -117,9 +117,11 @@ def _seed_spread(runs: Measures) -> Iterator[str]:
 
 def _copying(yardstick: Yardstick, runs: Measures) -> Iterator[str]:
     # With long memory, some runs look like the trace by chance.
-    if runs.likeness.min() > _NOTABLE_LIKENESS:
+    copies = runs.likeness[runs.likeness > _NOTABLE_LIKENESS]
+    if len(copies) >= max(len(runs.likeness) / 3, min(len(runs.likeness), 2)):
         yield (
-            f"Over {format_duration(yardstick.trace.duration / OUTLINE_PARTS)} and more, its runs "
-            f"follow the trace's own ups and downs (correlation {runs.likeness.mean():.2f}), so "
-            "they understate how much another capture would differ."
+            f"Over {format_duration(yardstick.trace.duration / OUTLINE_PARTS)} and more, "
+            f"{len(copies)} of its {len(runs.likeness)} runs follow the trace's own ups and downs "
+            f"(correlation {copies.mean():.2f}), so they understate how much another capture "
+            "would differ."
         )
