@@ -29,6 +29,23 @@ def test_ties_come_in_the_order_of_the_parts():
     assert model.generate(100, seed=1, start=2.5).sizes.tolist() == [3, 1, 2] * 700
 
 
+def test_a_part_that_is_silent_for_years_holds_up_no_other():
+    silent = Poisson(1e-9, 200, interval=1e-6)
+    merged = (steady(30, 100) + silent).generate(2, seed=1)
+    assert merged.sizes.tolist() == [100] * 60
+
+
+def test_a_part_with_long_silences_loses_no_packet():
+    sparse = Poisson(0.5, 200, interval=1e-4)
+    alone, merged = (bk.superpose([sparse, *rest]) for rest in ([], [steady(30, 100)]))
+    times_ns = alone.generate(200, seed=1).times_ns
+    trace = merged.generate(200, seed=1)
+    assert len(times_ns) == pytest.approx(100, abs=40)
+    np.testing.assert_array_equal(trace.times_ns[trace.sizes == 200], times_ns)
+    binned = trace.bin(merged.interval).counts
+    np.testing.assert_array_equal(merged.counts(200_000, seed=1), binned[:200_000])
+
+
 def test_rates_add_and_nesting_flattens():
     model = bk.superpose([steady(30, 100) + steady(10, 500), steady(10, 200)])
     assert (len(model.parts), model.packet_rate, model.bit_rate) == (3, 50, 80_000)

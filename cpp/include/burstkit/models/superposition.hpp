@@ -14,21 +14,28 @@
 namespace burstkit::detail {
 
 // Merges by a heap. Packets at the same nanosecond come in the order of their parts.
+//
+// A part may be silent for years, so its next packet is sought only so far ahead. If there is none,
+// the end of that silence takes its place in the heap, and the next search goes twice as far.
 class MergeGenerator final : public Generator {
  public:
-  explicit MergeGenerator(std::vector<Source> sources) : sources_(std::move(sources)) {}
+  MergeGenerator(std::vector<Source> sources, std::int64_t start_ns)
+      : sources_(std::move(sources)), silence_ns_(sources_.size(), 1) {
+    for (std::uint32_t part = 0; part < sources_.size(); ++part) {
+      heap_.push_back({start_ns, 0, part});
+      const std::int64_t interval_ns = sources_[part].model().interval_ns();
+      reach_ns_.push_back(std::min(interval_ns, kMaxTimeNs / kReachIntervals) * kReachIntervals);
+    }
+  }
 
   std::int64_t next(Batch& batch) override {
-    if (heap_.empty()) {
-      for (std::size_t part = 0; part < sources_.size(); ++part) heap_.push_back(head_of(part));
-      std::make_heap(heap_.begin(), heap_.end(), later);
-    }
+    if (is_silence(heap_.front())) replace_top(following(heap_.front()));
     batch.resize(kBatchPackets);
     std::size_t count = 0;
-    for (; count < kBatchPackets && heap_.front().time_ns < kMaxTimeNs; ++count) {
+    for (; count < kBatchPackets && !is_silence(heap_.front()); ++count) {
       batch.times_ns()[count] = heap_.front().time_ns;
       batch.sizes()[count] = heap_.front().size;
-      replace_top(head_of(heap_.front().part));
+      replace_top(following(heap_.front()));
     }
     batch.resize(count);
     return heap_.front().time_ns;
@@ -39,8 +46,9 @@ class MergeGenerator final : public Generator {
     for (Source& source : sources_) skipped += source.skip(time_ns);
     for (Head& head : heap_) {
       if (head.time_ns >= time_ns) continue;
-      head = head_of(head.part);
-      ++skipped;
+      skipped += !is_silence(head);
+      head.time_ns = time_ns;
+      silence_ns_[head.part] = 1;
     }
     std::make_heap(heap_.begin(), heap_.end(), later);
     return skipped;
@@ -48,6 +56,7 @@ class MergeGenerator final : public Generator {
 
  private:
   static constexpr std::size_t kBatchPackets = 256;
+  static constexpr std::int64_t kReachIntervals = 2048;
 
   struct Head {
     std::int64_t time_ns;
@@ -58,9 +67,18 @@ class MergeGenerator final : public Generator {
     return a.time_ns != b.time_ns ? a.time_ns > b.time_ns : a.part > b.part;
   }
 
-  Head head_of(std::size_t part) {
-    const Packet packet = sources_[part].next_before(kMaxTimeNs).value_or(Packet{kMaxTimeNs, 0});
-    return {packet.time_ns, packet.size, static_cast<std::uint32_t>(part)};
+  bool is_silence(const Head& head) const { return silence_ns_[head.part] != 0; }
+
+  Head following(const Head& head) {
+    std::int64_t& silence_ns = silence_ns_[head.part];
+    const std::int64_t ahead_ns =
+        std::min(std::max(reach_ns_[head.part], silence_ns), kMaxTimeNs - head.time_ns);
+    if (const auto packet = sources_[head.part].next_before(head.time_ns + ahead_ns)) {
+      silence_ns = 0;
+      return {packet->time_ns, packet->size, head.part};
+    }
+    silence_ns += ahead_ns;
+    return {head.time_ns + ahead_ns, 0, head.part};
   }
 
   void replace_top(const Head& head) {
@@ -75,7 +93,9 @@ class MergeGenerator final : public Generator {
   }
 
   std::vector<Source> sources_;
-  std::vector<Head> heap_;  // each part's next packet, already taken from its source
+  std::vector<std::int64_t> reach_ns_;    // per part, how far a first search goes
+  std::vector<std::int64_t> silence_ns_;  // how far it has gone in vain; 0 if it found a packet
+  std::vector<Head> heap_;                // each part's next packet, already taken from its source
 };
 
 class Superposition final : public Model {
@@ -100,7 +120,7 @@ class Superposition final : public Model {
     for (const ModelPtr& part : parts_) {
       sources.emplace_back(part, key.child("part", sources.size()).bits(), start_ns);
     }
-    return std::make_unique<MergeGenerator>(std::move(sources));
+    return std::make_unique<MergeGenerator>(std::move(sources), start_ns);
   }
 
  private:
