@@ -75,17 +75,28 @@ class Grammar {
       // Undoes the rounding of the root to a symbol, which would shift the mean.
       scales[tree] = unit * mass * axiom_ / mean;
     }
-    expand_block(key, shape_.branch_depth(), block, symbols, split, symbols);
+    alignas(32) std::uint32_t words[kBlockSize];
+    expand_block(key, shape_.branch_depth(), block, symbols, split, symbols, words);
 
-    const RandomRounding<kBlockSize> rounding(key.child("rounding", block));
+    const Key rounding_key = key.child("rounding", block);
+    std::optional<RandomRounding<kBlockSize>> wide_rounding;
     for (std::size_t tree = 0; tree < span.trees; ++tree) {
-      rounding.apply_to_symbols(symbols, symbols_ - 1, scales[tree] * step_, scales[tree] * first_,
-                                span.before(tree) << span.branches.levels,
-                                span.before(tree + 1) << span.branches.levels, out);
+      const std::size_t begin = span.before(tree) << span.branches.levels;
+      const std::size_t end = span.before(tree + 1) << span.branches.levels;
+      const double first = scales[tree] * first_, step = scales[tree] * step_;
+      if (SymbolRounding::suits(first + step * (symbols_ - 1))) {
+        SymbolRounding(rounding_key, first, step, symbols_ - 1)
+            .apply<ProductionRules::kLowestSpareBit>(symbols + begin, words + begin, end - begin,
+                                                     out + begin);
+      } else {
+        if (!wide_rounding) wide_rounding.emplace(rounding_key);
+        wide_rounding->apply(symbols, narrow(step), narrow(first), begin, end, out);
+      }
     }
   }
 
  private:
+  static float narrow(double x) { return static_cast<float>(std::min(x, 1e30)); }
   const ProductionRules& rules(int scale) const { return rules_[range_of_scale_[scale]]; }
   double value(std::int32_t symbol) const { return first_ + step_ * symbol; }
 

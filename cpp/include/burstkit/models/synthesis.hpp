@@ -19,9 +19,12 @@ void for_each_window(const ModelPtr& model, std::uint64_t seed,
                      const std::vector<std::int64_t>& edges_ns, std::size_t threads,
                      const Visit& visit) {
   std::vector<std::optional<Source>> sources(threads);
-  parallel_for(edges_ns.size() - 1, threads, [&](std::size_t window, std::size_t worker) {
+  const std::size_t windows = edges_ns.size() - 1;
+  const bool seekable = model->access() == Access::seekable;
+  parallel_for(windows, threads, [&](std::size_t task, std::size_t worker) {
+    const std::size_t window = seekable ? spread_out(task, windows, threads) : task;
     std::optional<Source>& source = sources[worker];
-    if (!source || model->access() == Access::seekable) {
+    if (!source || seekable) {
       source.emplace(model, seed, edges_ns[window]);
     } else {
       source->skip(edges_ns[window]);

@@ -34,23 +34,6 @@ class RandomRounding {
     });
   }
 
-  // The same for symbols from 0 to `last`, in fixed point where that is precise enough.
-  void apply_to_symbols(const std::int32_t* symbols, std::int32_t last, double step, double first,
-                        std::size_t begin, std::size_t end, std::int32_t* out) const {
-    const double largest = first + step * last;
-    if (!(largest >= 0.5 && largest < 4096)) {
-      const auto narrow = [](double x) { return static_cast<float>(x < 1e30 ? x : 1e30); };
-      return apply(symbols, narrow(step), narrow(first), begin, end, out);
-    }
-    int bits = 30;  // of fraction, leaving room for the whole part and a carry
-    while (largest >= 1u << (31 - bits)) --bits;
-    const auto fixed = [&](double x) { return static_cast<std::uint32_t>(x * (1u << bits) + 0.5); };
-    by_halves(begin, end, [&](auto shift, std::size_t i, std::size_t count) {
-      dispatch<round_fixed<shift()>>(symbols + i, words_ + i % kHalf, count,
-                                     last == 0 ? 0 : fixed(step), fixed(first), bits, out + i);
-    });
-  }
-
  private:
   static constexpr std::size_t kHalf = kCount / 2;
   static_assert(kHalf == RandomStream::padded(kHalf));
@@ -61,17 +44,6 @@ class RandomRounding {
     const std::size_t middle = end < kHalf ? end : begin > kHalf ? begin : kHalf;
     if (begin < middle) visit(std::integral_constant<int, 0>(), begin, middle - begin);
     if (middle < end) visit(std::integral_constant<int, 16>(), middle, end - middle);
-  }
-
-  template <int kShift>
-  static BURSTKIT_INLINE void round_fixed(const std::int32_t* symbols, const std::uint32_t* words,
-                                          std::size_t count, std::uint32_t step,
-                                          std::uint32_t first, int bits, std::int32_t* out) {
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::uint32_t dither = kShift == 16 ? words[i] : words[i] << 16 | words[i] >> 16;
-      const std::uint32_t amount = first + step * static_cast<std::uint32_t>(symbols[i]);
-      out[i] = static_cast<std::int32_t>((amount + (dither >> (32 - bits))) >> bits);
-    }
   }
 
   template <class Value, int kShift>
@@ -97,6 +69,49 @@ class RandomRounding {
   std::uint32_t
       fine_;  // eight more bits shared by the block, so that tiny amounts keep their mean too
   alignas(32) std::uint32_t words_[kHalf];
+};
+
+// The same for first + step * symbol, in fixed point, and with no draws of its own: it takes ten
+// bits that the caller has left unused in one word per item. The block shares the finer bits.
+class SymbolRounding {
+ public:
+  static constexpr int kDitherBits = 10;
+
+  // Whether fixed point is precise enough for amounts up to this.
+  static bool suits(double largest) { return largest >= 0.5 && largest < 4096; }
+
+  SymbolRounding(Key key, double first, double step, std::int32_t last_symbol) {
+    while (first + step * last_symbol >= 1u << (31 - bits_)) --bits_;
+    step_ = last_symbol == 0 ? 0 : fixed(step);
+    first_ = fixed(first) + static_cast<std::uint32_t>(key.bits() >> (64 - bits_ + kDitherBits));
+  }
+
+  template <int kLowestBit>
+  void apply(const std::int32_t* symbols, const std::uint32_t* words, std::size_t count,
+             std::int32_t* out) const {
+    dispatch<round<kLowestBit>>(symbols, words, count, step_, first_, bits_, out);
+  }
+
+ private:
+  std::uint32_t fixed(double x) const {
+    return static_cast<std::uint32_t>(x * (1u << bits_) + 0.5);
+  }
+
+  template <int kLowestBit>
+  static BURSTKIT_INLINE void round(const std::int32_t* symbols, const std::uint32_t* words,
+                                    std::size_t count, std::uint32_t step, std::uint32_t first,
+                                    int bits, std::int32_t* out) {
+    constexpr std::uint32_t kMask = ((1u << kDitherBits) - 1) << kLowestBit;
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::uint32_t dither =
+          (words[i] & kMask) << (32 - kLowestBit - kDitherBits) >> (32 - bits);
+      const std::uint32_t amount = first + step * static_cast<std::uint32_t>(symbols[i]);
+      out[i] = static_cast<std::int32_t>((amount + dither) >> bits);
+    }
+  }
+
+  int bits_ = 30;  // of fraction, leaving room for the whole part and a carry
+  std::uint32_t step_, first_;
 };
 
 }  // namespace burstkit::detail

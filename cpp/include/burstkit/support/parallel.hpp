@@ -59,4 +59,11 @@ void parallel_for(std::size_t tasks, std::size_t threads, const Task& task) {
   }
 }
 
+// Reorders tasks so that those which run at one time are far apart. Neighbours would write to the
+// same fresh huge page, and the system would clear it for each of them.
+inline std::size_t spread_out(std::size_t index, std::size_t tasks, std::size_t threads) {
+  const std::size_t lane = index % threads;
+  return lane * (tasks / threads) + std::min(lane, tasks % threads) + index / threads;
+}
+
 }  // namespace burstkit::detail

@@ -34,13 +34,14 @@ class IntervalModel : public Model, private IntervalSizes {
                      std::size_t threads) const final {
     const std::uint64_t last = first + count;
     const std::uint64_t begin = first_block(first / kBlockSize), end = (last - 1) / kBlockSize + 1;
-    // A task is some megabytes of output, so that threads seldom fault the same huge page.
-    const std::uint64_t share = std::min<std::uint64_t>((end - begin) / threads / 2 + 1, 1024);
+    // A task is at most two megabytes of output, so that the threads end together.
+    const std::uint64_t share = std::min<std::uint64_t>((end - begin) / threads / 2 + 1, 256);
     const std::uint64_t step = threads > 1 && access() == Access::seekable ? share : end - begin;
-    parallel_for((end - begin + step - 1) / step, threads, [&](std::size_t task, std::size_t) {
+    const auto tasks = static_cast<std::size_t>((end - begin + step - 1) / step);
+    parallel_for(tasks, threads, [&](std::size_t task, std::size_t) {
       const auto series = count_series(key.child("counts"));
       alignas(32) std::int32_t counts[kBlockSize];
-      const std::uint64_t from = begin + task * step;
+      const std::uint64_t from = begin + spread_out(task, tasks, threads) * step;
       for (std::uint64_t block = from; block < std::min(from + step, end); ++block) {
         interruption_point();
         const std::uint64_t low = std::max<std::uint64_t>(block * kBlockSize, first);

@@ -23,6 +23,8 @@ namespace burstkit::detail {
 class ProductionRules {
  public:
   static constexpr std::int32_t kMaxSymbols = 1024;
+  // A split reads a word's lowest twelve bits and at most its highest ten. Ten from here are free.
+  static constexpr int kLowestSpareBit = 12;
 
   // `zero` is where the value 0 lies on the alphabet, in steps: at or below the first symbol.
   ProductionRules(const Parameters& parameters, std::int32_t symbols, double zero)

@@ -33,10 +33,11 @@ struct TreeSpan {
 // Writes kBlockSize leaves, given the roots of TreeSpan(depth, block), which may be in `leaves`.
 //
 // split(scale, parents, words, count, children) turns `count` parents of 2^scale leaves each, with
-// one random word each, into 2 * count children in time order.
+// one random word each, into 2 * count children in time order. The block's kBlockSize words are
+// left in `words`, for a caller that has a use for bits that its splits ignore.
 template <class Node, class Split>
 void expand_block(Key key, int depth, std::uint64_t block, const Node* roots, const Split& split,
-                  Node* leaves) {
+                  Node* leaves, std::uint32_t* words) {
   const TreeSpan span(depth, block);
   alignas(32) Node scratch[kBlockSize];
   // The buffers take turns, starting so that the last level lands in `leaves`.
@@ -53,13 +54,19 @@ void expand_block(Key key, int depth, std::uint64_t block, const Node* roots, co
     parents[0] = children[block >> below & 1];
   }
 
-  alignas(32) std::uint32_t words[kBlockSize];
-  if (span.levels > 0) RandomStream(key.child("block", block)).fill(words, kBlockSize);
+  RandomStream(key.child("block", block)).fill(words, kBlockSize);
   std::size_t count = span.count;
   for (int scale = span.levels; scale > 0; --scale, count *= 2) {
     split(scale, parents, words + count, count, children);
     std::swap(parents, children);
   }
+}
+
+template <class Node, class Split>
+void expand_block(Key key, int depth, std::uint64_t block, const Node* roots, const Split& split,
+                  Node* leaves) {
+  alignas(32) std::uint32_t words[kBlockSize];
+  expand_block(key, depth, block, roots, split, leaves, words);
 }
 
 }  // namespace burstkit::detail
