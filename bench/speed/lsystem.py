@@ -1,6 +1,8 @@
 """The L-System: counts, packets, threads and the fit."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +12,14 @@ from bench.workloads import aggregate_trace, packet_row, thread_row
 
 _INTERVALS = 2**24
 _FIT_PACKETS = 20_000_000
+
+
+def _fill_fresh_memory(threads: int) -> object:
+    """What `generate` pays for its result, whatever it writes there."""
+    array = np.empty(2**25 * 12 // 8)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda part: part.fill(1), np.array_split(array, threads)))
+    return array
 
 
 def rows() -> Iterator[Row]:
@@ -30,6 +40,7 @@ def rows() -> Iterator[Row]:
     yield thread_row("L-System `counts`", lambda n: model.counts(4 * _INTERVALS, 1, threads=n))
     seconds = 2**25 / model.packet_rate
     yield thread_row("L-System packets", lambda n: model.generate(seconds, 1, threads=n))
+    yield replace(thread_row("Filling fresh memory, the limit", _fill_fresh_memory), target=None)
 
     trace = model.generate(_FIT_PACKETS / model.packet_rate, seed=2)
     times, interval = trace.times, trace.duration / 2**18

@@ -100,6 +100,7 @@ def test_too_many_counts_and_too_large_a_chunk_are_refused():
         (lambda text: "", "damaged"),
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: "[" * 100_000, "damaged"),
+        (lambda text: "[" + "[]," * 10**6 + "0]", "a million"),
         (lambda text: "[1]", "not a burstkit model"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*upgrade"),
         (lambda text: text.replace('"version": 1', '"version": "1"'), "format version"),

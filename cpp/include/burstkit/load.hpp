@@ -30,6 +30,8 @@ namespace detail {
 
 inline constexpr std::uint64_t kModelFileVersion = 1;
 inline constexpr std::size_t kMaxModelFileBytes = std::size_t{64} << 20;
+// A list or an object takes a hundred times more room in memory than in the file.
+inline constexpr std::ptrdiff_t kMaxModelFileContainers = 1'000'000;
 
 inline Value json_to_value(const nlohmann::json& node, int depth) {
   require(depth < Value::kMaxDepth, "the parameters are nested too deeply");
@@ -72,6 +74,9 @@ inline std::string without_surrogates(std::string content) {
 
 inline nlohmann::json parse_json(std::string_view content) {
   require(content.size() <= kMaxModelFileBytes, "it is larger than a model file may be, 64 MiB");
+  const auto opens = [](char letter) { return letter == '[' || letter == '{'; };
+  require(std::count_if(content.begin(), content.end(), opens) <= kMaxModelFileContainers,
+          "it has more lists and objects than a model file may, a million");
   const std::string damaged = "it is damaged or is not a JSON model file";
   // The parser would take a zero byte for the end, and ignore whatever follows.
   require(content.find('\0') == content.npos, damaged + " (it holds a zero byte)");

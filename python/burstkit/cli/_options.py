@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -74,7 +75,11 @@ def _scalar(text: str) -> Any:
 
 def executor_at(scheduler: str | None) -> "AbstractContextManager[Executor | None]":
     """The cluster at an address, or None for local threads."""
-    return nullcontext() if scheduler is None else bk.cluster.connect(scheduler)
+    if scheduler is None:
+        return nullcontext()
+    # Dask would log tracebacks for failures that we report in one line.
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+    return bk.cluster.connect(scheduler)
 
 
 def check_output(output: str | None, *inputs: str) -> None:

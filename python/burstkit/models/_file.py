@@ -12,6 +12,7 @@ from burstkit.models._registry import model_class
 FORMAT = "burstkit-model"
 VERSION = 1
 MAX_FILE_BYTES = 64 * 2**20
+_MAX_CONTAINERS = 10**6  # each takes a hundred times more room in memory than in the file
 
 
 def save(model: Model, path: PathLike) -> None:
@@ -31,8 +32,10 @@ def save(model: Model, path: PathLike) -> None:
     except (TypeError, ValueError) as error:
         raise BurstkitError(f"fit_info must hold plain, finite data: {error}") from error
     content = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-    if len(content) > MAX_FILE_BYTES:
-        raise BurstkitError("the model is larger than a model file may be, 64 MiB")
+    try:
+        _check_size(content)
+    except BurstkitError as error:
+        raise BurstkitError(f"cannot save the model: {error}") from error
     with atomic_output(path) as file:
         file.write(content)
 
@@ -65,9 +68,15 @@ def _refuse_constant(name: str) -> NoReturn:
     raise ValueError(f"{name} is not a number that a model can hold")
 
 
-def _parse(content: bytes) -> Any:
+def _check_size(content: bytes) -> None:
     if len(content) > MAX_FILE_BYTES:
         raise BurstkitError("it is larger than a model file may be, 64 MiB")
+    if content.count(b"[") + content.count(b"{") > _MAX_CONTAINERS:
+        raise BurstkitError("it has more lists and objects than a model file may, a million")
+
+
+def _parse(content: bytes) -> Any:
+    _check_size(content)
     try:
         return json.loads(content, parse_constant=_refuse_constant)
     except (ValueError, RecursionError) as error:
