@@ -84,7 +84,8 @@ class _Bars:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        if record.name != "burstkit.auto":  # its choice is part of the result that is printed
+            say(record.getMessage())
 
 
 @contextmanager

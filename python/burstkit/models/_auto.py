@@ -5,6 +5,7 @@ every run. Scoring has seeds of its own, and the figures reported come from yet 
 """
 
 import inspect
+import logging
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -186,6 +187,7 @@ def fit_auto(
     record = _record(best, score, search.trials, unsuited | search.skipped)
     best.model.fit_info["auto"] = record
     best.model.last_seed = None
+    logging.getLogger("burstkit.auto").info("auto %s", record["summary"])
     for caution in best.cautions:
         warn(caution)
     if not _is_good(score):
