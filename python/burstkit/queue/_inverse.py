@@ -111,8 +111,8 @@ def rate_for_loss(
     Examples
     --------
     >>> steady = Trace(np.arange(100) / 1000, 1000)
-    >>> rate_for_loss(steady, 0, buffer=1000).round(-4)
-    np.float64(8000000.0)
+    >>> float(rate_for_loss(steady, 0, buffer=1000).round(-4))
+    8000000.0
     """
     if buffer is None and buffer_packets is None:
         raise BurstkitError("give either buffer= (bytes) or buffer_packets=")

@@ -128,8 +128,9 @@ def simulate_model(
     >>> class Bursts:
     ...     def stream(self, *, seed, duration, load):
     ...         yield Trace(np.zeros(8 + 2 * seed), 1000)
-    >>> simulate_model(Bursts(), 1.0, rate=1e6, buffer=6000, seeds=[1, 2]).loss_ratio.round(2)
-    np.float64(0.45)
+    >>> estimate = simulate_model(Bursts(), 1.0, rate=1e6, buffer=6000, seeds=[1, 2])
+    >>> float(estimate.loss_ratio.round(2))
+    0.45
     """
     replicas = Replicas.of(model, duration, seeds, load, threads, executor)
     if _checks.number("confidence", confidence) >= 1:
