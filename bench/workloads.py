@@ -30,5 +30,5 @@ def packet_row(path: str, model: bk.Model, target: float, packets: int = 2**23) 
 
 def thread_row(path: str, work: Callable[[int], object]) -> Row:
     """Two threads beside one."""
-    two, one = best_seconds(lambda: work(2), lambda: work(1), repeats=9)
+    two, one = best_seconds(lambda: work(2), lambda: work(1), repeats=21)
     return Row(f"{path}, two threads", "one thread", 1e3 * two, 1e3 * one, "ms", "speed", 1.8)

@@ -98,6 +98,7 @@ def two_thread_row(trace: bk.Trace, path: str, utilizations: list[float]) -> Row
     two, one = best_seconds(
         lambda: bk.simulate(trace, rates, BUFFERS, threads=2),
         lambda: bk.simulate(trace, rates, BUFFERS, threads=1),
+        repeats=21,
     )
     scale = 1e9 / len(trace)
     return Row(path, "one thread", two * scale, one * scale, "ns/packet", "speed", 1.8)

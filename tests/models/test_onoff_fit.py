@@ -11,6 +11,7 @@ from burstkit.analysis import logscale_diagram
 from burstkit.models import OnOff, OnOffLevel
 from burstkit.models._onoff_fit import flat_octave
 from support.measured import measured
+from support.traffic import bursty_trace
 
 PAPER = {
     "mean": 513.98,
@@ -177,3 +178,9 @@ def test_statistics_that_allow_no_model_are_refused():
         OnOff.from_statistics(**PAPER | {"correlation": 1})
     with pytest.raises(bk.BurstkitError, match="so smooth for its rate"):
         OnOff.from_statistics(**PAPER | {"variance": 1})
+
+
+def test_a_fit_warns_when_its_runs_will_be_far_from_the_rate():
+    options = {"levels": 1, "session_shape": 1.2, "session_time": 1, "method": "paper"}
+    with pytest.warns(bk.BurstkitWarning, match="only in the long run"):
+        bk.fit(bursty_trace(), "onoff", **options)

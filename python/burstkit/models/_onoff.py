@@ -25,9 +25,11 @@ from burstkit.models._sizes import (
     constant_size,
     size_parameters,
 )
+from burstkit.models._wander import warn_if_the_rate_wanders
 
 Sizes = SizeDistribution | float
 
+_MOST_PACKETS_REHEARSED = 200_000  # this model counts by making every packet
 _PACKETS_PER_INTERVAL = 0.25  # as in the paper's trace at 1 ms, near enough
 
 
@@ -228,6 +230,8 @@ class OnOff(Model):
         estimates, info = estimate(binned, tcp, float(variation), request)
         model = cls._from_estimates(estimates, levels, sources, drawn, binned.interval)
         model.fit_info = {"method": method, **info}
+        if binned.counts.sum() <= _MOST_PACKETS_REHEARSED:
+            warn_if_the_rate_wanders(model, len(binned.counts))
         return model
 
     @property

@@ -45,7 +45,8 @@ class Grid:
         return cls(
             yardstick,
             {j: np.linspace(0, 1.5 * max(peak, 1), 2 * _POINTS) for j, peak in peaks.items()},
-            np.linspace(0, 1.05 * float(trace.sizes.max()), 4 * _POINTS),
+            # A few offloaded giants would squeeze every other size against the axis.
+            np.linspace(0, 1.05 * max(float(np.quantile(trace.sizes, 0.999)), 1), 4 * _POINTS),
             gap_grid(trace),
             np.unique(
                 np.geomspace(1, max(len(packets) // 10, 1), _POINTS).round().astype(np.int64)
