@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -15,6 +15,8 @@ from burstkit._units import format_duration
 
 if TYPE_CHECKING:
     from burstkit._trace import Trace
+
+Scalar = TypeVar("Scalar", np.int64, np.float64)
 
 MAX_INTERVALS = 2**26  # half a gigabyte for each of counts and bytes
 MAX_VALUE = 2**53
@@ -161,7 +163,7 @@ class Series:
         factor = _checks.integer("factor", factor, 1, max(len(self), 1))
         groups = len(self) // factor
         counts, sums = (
-            None if column is None else column[: groups * factor].reshape(groups, factor).sum(1)
+            None if column is None else block_sums(column, factor)
             for column in (self._counts, self._bytes)
         )
         known = self._origin
@@ -247,6 +249,11 @@ def refine_tick(tick_ns: int, times_ns: NDArray[np.int64], reference_ns: int) ->
     if tick_ns == 0 or (tick_ns > 1 and (offsets // tick_ns * tick_ns != offsets).any()):
         return int(np.gcd.reduce(offsets, initial=tick_ns))
     return tick_ns
+
+
+def block_sums(values: NDArray[Scalar], size: int) -> NDArray[Scalar]:
+    """Sums over blocks of `size` values; a short last block is dropped."""
+    return np.asarray(values[: len(values) // size * size].reshape(-1, size).sum(axis=1))
 
 
 def _column(name: str, values: ArrayLike | None) -> NDArray[np.int64] | None:

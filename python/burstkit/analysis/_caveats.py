@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstkit._errors import warn
+from burstkit._series import block_sums
 from burstkit._units import format_duration
 from burstkit.analysis._estimators import HurstEstimate, by_wavelets, fgn_covariance_matrix
 from burstkit.analysis._logscale import logscale_diagram
 from burstkit.analysis._result import Result
-from burstkit.analysis._samples import Data, Floats, Samples, block_sums
+from burstkit.analysis._samples import Data, Floats, Samples
 from burstkit.analysis._wavelet import wavelet_samples
 
 _LEAST_VALUES = 512

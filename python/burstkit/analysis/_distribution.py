@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
+from burstkit._series import block_sums
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.analysis._axes import axes, per_interval
 from burstkit.analysis._result import Result
-from burstkit.analysis._samples import Data, Floats, as_samples, block_sums, from_series
+from burstkit.analysis._samples import Data, Floats, as_samples, from_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

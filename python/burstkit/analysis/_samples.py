@@ -103,8 +103,3 @@ def dyadic_sums(values: Floats, least: int) -> list[Floats]:
         levels.append(values)
         values = values[: len(values) - 1 : 2] + values[1::2]
     return levels
-
-
-def block_sums(values: Floats, size: int) -> Floats:
-    """Sums over blocks of `size` values; a short last block is dropped."""
-    return np.asarray(values[: len(values) // size * size].reshape(-1, size).sum(1))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._errors import warn
+from burstkit._series import block_sums
 from burstkit.analysis import hurst, logscale_diagram
 
 _FITTED_HURST = (0.51, 0.95)
@@ -28,7 +29,7 @@ class Pools:
         drops = -np.diff(diagram.log_moments[diagram.counts >= _FEWEST_POOLS // 2])
         if len(drops) and drops.max() > _CASCADE_DROP:
             slots = 2 << int(drops.argmax())
-            totals = counts[: len(counts) // slots * slots].reshape(-1, slots).sum(axis=1)
+            totals = block_sums(counts, slots)
             if totals.min() < totals.max():
                 return cls(totals, slots)
         return cls(counts, 1)

@@ -15,7 +15,13 @@ from burstkit._units import format_duration
 from burstkit.models._fit_input import Binned, bin_for_fit, fitted_sizes, layout_parameters
 from burstkit.models._markov_chain import Floats, MarkovChain
 from burstkit.models._mmpp_component import Component, find_cycle
-from burstkit.models._mmpp_fit import Scales, block_lengths, block_sums, fit_chains, listed_scales
+from burstkit.models._mmpp_fit import (
+    Scales,
+    block_lengths,
+    fit_chains,
+    listed_scales,
+    sums_by_scale,
+)
 from burstkit.models._model import Model
 from burstkit.models._sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 from burstkit.models._wander import warn_if_the_rate_wanders
@@ -117,7 +123,7 @@ class MMPP(Model):
             interval = listed[0]
         binned = bin_for_fit(data, interval, packet_size)
         counts = binned.counts
-        sums = block_sums(counts, block_lengths(scales, binned.interval, len(counts)))
+        sums = sums_by_scale(counts, block_lengths(scales, binned.interval, len(counts)))
 
         # A ring must leave the chains of the scales a few states each.
         found = find_cycle(counts, max_states // 3 ** len(sums)) if seek_cycle else None

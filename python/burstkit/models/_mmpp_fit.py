@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
+from burstkit._series import block_sums
 from burstkit._units import format_duration
 from burstkit.models._mmpp_component import Component, counted_moves, joint_means
 from burstkit.models._mmpp_mixture import NOTHING, peel
@@ -85,12 +86,9 @@ def _check_span(coarsest: float, interval: float, intervals: int) -> None:
         )
 
 
-def block_sums(counts: NDArray[np.int64], blocks: Sequence[int]) -> Sums:
+def sums_by_scale(counts: NDArray[np.int64], blocks: Sequence[int]) -> Sums:
     """The counts at each scale (eq. 13), as whole sums where the paper rounds their means."""
-    return {
-        block: counts[: len(counts) // block * block].reshape(-1, block).sum(axis=1)
-        for block in blocks
-    }
+    return {block: block_sums(counts, block) for block in blocks}
 
 
 def fit_chains(

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from burstkit import analysis
 from burstkit._errors import BurstkitError
-from burstkit._series import Series
+from burstkit._series import Series, block_sums
 from burstkit._table import fields_html, plain
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
-from burstkit.analysis._samples import Samples, block_sums, default_interval
+from burstkit.analysis._samples import Samples, default_interval
 from burstkit.analysis._wavelet import wavelet_samples
 from burstkit.report._common import Report, attempt, scale_name, wrapped
 
