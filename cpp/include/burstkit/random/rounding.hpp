@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <type_traits>
 
 #include "burstkit/random/key.hpp"
 #include "burstkit/random/stream.hpp"
@@ -28,23 +27,21 @@ class RandomRounding {
   template <class Value>
   void apply(const Value* values, float scale, float offset, std::size_t begin, std::size_t end,
              std::int32_t* out) const {
-    by_halves(begin, end, [&](auto shift, std::size_t i, std::size_t count) {
-      dispatch<round<Value, shift()>>(values + i, words_ + i % kHalf, count, scale, offset, fine_,
-                                      out + i);
-    });
+    // Sixteen bits an item: the words' low halves serve the first half of the block.
+    const std::size_t middle = end < kHalf ? end : begin > kHalf ? begin : kHalf;
+    if (begin < middle) {
+      dispatch<round<Value, 0>>(values + begin, words_ + begin, middle - begin, scale, offset,
+                                fine_, out + begin);
+    }
+    if (middle < end) {
+      dispatch<round<Value, 16>>(values + middle, words_ + (middle - kHalf), end - middle, scale,
+                                 offset, fine_, out + middle);
+    }
   }
 
  private:
   static constexpr std::size_t kHalf = kCount / 2;
   static_assert(kHalf == RandomStream::padded(kHalf));
-
-  // Sixteen bits an item: the words' low halves serve the first half of the block.
-  template <class Visit>
-  static void by_halves(std::size_t begin, std::size_t end, const Visit& visit) {
-    const std::size_t middle = end < kHalf ? end : begin > kHalf ? begin : kHalf;
-    if (begin < middle) visit(std::integral_constant<int, 0>(), begin, middle - begin);
-    if (middle < end) visit(std::integral_constant<int, 16>(), middle, end - middle);
-  }
 
   template <class Value, int kShift>
   static BURSTKIT_INLINE void round(const Value* values, const std::uint32_t* words,
@@ -66,8 +63,8 @@ class RandomRounding {
 
   static constexpr std::int32_t kMaxCountBits = (127 + 30) << 23;
 
-  std::uint32_t
-      fine_;  // eight more bits shared by the block, so that tiny amounts keep their mean too
+  // Eight more bits, shared by the block, so that tiny amounts keep their mean too.
+  std::uint32_t fine_;
   alignas(32) std::uint32_t words_[kHalf];
 };
 
