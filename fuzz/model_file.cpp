@@ -65,8 +65,8 @@ std::string other_number(double old, std::minstd_rand& random) {
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) try {
-  constexpr double loads[] = {1, 1, 1, 1, 0.37, 2.5, 1e-6, 1e6};
-  exercise(burstkit::parse_model({reinterpret_cast<const char*>(data), size}, loads[size % 8]));
+  constexpr double kLoads[] = {1, 1, 1, 1, 0.37, 2.5, 1e-6, 1e6};
+  exercise(burstkit::parse_model({reinterpret_cast<const char*>(data), size}, kLoads[size % 8]));
   return 0;
 } catch (const burstkit::Error&) {
   return 0;

@@ -14,7 +14,7 @@ PacketFilter filter_from(unsigned bits) {
   PacketFilter filter;
   if (bits & 1) filter.host = Network{Address::from_ipv4(0x0a000000), {~0ull, ~0xffull}};
   if (bits & 2) filter.port = 80;
-  if (bits & 4) filter.protocol = protocol_tcp;
+  if (bits & 4) filter.protocol = kProtocolTcp;
   if (bits & 8) filter.direction = bits & 16 ? Direction::in : Direction::out;
   if (bits & 32) filter.start_ns = 1;
   if (bits & 64) filter.stop_ns = 1'000'000'000;
@@ -36,7 +36,7 @@ auto scan(const char* format, const PacketFilter& filter, const Buffer& file, st
     error = thrown.what();
   }
   for (const std::int64_t time_ns : collector.times_ns) {
-    if (time_ns > max_stamp_ns || time_ns < -max_stamp_ns) std::abort();
+    if (time_ns > kMaxStampNs || time_ns < -kMaxStampNs) std::abort();
   }
   return std::tuple(collector.times_ns, collector.sizes, collector.tcp.round_trips_ns(),
                     collector.tcp.durations_ns(), error);

@@ -12,7 +12,7 @@ namespace {
 using namespace burstkit::detail;
 
 TableLayout layout_from(unsigned first, unsigned second) {
-  const char delimiters[] = {',', ';', '\t', RowSplitter::blanks, RowSplitter::access_log, '\0'};
+  const char delimiters[] = {',', ';', '\t', RowSplitter::kBlanks, RowSplitter::kAccessLog, '\0'};
   TableLayout layout;
   layout.delimiter = delimiters[(first & 7) % 6];
   layout.decimal_mark = first & 8 ? ',' : '.';
@@ -38,7 +38,7 @@ auto parse(const TableLayout& layout, const std::string& text, std::size_t step)
 }
 
 void check_round_trip(const std::vector<std::int64_t>& values) {
-  std::string text(values.size() * max_cell_bytes, ' ');
+  std::string text(values.size() * kMaxCellBytes, ' ');
   text.resize(put_rows(text.data(), {{values.data(), 9}}, values.size(), ',') - text.data());
   TableLayout layout;
   layout.columns = {{0, CellType::time, 9}};

@@ -46,9 +46,9 @@ py::array records(CaptureWriter& writer, const Array<std::int64_t>& ticks,
 }  // namespace
 
 void bind_capture(py::module_ module) {
-  module.attr("MAX_RECORD_BYTES") = max_record_bytes;
-  module.attr("MIN_FRAME") = CaptureWriter::min_frame;
-  module.attr("MAX_FRAME") = CaptureWriter::max_frame;
+  module.attr("MAX_RECORD_BYTES") = kMaxRecordBytes;
+  module.attr("MIN_FRAME") = CaptureWriter::kMinFrame;
+  module.attr("MAX_FRAME") = CaptureWriter::kMaxFrame;
   module.def("is_erf", [](const Array<std::uint8_t>& head) {
     return ErfFormat::is_plausible(bytes_of(head));
   });

@@ -35,10 +35,10 @@ TableParser make_parser(const std::vector<ColumnTuple>& columns, char delimiter,
 }
 
 py::tuple describe(const RowFault& row) {
-  static constexpr const char* names[] = {
+  static constexpr const char* kNames[] = {
       "none",      "empty",          "invalid",         "negative",  "fractional",
       "too_large", "too_few_fields", "too_many_fields", "long_line", "totals"};
-  return py::make_tuple(names[static_cast<int>(row.fault)], row.line, row.rows, row.column,
+  return py::make_tuple(kNames[static_cast<int>(row.fault)], row.line, row.rows, row.column,
                         py::bytes(row.text));
 }
 
@@ -61,14 +61,14 @@ py::array format_rows(const std::vector<std::pair<Array<std::int64_t>, int>>& co
     views.push_back({values.data(), decimals});
   }
   const auto count = static_cast<std::size_t>(rows);
-  return filled_bytes(count * views.size() * max_cell_bytes,
+  return filled_bytes(count * views.size() * kMaxCellBytes,
                       [&](char* out) { return put_rows(out, views, count, delimiter); });
 }
 
 }  // namespace
 
 void bind_text(py::module_ module) {
-  module.attr("MAX_LINE_BYTES") = max_line_bytes;
+  module.attr("MAX_LINE_BYTES") = kMaxLineBytes;
   module.def("split_row", &split_row);
   module.def("format_rows", &format_rows);
   module.def("is_comment", &is_comment);

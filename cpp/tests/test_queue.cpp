@@ -50,7 +50,7 @@ void check_against_lindley(const burstkit::QueueStats& stats, const Traffic& tra
 
 TEST_CASE("a queue follows Lindley's recursion, packet by packet and in a block") {
   const Traffic traffic(20'001);
-  for (const double buffer : {1500.0, 9000.0, burstkit::unlimited}) {
+  for (const double buffer : {1500.0, 9000.0, burstkit::kUnlimited}) {
     burstkit::Fifo singly({kRate, buffer}, {{0.5, 0.99}, {0, 3000}}), at_once({kRate, buffer});
     for (std::size_t i = 0; i < traffic.sizes.size(); ++i) {
       singly.offer(traffic.times_ns[i], traffic.sizes[i]);
@@ -74,7 +74,7 @@ TEST_CASE("a sweep on several threads follows it for every buffer") {
 }
 
 TEST_CASE("a limit in packets does not count the one in service") {
-  burstkit::Fifo queue({kRate, burstkit::unlimited, 1});
+  burstkit::Fifo queue({kRate, burstkit::kUnlimited, 1});
   CHECK(queue.offer(0, 1000).value() == 0);
   CHECK(queue.offer(0, 1000).value() == doctest::Approx(1e-3));
   CHECK_FALSE(queue.offer(5, 1000).has_value());

@@ -113,14 +113,14 @@ inline Value model_document(nlohmann::json file) {
 
 // Stops just past the limit, so that an endless pipe is refused like any file that is too large.
 inline std::string read_model_file(const std::filesystem::path& path) {
-  constexpr std::streamsize step = 1 << 16;
+  constexpr std::streamsize kStep = 1 << 16;
   errno = 0;
   std::ifstream file(path, std::ios::binary);
   std::string content;
   while (file && content.size() <= kMaxModelFileBytes) {
     const std::size_t done = content.size();
-    content.resize(done + step);
-    file.read(content.data() + done, step);
+    content.resize(done + kStep);
+    file.read(content.data() + done, kStep);
     content.resize(done + static_cast<std::size_t>(file.gcount()));
   }
   if (!file.is_open() || file.bad()) {

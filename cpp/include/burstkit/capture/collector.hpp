@@ -11,13 +11,13 @@
 
 namespace burstkit::detail {
 
-inline constexpr std::size_t max_record_bytes = std::size_t{1} << 24;
-inline constexpr std::int64_t max_stamp_ns = (std::int64_t{1} << 62) - 1;  // in the year 2116
+inline constexpr std::size_t kMaxRecordBytes = std::size_t{1} << 24;
+inline constexpr std::int64_t kMaxStampNs = (std::int64_t{1} << 62) - 1;  // in the year 2116
 
 struct Record {
-  std::int64_t time_ns;  // within max_stamp_ns of zero
+  std::int64_t time_ns;  // within kMaxStampNs of zero
   std::uint32_t wire_length;
-  Link link;
+  LinkType link;
   Bytes frame;
   Direction direction = Direction::unknown;
   bool is_cell = false;  // so the wire length says nothing of the packet
@@ -57,7 +57,7 @@ class Collector {
     sizes.push_back(size);
   }
 
-  void follow_tcp(std::int64_t time_ns, Link link, Bytes frame) {
+  void follow_tcp(std::int64_t time_ns, LinkType link, Bytes frame) {
     tcp.follow(time_ns, decode_ip(link, frame));
   }
 
@@ -66,7 +66,7 @@ class Collector {
     if (!filter_.covers(record.time_ns - *first_ns_)) return;
     const bool ip_length =
         filter_.length == Length::ip || (filter_.length == Length::by_link && record.is_cell);
-    if (record.link == Link::unknown && (ip_length || filter_.needs_ip())) {
+    if (record.link == LinkType::unknown && (ip_length || filter_.needs_ip())) {
       ++skipped.unknown_link;
       return;
     }

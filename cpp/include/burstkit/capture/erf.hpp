@@ -12,7 +12,7 @@ class ErfFormat {
  public:
   // The bytes used, or 0 if `data` does not hold the whole of the next record.
   BURSTKIT_INLINE std::size_t read_record(Bytes data, Collector& collector) const {
-    if (data.size() < header_length) return 0;
+    if (data.size() < kHeaderLength) return 0;
     require(has_valid_header(data), "a record has no valid ERF type and length");
     const std::size_t length = data.u16(10);
     if (data.size() < length) return 0;
@@ -22,10 +22,10 @@ class ErfFormat {
 
   // Also for the ERF records that pcap and pcapng carry as frames, perhaps cut short.
   static void add(Bytes record, Collector& collector) {
-    require(record.size() >= header_length, "an ERF record is cut inside its header");
+    require(record.size() >= kHeaderLength, "an ERF record is cut inside its header");
     const Payload payload = payload_of(record.u8(8) & 127);
     if (!payload.is_packet) return;
-    Bytes frame = record.from(header_length);
+    Bytes frame = record.from(kHeaderLength);
     for (bool extended = record.u8(8) >= 128; extended; frame = frame.from(8)) {
       extended = frame.u8(0) >= 128;
     }
@@ -39,36 +39,36 @@ class ErfFormat {
 
   // ERF has no magic number, so look for a chain of valid headers whose times are close.
   static bool is_plausible(Bytes data) {
-    constexpr std::int64_t year = 365 * 86'400, in_1990 = 20 * year;
+    constexpr std::int64_t kYear = 365 * 86'400, kIn1990 = 20 * kYear;
     std::int64_t previous = 0;
     int records = 0;
-    for (; records < 16 && data.size() >= header_length; data = data.from(data.u16(10))) {
+    for (; records < 16 && data.size() >= kHeaderLength; data = data.from(data.u16(10))) {
       if (!has_valid_header(data)) return false;
-      if ((data.u8(8) & 127) == padding) continue;
+      if ((data.u8(8) & 127) == kPadding) continue;
       const std::int64_t seconds = data.u32(4, ByteOrder::little);
-      if (records > 0 && (seconds > previous + year || seconds < previous - year)) {
+      if (records > 0 && (seconds > previous + kYear || seconds < previous - kYear)) {
         return records > 2;
       }
       if (records == 0 && data.u16(10) > data.size()) return false;
       previous = seconds;
       ++records;
     }
-    return records > 1 || previous > in_1990;
+    return records > 1 || previous > kIn1990;
   }
 
  private:
-  static constexpr std::size_t header_length = 16;
-  static constexpr unsigned last_type = 29, padding = 48;
+  static constexpr std::size_t kHeaderLength = 16;
+  static constexpr unsigned kLastType = 29, kPadding = 48;
 
   struct Payload {
-    Link link = Link::unknown;
+    LinkType link = LinkType::unknown;
     std::size_t offset = 0;
     bool is_cell = false, is_packet = true;
   };
 
   static bool has_valid_header(Bytes data) {
     const unsigned type = data.u8(8) & 127;
-    return ((type >= 1 && type <= last_type) || type == padding) && data.u16(10) >= header_length;
+    return ((type >= 1 && type <= kLastType) || type == kPadding) && data.u16(10) >= kHeaderLength;
   }
 
   static Payload payload_of(unsigned type) {
@@ -77,31 +77,31 @@ class ErfFormat {
       case 11:
       case 16:
       case 20:
-        return {Link::ethernet, 2};
+        return {LinkType::ethernet, 2};
       case 1:  // packet over SONET
       case 10:
       case 15:
       case 19:
-        return {Link::hdlc};
+        return {LinkType::hdlc};
       case 5:  // multi-channel HDLC
       case 17:
-        return {Link::hdlc, 4};
+        return {LinkType::hdlc, 4};
       case 3:  // an ATM cell
-        return {Link::atm, 0, true};
+        return {LinkType::atm, 0, true};
       case 7:  // a multi-channel ATM cell
-        return {Link::atm, 4, true};
+        return {LinkType::atm, 4, true};
       case 4:  // an AAL5 frame
-        return {Link::atm};
+        return {LinkType::atm};
       case 9:  // a multi-channel AAL5 frame
-        return {Link::atm, 4};
+        return {LinkType::atm, 4};
       case 22:
       case 23:
-        return {Link::raw_ip};
+        return {LinkType::raw_ip};
       case 13:  // counters and metadata
       case 14:
       case 27:
-      case padding:
-        return {Link::unknown, 0, false, false};
+      case kPadding:
+        return {LinkType::unknown, 0, false, false};
       default:
         return {};
     }

@@ -9,43 +9,43 @@
 
 namespace burstkit::detail {
 
-enum class Link { unknown, ethernet, linux_sll, linux_sll2, loopback, raw_ip, hdlc, atm, erf };
+enum class LinkType { unknown, ethernet, linux_sll, linux_sll2, loopback, raw_ip, hdlc, atm, erf };
 enum class Direction { unknown, in, out };
 
 // From the LINKTYPE_ numbers that pcap and pcapng share.
-inline Link link_of(std::uint32_t link_type) {
+inline LinkType link_of(std::uint32_t link_type) {
   switch (link_type) {
     case 1:
-      return Link::ethernet;
+      return LinkType::ethernet;
     case 113:
-      return Link::linux_sll;
+      return LinkType::linux_sll;
     case 276:
-      return Link::linux_sll2;
+      return LinkType::linux_sll2;
     case 0:
     case 108:
-      return Link::loopback;
+      return LinkType::loopback;
     case 12:
     case 14:
     case 101:
     case 228:
     case 229:
-      return Link::raw_ip;
+      return LinkType::raw_ip;
     case 50:
     case 104:
-      return Link::hdlc;
+      return LinkType::hdlc;
     case 197:
-      return Link::erf;
+      return LinkType::erf;
     default:
-      return Link::unknown;
+      return LinkType::unknown;
   }
 }
 
 // Linux cooked headers say whether this host sent the packet.
-inline Direction recorded_direction(Link link, Bytes frame) {
-  constexpr unsigned outgoing = 4;
-  if (link != Link::linux_sll && link != Link::linux_sll2) return Direction::unknown;
-  const unsigned type = link == Link::linux_sll ? frame.u16(0) : frame.u8(10);
-  return type == outgoing ? Direction::out : Direction::in;
+inline Direction recorded_direction(LinkType link, Bytes frame) {
+  constexpr unsigned kOutgoing = 4;
+  if (link != LinkType::linux_sll && link != LinkType::linux_sll2) return Direction::unknown;
+  const unsigned type = link == LinkType::linux_sll ? frame.u16(0) : frame.u8(10);
+  return type == kOutgoing ? Direction::out : Direction::in;
 }
 
 // IPv6, or IPv4 mapped to ::ffff:a.b.c.d.
@@ -64,7 +64,7 @@ struct Endpoint {
   bool operator<(const Endpoint& other) const { return key() < other.key(); }
 };
 
-inline constexpr std::uint8_t protocol_tcp = 6, protocol_udp = 17;
+inline constexpr std::uint8_t kProtocolTcp = 6, kProtocolUdp = 17;
 
 struct IpPacket {
   unsigned version = 0;  // 4 or 6; 0 if the frame has no IP header that we can find
@@ -75,13 +75,14 @@ struct IpPacket {
   // Zero where segmentation offload or a jumbogram left the field unset.
   std::uint32_t length() const {
     if (version == 4) return header.u16(2);
-    constexpr std::uint8_t no_next_header = 59;
-    return header.u16(4) == 0 && protocol != no_next_header ? 0 : header.u16(4) + 40u;
+    constexpr std::uint8_t kNoNextHeader = 59;
+    return header.u16(4) == 0 && protocol != kNoNextHeader ? 0 : header.u16(4) + 40u;
   }
   bool has_ports() const {
-    constexpr std::uint8_t dccp = 33, sctp = 132, udp_lite = 136;
-    return transport.size() >= 4 && (protocol == protocol_tcp || protocol == protocol_udp ||
-                                     protocol == dccp || protocol == sctp || protocol == udp_lite);
+    constexpr std::uint8_t kDccp = 33, kSctp = 132, kUdpLite = 136;
+    return transport.size() >= 4 &&
+           (protocol == kProtocolTcp || protocol == kProtocolUdp || protocol == kDccp ||
+            protocol == kSctp || protocol == kUdpLite);
   }
   Endpoint source() const { return {address(12, 8), transport.u16(0)}; }
   Endpoint destination() const { return {address(16, 24), transport.u16(2)}; }
@@ -93,13 +94,13 @@ struct IpPacket {
   }
 };
 
-inline constexpr std::uint16_t ethertype_ipv4 = 0x0800, ethertype_ipv6 = 0x86dd;
+inline constexpr std::uint16_t kEthertypeIpv4 = 0x0800, kEthertypeIpv6 = 0x86dd;
 
 inline bool is_ppp_ip(std::uint16_t protocol) { return protocol == 0x21 || protocol == 0x57; }
 
 // Steps over VLAN tags, MPLS labels and PPPoE. Empty if what follows is not IP.
 BURSTKIT_INLINE Bytes after_ethertype(std::uint16_t type, Bytes rest) {
-  if (type == ethertype_ipv4) return rest;
+  if (type == kEthertypeIpv4) return rest;
   while (type == 0x8100 || type == 0x88a8 || type == 0x9100) {
     type = rest.u16(2);
     rest = rest.from(4);
@@ -109,24 +110,24 @@ BURSTKIT_INLINE Bytes after_ethertype(std::uint16_t type, Bytes rest) {
     return rest.from(4);
   }
   if (type == 0x8864) return is_ppp_ip(rest.u16(6)) ? rest.from(8) : Bytes();
-  return type == ethertype_ipv4 || type == ethertype_ipv6 ? rest : Bytes();
+  return type == kEthertypeIpv4 || type == kEthertypeIpv6 ? rest : Bytes();
 }
 
-BURSTKIT_INLINE Bytes after_link_header(Link link, Bytes frame) {
-  if (link == Link::ethernet) return after_ethertype(frame.u16(12), frame.from(14));
+BURSTKIT_INLINE Bytes after_link_header(LinkType link, Bytes frame) {
+  if (link == LinkType::ethernet) return after_ethertype(frame.u16(12), frame.from(14));
   switch (link) {
-    case Link::linux_sll:
+    case LinkType::linux_sll:
       return after_ethertype(frame.u16(14), frame.from(16));
-    case Link::linux_sll2:
+    case LinkType::linux_sll2:
       return after_ethertype(frame.u16(0), frame.from(20));
-    case Link::loopback:  // the family's number and byte order vary by system; IP's version does
-                          // not
+    case LinkType::loopback:  // the family's number and byte order vary by system; IP's version
+                              // does not
       return frame.from(4);
-    case Link::raw_ip:
+    case LinkType::raw_ip:
       return frame;
-    case Link::hdlc:
+    case LinkType::hdlc:
       return is_ppp_ip(frame.u16(2)) ? frame.from(4) : after_ethertype(frame.u16(2), frame.from(4));
-    case Link::atm:  // the cell header, then LLC/SNAP (RFC 2684)
+    case LinkType::atm:  // the cell header, then LLC/SNAP (RFC 2684)
       return frame.u32(4) == 0xaaaa0300 ? after_ethertype(frame.u16(10), frame.from(12)) : Bytes();
     default:
       return {};
@@ -134,17 +135,17 @@ BURSTKIT_INLINE Bytes after_link_header(Link link, Bytes frame) {
 }
 
 inline IpPacket decode_ipv6(Bytes header) {
-  constexpr std::uint8_t hop_by_hop = 0, routing = 43, fragment = 44, authentication = 51,
-                         destination = 60;
+  constexpr std::uint8_t kHopByHop = 0, kRouting = 43, kFragment = 44, kAuthentication = 51,
+                         kDestination = 60;
   std::uint8_t next = header.u8(6);
   Bytes rest = header.from(40);
   while (rest.size() >= 8) {
     std::size_t length = 8;
-    if (next == hop_by_hop || next == routing || next == destination) {
+    if (next == kHopByHop || next == kRouting || next == kDestination) {
       length += std::size_t{8} * rest.u8(1);
-    } else if (next == authentication) {
+    } else if (next == kAuthentication) {
       length += std::size_t{4} * rest.u8(1);
-    } else if (next != fragment) {
+    } else if (next != kFragment) {
       break;
     } else if (rest.u16(2) >> 3 != 0) {
       length = rest.size();
@@ -155,7 +156,7 @@ inline IpPacket decode_ipv6(Bytes header) {
   return {6, next, header, rest};
 }
 
-BURSTKIT_INLINE IpPacket decode_ip(Link link, Bytes frame) {
+BURSTKIT_INLINE IpPacket decode_ip(LinkType link, Bytes frame) {
   const Bytes header = after_link_header(link, frame);
   const unsigned version = header.u8(0) >> 4, words = header.u8(0) & 15;
   if (version == 4 && words >= 5 && header.size() >= 20) {

@@ -11,7 +11,7 @@
 
 namespace burstkit::detail {
 
-inline constexpr std::uint32_t pcap_magic_us = 0xa1b2c3d4, pcap_magic_ns = 0xa1b23c4d;
+inline constexpr std::uint32_t kPcapMagicUs = 0xa1b2c3d4, kPcapMagicNs = 0xa1b23c4d;
 
 class PcapFormat {
  public:
@@ -29,7 +29,7 @@ class PcapFormat {
     if (data.size() - record_header_ < captured) return 0;
     if ((seconds | fraction | captured | wire_length) == 0) {  // the zeros that a crash leaves
       ++collector.skipped.without_time;
-    } else if (link_ == Link::erf) {
+    } else if (link_ == LinkType::erf) {
       ErfFormat::add(data.from(record_header_).first(captured), collector);
     } else {
       const std::int64_t time_ns = seconds * std::int64_t{1'000'000'000} + fraction * tick_ns_;
@@ -39,22 +39,22 @@ class PcapFormat {
   }
 
  private:
-  static constexpr std::uint32_t magic_patched = 0xa1b2cd34;  // Kuznetzov's, with longer headers
+  static constexpr std::uint32_t kMagicPatched = 0xa1b2cd34;  // Kuznetzov's, with longer headers
 
   std::size_t read_file_header(Bytes data) {
-    constexpr std::size_t length = 24, usual_limit = 262'144;
-    if (data.size() < length) return 0;
+    constexpr std::size_t kLength = 24, kUsualLimit = 262'144;
+    if (data.size() < kLength) return 0;
     order_ = data.u8(0) == 0xa1 ? ByteOrder::big : ByteOrder::little;
     const std::uint32_t magic = data.u32(0, order_);
-    require(magic == pcap_magic_us || magic == pcap_magic_ns || magic == magic_patched,
+    require(magic == kPcapMagicUs || magic == kPcapMagicNs || magic == kMagicPatched,
             "there is no pcap file header");
     magic_ = magic;
-    tick_ns_ = magic == pcap_magic_ns ? 1 : 1000;
-    record_header_ = magic == magic_patched ? 24 : 16;
+    tick_ns_ = magic == kPcapMagicNs ? 1 : 1000;
+    record_header_ = magic == kMagicPatched ? 24 : 16;
     // Writers do exceed a small snap length that they declare.
-    max_captured_ = std::clamp<std::size_t>(data.u32(16, order_), usual_limit, max_record_bytes);
+    max_captured_ = std::clamp<std::size_t>(data.u32(16, order_), kUsualLimit, kMaxRecordBytes);
     link_ = link_of(data.u32(20, order_) & 0xffff);
-    return length;
+    return kLength;
   }
 
   [[noreturn]] void refuse(std::uint32_t captured) const {
@@ -66,7 +66,7 @@ class PcapFormat {
   std::uint32_t magic_ = 0;
   std::int64_t tick_ns_ = 1000;
   std::size_t record_header_ = 16, max_captured_ = 0;
-  Link link_ = Link::unknown;
+  LinkType link_ = LinkType::unknown;
 };
 
 }  // namespace burstkit::detail

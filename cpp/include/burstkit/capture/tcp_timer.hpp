@@ -19,14 +19,14 @@ namespace burstkit::detail {
 // Every value until it is full; then every second one, every fourth, and so on.
 class ThinnedSample {
  public:
-  static constexpr std::size_t capacity = std::size_t{1} << 19;
+  static constexpr std::size_t kCapacity = std::size_t{1} << 19;
 
   void add(std::int64_t value) {
     if (seen_++ % stride_ != 0) return;
     values_.push_back(value);
-    if (values_.size() < capacity) return;
-    for (std::size_t i = 0; i < capacity / 2; ++i) values_[i] = values_[2 * i];
-    values_.resize(capacity / 2);
+    if (values_.size() < kCapacity) return;
+    for (std::size_t i = 0; i < kCapacity / 2; ++i) values_[i] = values_[2 * i];
+    values_.resize(kCapacity / 2);
     stride_ *= 2;
   }
   const std::vector<std::int64_t>& values() const { return values_; }
@@ -39,12 +39,12 @@ class ThinnedSample {
 
 class TcpTimer {
  public:
-  static constexpr std::size_t max_connections = std::size_t{1} << 18;
+  static constexpr std::size_t kMaxConnections = std::size_t{1} << 18;
 
   // Nearly every segment is a plain ACK whose number no handshake awaits, and costs no look-up.
   BURSTKIT_INLINE bool may_matter(const IpPacket& packet) const {
-    if (packet.protocol != protocol_tcp || packet.transport.size() < 14) return false;
-    if ((packet.transport.u8(13) & (syn | fin | rst)) != 0) return true;
+    if (packet.protocol != kProtocolTcp || packet.transport.size() < 14) return false;
+    if ((packet.transport.u8(13) & (kSyn | kFin | kRst)) != 0) return true;
     return awaiting_ != 0 && awaited_[slot(packet.transport.u32(8))] != 0;
   }
 
@@ -52,17 +52,17 @@ class TcpTimer {
     const Endpoint from = packet.source(), to = packet.destination();
     const std::uint8_t flags = packet.transport.u8(13);
     const std::uint32_t sequence = packet.transport.u32(4);
-    if ((flags & (syn | ack)) == syn) return open(time_ns, from, to, sequence);
-    if (flags & syn) return await_final_ack(connections_.find({to, from}), sequence + 1);
+    if ((flags & (kSyn | kAck)) == kSyn) return open(time_ns, from, to, sequence);
+    if (flags & kSyn) return await_final_ack(connections_.find({to, from}), sequence + 1);
 
     auto found = connections_.find({from, to});
-    if (found != connections_.end() && (flags & (ack | rst)) == ack &&
+    if (found != connections_.end() && (flags & (kAck | kRst)) == kAck &&
         found->second.final_ack == packet.transport.u32(8)) {
       stop_waiting(found->second);
       found->second.established = true;
       if (time_ns > found->second.syn_ns) round_trips_.add(time_ns - found->second.syn_ns);
     }
-    if ((flags & (fin | rst)) == 0) return;
+    if ((flags & (kFin | kRst)) == 0) return;
     if (found == connections_.end()) found = connections_.find({to, from});
     if (found == connections_.end()) return;
     if (found->second.established && time_ns > found->second.syn_ns) {
@@ -76,8 +76,8 @@ class TcpTimer {
   const std::vector<std::int64_t>& durations_ns() const { return durations_.values(); }
 
  private:
-  static constexpr std::uint8_t fin = 1, syn = 2, rst = 4, ack = 16;
-  static constexpr std::size_t slots = 4096;
+  static constexpr std::uint8_t kFin = 1, kSyn = 2, kRst = 4, kAck = 16;
+  static constexpr std::size_t kSlots = 4096;
 
   struct Connection {
     std::int64_t syn_ns = 0;
@@ -88,11 +88,11 @@ class TcpTimer {
   // Keyed by (client, server). A tree, so that no capture can make look-ups slow.
   using Connections = std::map<std::pair<Endpoint, Endpoint>, Connection>;
 
-  static std::size_t slot(std::uint32_t ack_number) { return ack_number % slots; }
+  static std::size_t slot(std::uint32_t ack_number) { return ack_number % kSlots; }
 
   void open(std::int64_t time_ns, const Endpoint& from, const Endpoint& to,
             std::uint32_t sequence) {
-    if (connections_.size() >= max_connections) forget_half();
+    if (connections_.size() >= kMaxConnections) forget_half();
     const auto [found, is_new] = connections_.try_emplace({from, to});
     Connection& connection = found->second;
     if (is_new || connection.syn_sequence != sequence) {
@@ -137,7 +137,7 @@ class TcpTimer {
   }
 
   Connections connections_;
-  std::vector<std::uint32_t> awaited_ = std::vector<std::uint32_t>(slots);  // by ACK number
+  std::vector<std::uint32_t> awaited_ = std::vector<std::uint32_t>(kSlots);  // by ACK number
   std::size_t awaiting_ = 0;
   ThinnedSample round_trips_, durations_;
 };

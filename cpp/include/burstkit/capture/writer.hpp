@@ -15,41 +15,41 @@ namespace burstkit::detail {
 
 class CaptureWriter {
  public:
-  static constexpr std::uint32_t min_frame = 14 + 20 + 8, max_frame = 14 + 65'535;
+  static constexpr std::uint32_t kMinFrame = 14 + 20 + 8, kMaxFrame = 14 + 65'535;
 
   CaptureWriter(bool as_pcapng, bool in_nanoseconds, bool with_payload)
       : pcapng_(as_pcapng), nanoseconds_(in_nanoseconds), payload_(with_payload) {}
 
   std::string file_header() const {
-    constexpr std::uint32_t ethernet = 1, unknown = 0xffffffff;
-    const std::uint32_t snap_length = payload_ ? 262'144 : min_frame;
+    constexpr std::uint32_t kEthernet = 1, kUnknown = 0xffffffff;
+    const std::uint32_t snap_length = payload_ ? 262'144 : kMinFrame;
     char header[60];
     char* end = header;
     if (pcapng_) {
-      end = put_words(end, pcapng::section_header, 28, pcapng::byte_order_magic, 1, unknown,
-                      unknown, 28);
-      end = put_words(end, pcapng::interface_description, 32, ethernet, snap_length,
-                      pcapng::option_resolution | 1 << 16, nanoseconds_ ? 9 : 6, 0, 32);
+      end = put_words(end, pcapng::kSectionHeader, 28, pcapng::kByteOrderMagic, 1, kUnknown,
+                      kUnknown, 28);
+      end = put_words(end, pcapng::kInterfaceDescription, 32, kEthernet, snap_length,
+                      pcapng::kOptionResolution | 1 << 16, nanoseconds_ ? 9 : 6, 0, 32);
     } else {
-      end = put_words(end, nanoseconds_ ? pcap_magic_ns : pcap_magic_us, 2 | 4 << 16, 0, 0,
-                      snap_length, ethernet);
+      end = put_words(end, nanoseconds_ ? kPcapMagicNs : kPcapMagicUs, 2 | 4 << 16, 0, 0,
+                      snap_length, kEthernet);
     }
     return {header, end};
   }
 
   std::size_t record_length(std::uint32_t size) const {
-    require(size >= min_frame && size <= max_frame, "no UDP frame has this size");
-    const std::size_t captured = payload_ ? size : min_frame;
+    require(size >= kMinFrame && size <= kMaxFrame, "no UDP frame has this size");
+    const std::size_t captured = payload_ ? size : kMinFrame;
     return pcapng_ ? 32 + (captured + 3) / 4 * 4 : 16 + captured;
   }
 
   // Fills record_length(size) bytes. `ticks` are microseconds or nanoseconds since 1970.
   char* put_record(char* out, std::uint64_t ticks, std::uint32_t size) {
     const std::size_t length = record_length(size);
-    const std::uint32_t captured = payload_ ? size : min_frame;
+    const std::uint32_t captured = payload_ ? size : kMinFrame;
     char* const end = out + length;
     if (pcapng_) {
-      out = put_words(out, pcapng::enhanced_packet, length, 0, ticks >> 32, ticks, captured, size);
+      out = put_words(out, pcapng::kEnhancedPacket, length, 0, ticks >> 32, ticks, captured, size);
     } else if (nanoseconds_) {
       out = put_words(out, ticks / 1'000'000'000, ticks % 1'000'000'000, captured, size);
     } else {
@@ -84,23 +84,23 @@ class CaptureWriter {
 
   char* put_headers(char* out, std::uint32_t size) {
     // clang-format off
-    static constexpr std::uint8_t headers[min_frame] = {
+    static constexpr std::uint8_t kHeaders[kMinFrame] = {
         0, 0, 0x5e, 0, 0x53, 2,  0, 0, 0x5e, 0, 0x53, 1,  8, 0,  // to, from, IPv4
-        0x45, 0, 0, 0,  0, 0, 0, 0,  64, protocol_udp, 0, 0,
+        0x45, 0, 0, 0,  0, 0, 0, 0,  64, kProtocolUdp, 0, 0,
         192, 0, 2, 1,  198, 51, 100, 1,
         0xc0, 0,  0, 9,  0, 0, 0, 0};                            // port 49152 to port 9
     // clang-format on
-    constexpr std::uint32_t addresses = 0xc000 + 0x0201 + 0xc633 + 0x6401, ports = 0xc000 + 9;
+    constexpr std::uint32_t kAddresses = 0xc000 + 0x0201 + 0xc633 + 0x6401, kPorts = 0xc000 + 9;
     const std::uint32_t ip_length = size - 14, udp_length = size - 34, id = identification_++;
-    const std::uint32_t udp_sum = checksum(addresses + protocol_udp + ports + 2 * udp_length);
-    std::memcpy(out, headers, min_frame);
+    const std::uint32_t udp_sum = checksum(kAddresses + kProtocolUdp + kPorts + 2 * udp_length);
+    std::memcpy(out, kHeaders, kMinFrame);
     put_network16(out + 16, ip_length);
     put_network16(out + 18, id);
     put_network16(out + 24,
-                  checksum(0x4500 + ip_length + id + (64 << 8) + protocol_udp + addresses));
+                  checksum(0x4500 + ip_length + id + (64 << 8) + kProtocolUdp + kAddresses));
     put_network16(out + 38, udp_length);
     put_network16(out + 40, udp_sum != 0 ? udp_sum : 0xffff);
-    return out + min_frame;
+    return out + kMinFrame;
   }
 
   bool pcapng_, nanoseconds_, payload_;

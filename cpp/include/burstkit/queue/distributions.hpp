@@ -21,7 +21,7 @@ class LogHistogram {
     std::uint64_t bits;
     const double floored = larger(value, 1);
     std::memcpy(&bits, &floored, sizeof bits);
-    const auto bin = static_cast<std::size_t>((bits - one) >> shift);
+    const auto bin = static_cast<std::size_t>((bits - kOne) >> kShift);
     if (bin >= counts_.size()) counts_.resize(bin + 1);
     ++counts_[bin];
   }
@@ -33,15 +33,15 @@ class LogHistogram {
       seen += counts_[bin];
       if (seen >= rank) break;
     }
-    const std::uint64_t bits = one + (bin << shift) + (std::uint64_t{1} << (shift - 1));
+    const std::uint64_t bits = kOne + (bin << kShift) + (std::uint64_t{1} << (kShift - 1));
     double middle;
     std::memcpy(&middle, &bits, sizeof middle);
     return bin == 0 ? 0 : middle;
   }
 
  private:
-  static constexpr std::uint64_t one = std::uint64_t{1023} << 52;
-  static constexpr int shift = 52 - 7;
+  static constexpr std::uint64_t kOne = std::uint64_t{1023} << 52;
+  static constexpr int kShift = 52 - 7;
 
   std::vector<std::uint64_t> counts_;
 };
@@ -59,7 +59,7 @@ class Distributions {
   void admit(const Arrival& arrival) {
     if (!probes_.quantiles.empty()) found_.add(arrival.found);
     for (std::size_t index = 0; index < work_above_.size(); ++index) {
-      const double level = probes_.tail_levels[index] * nanobits_per_byte;
+      const double level = probes_.tail_levels[index] * kNanobitsPerByte;
       work_above_[index] += std::max(arrival.joined - std::max(arrival.found, level), 0.0);
     }
   }

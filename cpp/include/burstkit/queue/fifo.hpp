@@ -57,7 +57,7 @@ class Fifo {
  private:
   void run_plain(const std::int64_t* times_ns, const std::uint32_t* sizes, std::size_t count) {
     const std::uint64_t lost = lane_.lost_packets;
-    if (count < detail::queue_round || offered_.packets == 0 ||
+    if (count < detail::kQueueRound || offered_.packets == 0 ||
         !detail::try_round(times_ns, sizes, calm_rounds_ < 3, lane_, offered_)) {
       run<false>(times_ns, sizes, count, nullptr);
     }
@@ -76,7 +76,7 @@ class Fifo {
     std::size_t index = 0;
     for (; index < count && times_ns[index] >= offered.last_ns; ++index) {
       const auto gap = static_cast<double>(times_ns[index] - offered.last_ns);
-      const double size = sizes[index] * detail::nanobits_per_byte;
+      const double size = sizes[index] * detail::kNanobitsPerByte;
       const detail::Arrival arrival = detail::arrive(lane.backlog, gap * lane.rate, size);
       offered.last_ns = times_ns[index];
       offered.bytes += sizes[index];
@@ -98,7 +98,7 @@ class Fifo {
     offered.packets += index;
     lane_ = lane;
     offered_ = offered;
-    detail::require(index == count, detail::packets_out_of_order);
+    detail::require(index == count, detail::kPacketsOutOfOrder);
     lane_.close_sums(offered_);
   }
 

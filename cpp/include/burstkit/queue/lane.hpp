@@ -15,17 +15,17 @@
 
 namespace burstkit::detail {
 
-inline constexpr double nanobits_per_byte = 8e9;
-inline constexpr const char* packets_out_of_order =
+inline constexpr double kNanobitsPerByte = 8e9;
+inline constexpr const char* kPacketsOutOfOrder =
     "packets must reach the queue in time order, and chunks must share one time axis";
 
 // Sums are closed at every multiple of these packet counts, wherever the caller's chunks end. That
 // fixes their rounding, so queues can share a round's sums and threads can work on other segments.
-inline constexpr std::size_t queue_round = 256;
-inline constexpr std::size_t queue_segment = 16 * queue_round;
+inline constexpr std::size_t kQueueRound = 256;
+inline constexpr std::size_t kQueueSegment = 16 * kQueueRound;
 
 // A round's lost bytes fit below this bit, so one addition counts both a drop and its bytes.
-inline constexpr int drop_count_shift = 48;
+inline constexpr int kDropCountShift = 48;
 
 // The traffic offered so far.
 struct Offered {
@@ -38,7 +38,7 @@ struct Offered {
     if (packets == 0) first_ns = last_ns = time_ns;
   }
 
-  std::size_t left_in_round() const { return queue_round - packets % queue_round; }
+  std::size_t left_in_round() const { return kQueueRound - packets % kQueueRound; }
 };
 
 // Unsigned, so that no pair of times overflows.
@@ -81,19 +81,19 @@ struct WorkSums {
 };
 
 struct Lane {
-  explicit Lane(const Link& link) : rate(link.rate), limit(link.buffer * nanobits_per_byte) {
+  explicit Lane(const Link& link) : rate(link.rate), limit(link.buffer * kNanobitsPerByte) {
     check_link(link);
   }
 
   void count_drops(std::uint64_t marks) {
-    lost_packets += marks >> drop_count_shift;
-    lost_bytes += marks & ((std::uint64_t{1} << drop_count_shift) - 1);
+    lost_packets += marks >> kDropCountShift;
+    lost_bytes += marks & ((std::uint64_t{1} << kDropCountShift) - 1);
   }
 
   // Call after every run of packets, with the totals that include them.
   void close_sums(const Offered& offered) {
-    if (offered.packets % queue_round == 0) in_segment = in_segment + std::exchange(in_round, {});
-    if (offered.packets % queue_segment == 0) closed = closed + std::exchange(in_segment, {});
+    if (offered.packets % kQueueRound == 0) in_segment = in_segment + std::exchange(in_round, {});
+    if (offered.packets % kQueueSegment == 0) closed = closed + std::exchange(in_segment, {});
   }
 
   // The span of time averages, as the work that the link could do in it.
@@ -121,7 +121,7 @@ struct Lane {
     stats.max_wait = admitted > 0 ? seconds(most_found) : nan;
     // Little's law: the area under the queue length is the sum of the waits.
     stats.mean_queue_packets = share(sums.found, capacity(offered));
-    stats.mean_queue_bytes = share(sums.weighted, capacity(offered)) / nanobits_per_byte;
+    stats.mean_queue_bytes = share(sums.weighted, capacity(offered)) / kNanobitsPerByte;
     return stats;
   }
 

@@ -41,7 +41,7 @@ class LaneBank {
           packets.slice(done, std::min(packets.count - done, offered.left_in_round()));
       offered.open(step.times_ns[0]);
       require(dispatch<load_round>(step.times_ns, step.sizes, step.count, &round, &offered),
-              packets_out_of_order);
+              kPacketsOutOfOrder);
       for (std::size_t next = 0; next < lanes.size();) {
         next = waits_wanted ? run_from<true>(next, round) : run_from<false>(next, round);
       }
@@ -53,8 +53,8 @@ class LaneBank {
   template <bool with_waits>
   std::size_t run_from(std::size_t first, const Round& round) {
     LanePack<with_waits> pack;
-    const std::size_t used = std::min(pack.width, lanes.size() - first);
-    for (std::size_t slot = 0; slot < pack.width; ++slot) {
+    const std::size_t used = std::min(pack.kWidth, lanes.size() - first);
+    for (std::size_t slot = 0; slot < pack.kWidth; ++slot) {
       const Lane& lane = lanes[first + std::min(slot, used - 1)];
       pack.rate[slot] = lane.rate;
       pack.limit[slot] = lane.limit;

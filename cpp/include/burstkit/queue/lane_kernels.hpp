@@ -13,9 +13,9 @@ namespace burstkit::detail {
 // Up to one round of packets, converted once for all lanes.
 struct Round {
   std::size_t count;
-  double gaps[queue_round];   // nanoseconds
-  double sizes[queue_round];  // nanobits
-  std::uint64_t drop_marks[queue_round];
+  double gaps[kQueueRound];   // nanoseconds
+  double sizes[kQueueRound];  // nanobits
+  std::uint64_t drop_marks[kQueueRound];
 };
 
 // Rounds as a cast does, but vectorises: AVX2 cannot convert 64-bit integers.
@@ -44,8 +44,8 @@ BURSTKIT_INLINE bool load_round(const std::int64_t* __restrict times_ns,
   for (std::size_t index = 0; index < count; ++index) {
     const std::uint64_t size = sizes[index];
     bytes += size;
-    round->sizes[index] = to_double(size) * nanobits_per_byte;
-    round->drop_marks[index] = size | std::uint64_t{1} << drop_count_shift;
+    round->sizes[index] = to_double(size) * kNanobitsPerByte;
+    round->drop_marks[index] = size | std::uint64_t{1} << kDropCountShift;
   }
   round->count = count;
   offered->packets += count;
@@ -57,15 +57,15 @@ BURSTKIT_INLINE bool load_round(const std::int64_t* __restrict times_ns,
 // As many lanes as hide the recursion's latency and still fit in sixteen registers.
 template <bool with_waits>
 struct LanePack {
-  static constexpr std::size_t width = with_waits ? 8 : 16;
+  static constexpr std::size_t kWidth = with_waits ? 8 : 16;
 
-  double rate[width];
-  double limit[width];
-  double backlog[width];
-  double found[width];
-  double weighted[width];
-  double most_found[width];
-  std::uint64_t drops[width];
+  double rate[kWidth];
+  double limit[kWidth];
+  double backlog[kWidth];
+  double found[kWidth];
+  double weighted[kWidth];
+  double most_found[kWidth];
+  std::uint64_t drops[kWidth];
 };
 
 #if defined(__GNUC__)
@@ -80,10 +80,10 @@ using BaselineCounts = std::uint64_t;
 template <bool with_waits>
 void advance_baseline(const Round& round, LanePack<with_waits>& pack) {
   using Doubles = BaselineDoubles;
-  constexpr std::size_t vectors = LanePack<with_waits>::width * sizeof(double) / sizeof(Doubles);
-  Doubles rate[vectors], limit[vectors], backlog[vectors], found[vectors], weighted[vectors];
-  Doubles most_found[vectors] = {};
-  BaselineCounts drops[vectors] = {};
+  constexpr std::size_t kVectors = LanePack<with_waits>::kWidth * sizeof(double) / sizeof(Doubles);
+  Doubles rate[kVectors], limit[kVectors], backlog[kVectors], found[kVectors], weighted[kVectors];
+  Doubles most_found[kVectors] = {};
+  BaselineCounts drops[kVectors] = {};
   std::memcpy(rate, pack.rate, sizeof rate);
   std::memcpy(limit, pack.limit, sizeof limit);
   std::memcpy(backlog, pack.backlog, sizeof backlog);
@@ -100,7 +100,7 @@ void advance_baseline(const Round& round, LanePack<with_waits>& pack) {
   for (std::size_t index = 0; index < round.count; ++index) {
     const Doubles size = round.sizes[index] - zero;
     const BaselineCounts mark = BaselineCounts{} + round.drop_marks[index];
-    for (std::size_t v = 0; v < vectors; ++v) {
+    for (std::size_t v = 0; v < kVectors; ++v) {
       const Doubles drained = round.gaps[index] * rate[v];
       const Doubles ahead = maximum(backlog[v] - drained, zero);
       const Doubles joined = maximum(backlog[v] + (size - drained), size);
@@ -126,10 +126,10 @@ void advance_baseline(const Round& round, LanePack<with_waits>& pack) {
 // The same operations in the same order. With one rate, all lanes share what has drained.
 template <bool with_waits, bool one_rate>
 BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>& pack) {
-  constexpr std::size_t vectors = LanePack<with_waits>::width / 4;
-  __m256d backlog[vectors], found[vectors], weighted[vectors], most_found[vectors];
-  __m256i drops[vectors];
-  for (std::size_t v = 0; v < vectors; ++v) {
+  constexpr std::size_t kVectors = LanePack<with_waits>::kWidth / 4;
+  __m256d backlog[kVectors], found[kVectors], weighted[kVectors], most_found[kVectors];
+  __m256i drops[kVectors];
+  for (std::size_t v = 0; v < kVectors; ++v) {
     backlog[v] = _mm256_loadu_pd(pack.backlog + 4 * v);
     found[v] = _mm256_loadu_pd(pack.found + 4 * v);
     weighted[v] = _mm256_loadu_pd(pack.weighted + 4 * v);
@@ -141,7 +141,7 @@ BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>&
     const __m256d size = _mm256_set1_pd(round.sizes[index]);
     const __m256i mark = _mm256_set1_epi64x(static_cast<long long>(round.drop_marks[index]));
 #pragma GCC unroll 4
-    for (std::size_t v = 0; v < vectors; ++v) {
+    for (std::size_t v = 0; v < kVectors; ++v) {
       const __m256d drained = gap * _mm256_loadu_pd(pack.rate + (one_rate ? 0 : 4 * v));
       const __m256d ahead = _mm256_max_pd(backlog[v] - drained, _mm256_setzero_pd());
       const __m256d joined = _mm256_max_pd(backlog[v] + (size - drained), size);
@@ -156,7 +156,7 @@ BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>&
       }
     }
   }
-  for (std::size_t v = 0; v < vectors; ++v) {
+  for (std::size_t v = 0; v < kVectors; ++v) {
     _mm256_storeu_pd(pack.backlog + 4 * v, backlog[v]);
     _mm256_storeu_si256(reinterpret_cast<__m256i*>(pack.drops + 4 * v), drops[v]);
     if constexpr (with_waits) {
@@ -173,8 +173,9 @@ template <bool with_waits>
 void advance(const Round& round, LanePack<with_waits>& pack) {
 #if BURSTKIT_HAS_AVX2
   if (use_avx2()) {
-    return pack.rate[0] == pack.rate[pack.width - 1] ? advance_avx2<with_waits, true>(round, pack)
-                                                     : advance_avx2<with_waits, false>(round, pack);
+    return pack.rate[0] == pack.rate[pack.kWidth - 1]
+               ? advance_avx2<with_waits, true>(round, pack)
+               : advance_avx2<with_waits, false>(round, pack);
   }
 #endif
   advance_baseline(round, pack);

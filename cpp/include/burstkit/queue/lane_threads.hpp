@@ -18,10 +18,10 @@
 namespace burstkit::detail {
 
 inline void split_by_lane(LaneBank& bank, PacketSpan packets, std::size_t threads) {
-  constexpr std::size_t least_work = std::size_t{1} << 19;  // as long as starting a few threads
+  constexpr std::size_t kLeastWork = std::size_t{1} << 19;  // as long as starting a few threads
   const std::size_t lanes = bank.lanes.size();
-  const std::size_t parts = std::min(threads, 1 + (lanes - 1) / LanePack<true>::width);
-  if (parts == 1 || lanes * packets.count < least_work) return bank.offer(packets);
+  const std::size_t parts = std::min(threads, 1 + (lanes - 1) / LanePack<true>::kWidth);
+  if (parts == 1 || lanes * packets.count < kLeastWork) return bank.offer(packets);
   const Offered before = bank.offered;
   // Neighbours cost alike, so dealing them out in turn balances the parts.
   parallel_for(parts, parts, [&](std::size_t index, std::size_t) {
@@ -45,18 +45,18 @@ class GuessedRun {
 
   void run() {
     LaneBank bank = bank_;  // this thread's own memory
-    bank.offered.packets = queue_segment;
+    bank.offered.packets = kQueueSegment;
     bank.offered.last_ns = previous_ns_;
     for (Lane& lane : bank.lanes) lane.backlog = 0;
-    steps_.reserve(packets_.count / queue_segment * bank.lanes.size());
-    for (std::size_t done = 0; done < packets_.count; done += queue_segment) {
+    steps_.reserve(packets_.count / kQueueSegment * bank.lanes.size());
+    for (std::size_t done = 0; done < packets_.count; done += kQueueSegment) {
       bank.offered.bytes = 0;
       for (Lane& lane : bank.lanes) {
         lane.most_found = 0;
         lane.closed = {};
         lane.lost_packets = lane.lost_bytes = 0;
       }
-      bank.offer(packets_.slice(done, queue_segment));
+      bank.offer(packets_.slice(done, kQueueSegment));
       bytes_.push_back(bank.offered.bytes);
       for (const Lane& lane : bank.lanes) {
         steps_.push_back(
@@ -69,7 +69,7 @@ class GuessedRun {
   void apply_to(LaneBank& bank) const {
     const std::size_t lanes = bank.lanes.size();
     for (std::size_t segment = 0; segment < bytes_.size(); ++segment) {
-      const PacketSpan packets = packets_.slice(segment * queue_segment, queue_segment);
+      const PacketSpan packets = packets_.slice(segment * kQueueSegment, kQueueSegment);
       bool guessed_right = segment > 0;
       for (std::size_t lane = 0; guessed_right && lane < lanes; ++lane) {
         guessed_right = bank.lanes[lane].backlog == steps_[(segment - 1) * lanes + lane].backlog;
@@ -81,9 +81,9 @@ class GuessedRun {
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         steps_[segment * lanes + lane].apply_to(bank.lanes[lane]);
       }
-      bank.offered.packets += queue_segment;
+      bank.offered.packets += kQueueSegment;
       bank.offered.bytes += bytes_[segment];
-      bank.offered.last_ns = packets.times_ns[queue_segment - 1];
+      bank.offered.last_ns = packets.times_ns[kQueueSegment - 1];
     }
   }
 
@@ -115,7 +115,7 @@ class GuessedRun {
 // The bank stands at the start of a segment, and the packets are at least a segment per part.
 inline void split_by_time(LaneBank& bank, PacketSpan packets, std::size_t parts) {
   const auto start = [&](std::size_t part) {
-    return packets.count / queue_segment * part / parts * queue_segment;
+    return packets.count / kQueueSegment * part / parts * kQueueSegment;
   };
   std::vector<GuessedRun> later;
   for (std::size_t part = 1; part < parts; ++part) {
@@ -130,27 +130,28 @@ inline void split_by_time(LaneBank& bank, PacketSpan packets, std::size_t parts)
 
 // Judged from a sample of the sizes, since a wrong answer costs only time.
 inline bool empties_often(const LaneBank& bank, PacketSpan packets) {
-  constexpr std::size_t stride = 509;
+  constexpr std::size_t kStride = 509;
   double bytes = 0;
-  for (std::size_t index = 0; index < packets.count; index += stride) bytes += packets.sizes[index];
+  for (std::size_t index = 0; index < packets.count; index += kStride)
+    bytes += packets.sizes[index];
   const std::uint64_t span = elapsed_ns(packets.times_ns[0], packets.times_ns[packets.count - 1]);
-  return bytes * stride * nanobits_per_byte < 0.95 * static_cast<double>(span) * bank.lanes[0].rate;
+  return bytes * kStride * kNanobitsPerByte < 0.95 * static_cast<double>(span) * bank.lanes[0].rate;
 }
 
 // The bank has at least one lane.
 inline void offer_on_threads(LaneBank& bank, PacketSpan packets, std::size_t threads) {
-  constexpr std::size_t least_segments = 32;                // per thread
-  constexpr std::size_t most_steps = std::size_t{1} << 17;  // 6 MB of guesses at a time
+  constexpr std::size_t kLeastSegments = 32;                // per thread
+  constexpr std::size_t kMostSteps = std::size_t{1} << 17;  // 6 MB of guesses at a time
   while (packets.count > 0) {
-    const std::size_t lead = (0 - bank.offered.packets) % queue_segment;
-    const std::size_t whole = (packets.count - std::min(lead, packets.count)) / queue_segment;
-    const std::size_t segments = std::min(whole, most_steps / bank.lanes.size());
-    const std::size_t parts = std::min(threads, segments / least_segments);
+    const std::size_t lead = (0 - bank.offered.packets) % kQueueSegment;
+    const std::size_t whole = (packets.count - std::min(lead, packets.count)) / kQueueSegment;
+    const std::size_t segments = std::min(whole, kMostSteps / bank.lanes.size());
+    const std::size_t parts = std::min(threads, segments / kLeastSegments);
     // Many lanes keep more threads busy than a block this short could.
     const std::size_t lane_parts = std::min(threads, bank.lanes.size() / 32);
     if (parts < 2 || parts < lane_parts) return split_by_lane(bank, packets, threads);
     bank.offer(packets.slice(0, lead));
-    const PacketSpan block = packets.slice(lead, segments * queue_segment);
+    const PacketSpan block = packets.slice(lead, segments * kQueueSegment);
     empties_often(bank, block) ? split_by_time(bank, block, parts)
                                : split_by_lane(bank, block, threads);
     packets = packets.slice(lead + block.count, packets.count - lead - block.count);

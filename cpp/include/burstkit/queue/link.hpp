@@ -10,13 +10,14 @@
 
 namespace burstkit {
 
-inline constexpr double unlimited = std::numeric_limits<double>::infinity();
+inline constexpr double kUnlimited = std::numeric_limits<double>::infinity();
+inline constexpr double unlimited = kUnlimited;  // the name in release 0.1
 
 // An output link behind a drop-tail buffer. A packet must pass both limits.
 struct Link {
-  double rate = 0;                    // bit/s
-  double buffer = unlimited;          // bytes of unfinished work, the arriving packet included
-  double buffer_packets = unlimited;  // packets waiting, not counting the one in service
+  double rate = 0;                     // bit/s
+  double buffer = kUnlimited;          // bytes of unfinished work, the arriving packet included
+  double buffer_packets = kUnlimited;  // packets waiting, not counting the one in service
 };
 
 // Distributions to measure. Each costs time per packet, so none is measured unless asked for.

@@ -30,11 +30,11 @@ BURSTKIT_TARGET_AVX2 bool try_round_avx2(const std::int64_t* times_ns, const std
   };
   const __m256d rate = _mm256_set1_pd(lane.rate), zero = _mm256_setzero_pd();
   const __m256d limit = _mm256_set1_pd(lane.limit);
-  const __m256i one_drop = _mm256_set1_epi64x(1LL << drop_count_shift);
+  const __m256i one_drop = _mm256_set1_epi64x(1LL << kDropCountShift);
   __m256d peak = zero, most_found = zero;
   __m256i gap_bits = _mm256_setzero_si256(), bytes = gap_bits, drops = gap_bits;
   __m128d backlog = _mm_set_sd(lane.backlog), sums = _mm_setzero_pd();
-  for (std::size_t index = 0; index < queue_round; index += 4) {
+  for (std::size_t index = 0; index < kQueueRound; index += 4) {
     const __m256i previous =
         index > 0 ? _mm256_loadu_si256(load_times(index - 1))
                   : _mm256_setr_epi64x(offered.last_ns, times_ns[0], times_ns[1], times_ns[2]);
@@ -44,7 +44,7 @@ BURSTKIT_TARGET_AVX2 bool try_round_avx2(const std::int64_t* times_ns, const std
     gap_bits = _mm256_or_si256(gap_bits, gaps);
     bytes = _mm256_add_epi64(bytes, lengths);
     const __m256d drained = small_to_doubles(gaps) * rate;
-    const __m256d size = small_to_doubles(lengths) * nanobits_per_byte;
+    const __m256d size = small_to_doubles(lengths) * kNanobitsPerByte;
     const __m256d net = size - drained;
 
     __m128d before[4];
@@ -77,12 +77,12 @@ BURSTKIT_TARGET_AVX2 bool try_round_avx2(const std::int64_t* times_ns, const std
     sums = sums + _mm256_castpd256_pd128(even) + _mm256_castpd256_pd128(odd) +
            _mm256_extractf128_pd(even, 1) + _mm256_extractf128_pd(odd, 1);
   }
-  const std::int64_t last_ns = times_ns[queue_round - 1];
+  const std::int64_t last_ns = times_ns[kQueueRound - 1];
   if (!_mm256_testz_si256(gap_bits, _mm256_set1_epi64x(-(1LL << 52))) || last_ns < 0 ||
       std::max({peak[0], peak[1], peak[2], peak[3], backlog[0]}) > lane.limit) {
     return false;
   }
-  offered.packets += queue_round;
+  offered.packets += kQueueRound;
   offered.bytes += bytes[0] + bytes[1] + bytes[2] + bytes[3];
   offered.last_ns = last_ns;
   lane.backlog = backlog[0];

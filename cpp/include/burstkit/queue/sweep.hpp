@@ -43,7 +43,7 @@ class FifoSweep {
         links.size() > 1 && options_.probes.empty() && options_.detail != QueueDetail::per_packet;
     for (std::size_t index = 0; index < links.size(); ++index) {
       detail::check_link(links[index]);
-      if (fit_lanes && links[index].buffer_packets == unlimited) {
+      if (fit_lanes && links[index].buffer_packets == kUnlimited) {
         lane_links_.push_back(index);
       } else {
         singles_.push_back({Fifo(links[index], options_.probes), index});
@@ -67,7 +67,7 @@ class FifoSweep {
     if (!lane_links_.empty()) {
       detail::offer_on_threads(bank_, {times_ns, sizes, count}, options_.threads);
     }
-    const bool worth_threads = count * singles_.size() >= least_work_for_threads;
+    const bool worth_threads = count * singles_.size() >= kLeastWorkForThreads;
     const auto run = [&](std::size_t task, std::size_t) {
       Single& single = singles_[task];
       single.fifo.offer(times_ns, sizes, count, waits ? waits + single.link * count : nullptr);
@@ -93,7 +93,7 @@ class FifoSweep {
 
  private:
   // Packets times links that take about as long as starting a thread.
-  static constexpr std::size_t least_work_for_threads = std::size_t{1} << 16;
+  static constexpr std::size_t kLeastWorkForThreads = std::size_t{1} << 16;
 
   struct alignas(64) Single {
     Fifo fifo;

@@ -16,7 +16,7 @@ class WaitingRoom {
  public:
   explicit WaitingRoom(double places) : places_(places) {}
 
-  bool limited() const { return places_ != unlimited; }
+  bool limited() const { return places_ != kUnlimited; }
 
   // Takes in a packet that finds this much unfinished work, if there is a place for it.
   bool enter(double found, std::uint32_t size) {
@@ -39,7 +39,7 @@ class WaitingRoom {
  private:
   bool has_begun(std::uint64_t packet, double work) const {
     const std::uint64_t bytes_since = bytes_ - ring_[packet & (ring_.size() - 1)];
-    return work <= static_cast<double>(bytes_since) * nanobits_per_byte;
+    return work <= static_cast<double>(bytes_since) * kNanobitsPerByte;
   }
 
   // Two copies side by side keep every entry at its index under the wider mask.

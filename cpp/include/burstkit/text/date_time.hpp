@@ -13,7 +13,7 @@
 
 namespace burstkit::detail {
 
-inline constexpr std::int64_t ns_per_day = std::int64_t{86'400} * 1'000'000'000;
+inline constexpr std::int64_t kNsPerDay = std::int64_t{86'400} * 1'000'000'000;
 
 inline bool is_letter(char c) { return static_cast<unsigned char>((c | 32) - 'a') < 26; }
 
@@ -96,13 +96,13 @@ class DateTimeParser {
   }
 
   std::optional<std::int64_t> take_date(bool day_first) {
-    static constexpr std::string_view months[] = {"january",   "february", "march",    "april",
-                                                  "may",       "june",     "july",     "august",
-                                                  "september", "october",  "november", "december"};
-    static constexpr std::string_view weekdays[] = {"monday", "tuesday",  "wednesday", "thursday",
-                                                    "friday", "saturday", "sunday"};
+    static constexpr std::string_view kMonths[] = {"january",   "february", "march",    "april",
+                                                   "may",       "june",     "july",     "august",
+                                                   "september", "october",  "november", "december"};
+    static constexpr std::string_view kWeekdays[] = {"monday", "tuesday",  "wednesday", "thursday",
+                                                     "friday", "saturday", "sunday"};
     const std::string_view whole = rest_;
-    if (find_name(take_word(), weekdays) != 0) {
+    if (find_name(take_word(), kWeekdays) != 0) {
       skip(", ");
     } else {
       rest_ = whole;
@@ -114,7 +114,7 @@ class DateTimeParser {
           return std::nullopt;
         while (take(' ')) continue;
       }
-      part = is_digit(peek()) ? take_digits(4) : Part{find_name(take_word(), months), 0};
+      part = is_digit(peek()) ? take_digits(4) : Part{find_name(take_word(), kMonths), 0};
     }
     auto [day, month, year] = parts;
     if (day.digits == 4) {
@@ -128,14 +128,14 @@ class DateTimeParser {
   }
 
   static std::optional<std::int64_t> days_since_1970(int year, int month, int day) {
-    static constexpr int before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
+    static constexpr int kBefore[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
     if (year < 1 || month < 1 || month > 12 || day < 1) return std::nullopt;
     const bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    if (day > before[month] - before[month - 1] + (leap && month == 2)) return std::nullopt;
+    if (day > kBefore[month] - kBefore[month - 1] + (leap && month == 2)) return std::nullopt;
     const auto days_before = [](int y) {
       return 365 * (y - 1) + (y - 1) / 4 - (y - 1) / 100 + (y - 1) / 400;
     };
-    return days_before(year) - days_before(1970) + before[month - 1] + (leap && month > 2) + day -
+    return days_before(year) - days_before(1970) + kBefore[month - 1] + (leap && month > 2) + day -
            1;
   }
 
@@ -148,8 +148,7 @@ class DateTimeParser {
       if (second.digits != 2) return std::nullopt;
       if (take('.') || take(',')) {
         const Part fraction = take_digits(9);
-        fraction_ns =
-            fraction.value * static_cast<std::int64_t>(powers_of_ten[9 - fraction.digits]);
+        fraction_ns = fraction.value * static_cast<std::int64_t>(kPowersOfTen[9 - fraction.digits]);
         fraction_ns += take_digits(1).value >= 5;
         while (is_digit(peek())) rest_.remove_prefix(1);
       }
@@ -172,7 +171,7 @@ class DateTimeParser {
   // Seconds east of UTC; it must be the last thing in the text.
   std::optional<int> take_zone() {
     // Those of RFC 5322 and of Europe: a capture may span a change to or from summer time.
-    static constexpr std::pair<std::string_view, int> zones[] = {
+    static constexpr std::pair<std::string_view, int> kZones[] = {
         {"est", -5}, {"edt", -4}, {"cst", -6}, {"cdt", -5}, {"mst", -7}, {"mdt", -6}, {"pst", -8},
         {"pdt", -7}, {"bst", 1},  {"west", 1}, {"cet", 1},  {"cest", 2}, {"eet", 2},  {"eest", 3}};
     while (take(' ')) continue;
@@ -186,7 +185,7 @@ class DateTimeParser {
       }
       return (west ? -60 : 60) * (60 * hours.value + minutes.value);
     }
-    for (const auto& [known, hours] : zones) {
+    for (const auto& [known, hours] : kZones) {
       if (rest_.empty() && equals_ignoring_case(name, known)) return 3600 * hours;
     }
     // Windows spells zones out, in the user's language.
@@ -209,11 +208,11 @@ class DateTimeColumn {
     if (stamp.has_date != *dated_) return {};
     if (stamp.has_date) return {Parsed::exact, stamp.ns};
     // A time of day belongs to the day that puts it nearest the row before, so midnight passes.
-    if (clock_ns_ && stamp.ns < *clock_ns_ - ns_per_day / 2) ++days_;
-    if (clock_ns_ && stamp.ns > *clock_ns_ + ns_per_day / 2 && days_ > 0) --days_;
+    if (clock_ns_ && stamp.ns < *clock_ns_ - kNsPerDay / 2) ++days_;
+    if (clock_ns_ && stamp.ns > *clock_ns_ + kNsPerDay / 2 && days_ > 0) --days_;
     clock_ns_ = stamp.ns;
     if (days_ > 100'000) return {Parsed::too_large};
-    return {Parsed::exact, days_ * ns_per_day + stamp.ns};
+    return {Parsed::exact, days_ * kNsPerDay + stamp.ns};
   }
 
  private:

@@ -10,13 +10,13 @@
 
 namespace burstkit::detail {
 
-inline constexpr std::size_t max_line_bytes = std::size_t{1} << 20;
+inline constexpr std::size_t kMaxLineBytes = std::size_t{1} << 20;
 
 class RowSplitter {
  public:
   // Two delimiters stand for more than themselves.
-  static constexpr char blanks = ' ';      // any run of spaces and tabs
-  static constexpr char access_log = '[';  // the fields are a request's time and its bytes
+  static constexpr char kBlanks = ' ';     // any run of spaces and tabs
+  static constexpr char kAccessLog = '[';  // the fields are a request's time and its bytes
 
   explicit RowSplitter(char delimiter) : delimiter_(delimiter) {}
 
@@ -27,9 +27,9 @@ class RowSplitter {
     lines = 1;
     end_ = text.data() + text.size();
     const char* at = text.data();
-    if (delimiter_ == access_log) {
+    if (delimiter_ == kAccessLog) {
       at = split_request(at);
-    } else if (delimiter_ == blanks) {
+    } else if (delimiter_ == kBlanks) {
       at = split_at_blanks(at);
     } else if ((at = split_at_delimiter(at)) == nullptr) {
       return 0;

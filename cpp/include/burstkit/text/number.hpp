@@ -13,7 +13,7 @@ namespace burstkit::detail {
 
 inline bool is_digit(char c) { return static_cast<unsigned char>(c - '0') < 10; }
 
-inline constexpr std::array<std::uint64_t, 20> powers_of_ten = [] {
+inline constexpr std::array<std::uint64_t, 20> kPowersOfTen = [] {
   std::array<std::uint64_t, 20> powers{1};
   for (std::size_t i = 1; i < powers.size(); ++i) powers[i] = 10 * powers[i - 1];
   return powers;
@@ -29,21 +29,21 @@ struct Number {
 // digits * 10^exponent, rounded half away from zero.
 BURSTKIT_INLINE Number scaled_number(std::uint64_t digits, std::int64_t exponent, bool negative,
                                      bool exact) {
-  static constexpr std::array<std::uint64_t, 20> largest = [] {
+  static constexpr std::array<std::uint64_t, 20> kLargest = [] {
     std::array<std::uint64_t, 20> limits{};
-    for (std::size_t i = 0; i < limits.size(); ++i) limits[i] = INT64_MAX / powers_of_ten[i];
+    for (std::size_t i = 0; i < limits.size(); ++i) limits[i] = INT64_MAX / kPowersOfTen[i];
     return limits;
   }();
   if (exponent < -19) return {digits == 0 ? Parsed::exact : Parsed::rounded, 0};
   if (exponent < 0) {
-    const std::uint64_t divisor = powers_of_ten[static_cast<std::size_t>(-exponent)];
+    const std::uint64_t divisor = kPowersOfTen[static_cast<std::size_t>(-exponent)];
     const std::uint64_t rest = digits % divisor;
     digits = digits / divisor + (rest >= divisor / 2);
     exact = exact && rest == 0;
   } else {
     const auto power = static_cast<std::size_t>(std::min<std::int64_t>(exponent, 19));
-    if (digits > largest[power]) return {Parsed::too_large};
-    digits *= powers_of_ten[power];
+    if (digits > kLargest[power]) return {Parsed::too_large};
+    digits *= kPowersOfTen[power];
   }
   const auto value = static_cast<std::int64_t>(digits);
   return {exact ? Parsed::exact : Parsed::rounded, negative ? -value : value};
@@ -88,7 +88,7 @@ inline Number parse_number(std::string_view text, int scale, char decimal_mark) 
   const auto take_digits = [&] {
     const char* const first = at;
     for (; at != end && is_digit(*at); ++at) {
-      if (digits < powers_of_ten[18]) {
+      if (digits < kPowersOfTen[18]) {
         digits = 10 * digits + static_cast<unsigned>(*at - '0');
       } else {
         if (dropped++ == 0) round_up = *at >= '5';

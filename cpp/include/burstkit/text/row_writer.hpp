@@ -17,7 +17,7 @@ struct FixedPointColumn {
 };
 
 // A sign, 19 digits, a point and a delimiter.
-inline constexpr std::size_t max_cell_bytes = 22;
+inline constexpr std::size_t kMaxCellBytes = 22;
 
 inline char* put_three_digits(char* out, std::uint32_t value) {
   struct Table {
@@ -30,8 +30,8 @@ inline char* put_three_digits(char* out, std::uint32_t value) {
       }
     }
   };
-  static constexpr Table table;
-  std::memcpy(out, table.digits[value], 3);
+  static constexpr Table kTable;
+  std::memcpy(out, kTable.digits[value], 3);
   return out + 3;
 }
 
@@ -47,7 +47,7 @@ char* put_fixed_point(char* out, std::uint64_t value) {
   return out;
 }
 
-// `out` must have room for max_cell_bytes a cell. Returns the end of the text.
+// `out` must have room for kMaxCellBytes a cell. Returns the end of the text.
 inline char* put_rows(char* out, const std::vector<FixedPointColumn>& columns, std::size_t rows,
                       char delimiter) {
   require(!columns.empty(), "a table needs a column");

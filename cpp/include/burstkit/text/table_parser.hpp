@@ -70,7 +70,7 @@ inline bool is_comment(std::string_view row, char delimiter) {
       std::min(row.find_first_not_of("#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ"), row.size());
   const char next = length < row.size() ? row[length] : '\n';
   if (row.substr(0, length) == "#N/A" || (length > 1 && (next == '!' || next == '?'))) return false;
-  return !(row.substr(0, 4) == "####" && next == delimiter && delimiter != RowSplitter::blanks);
+  return !(row.substr(0, 4) == "####" && next == delimiter && delimiter != RowSplitter::kBlanks);
 }
 
 class TableParser {
@@ -98,12 +98,12 @@ class TableParser {
       const std::string_view rest = text.substr(used);
       const bool comment = !is_digit(rest[0]) && is_comment(rest, layout_.delimiter);
       const std::size_t length = comment ? splitter_.skip(rest) : splitter_.split(rest);
-      if (length == 0 || length > max_line_bytes) break;
+      if (length == 0 || length > kMaxLineBytes) break;
       if (!comment) read_row(rest.substr(0, length));
       line += comment ? 1 : splitter_.lines;
       used += length;
     }
-    if (failure.fault == Fault::none && size - used > max_line_bytes) {
+    if (failure.fault == Fault::none && size - used > kMaxLineBytes) {
       note(failure, Fault::long_line, 0, {});
     }
     return used;
@@ -195,7 +195,7 @@ class TableParser {
     const bool bad_stamp =
         fault == Fault::too_large && layout_.columns[column].type != CellType::whole;
     const bool not_a_request =
-        fault == Fault::too_few_fields && layout_.delimiter == RowSplitter::access_log;
+        fault == Fault::too_few_fields && layout_.delimiter == RowSplitter::kAccessLog;
     const bool skip =
         layout_.may_skip_rows && (fault == Fault::empty || bad_stamp || not_a_request);
     note(skip ? skipped[fault] : failure, fault, column, text);
