@@ -9,7 +9,7 @@ from burstkit._errors import BurstkitError
 from burstkit.io._compression import compression_of, split_suffix
 from burstkit.io._input import Input
 from burstkit.io._options import READ_FORMATS, option
-from burstkit.io._table import wide_encoding
+from burstkit.io._tables.text import wide_encoding
 
 _PCAP = [bytes.fromhex(magic) for magic in ("a1b2c3d4", "a1b23c4d", "a1b2cd34")]
 _MAGIC = {

@@ -13,14 +13,14 @@ import numpy as np
 from burstkit import _progress
 from burstkit._errors import BurstkitError, BurstkitWarning, warn
 from burstkit._series import Origin, Series, TcpTiming, check_interval_count
-from burstkit.io._arrays import is_data_frame, read_data_frame, read_npz, read_parquet
-from burstkit.io._capture import CaptureReader
+from burstkit.io._captures.reader import CaptureReader
 from burstkit.io._content import MAX_STAMP_NS, Block, Content
 from burstkit.io._detect import detect_format
 from burstkit.io._input import is_path, open_input
 from burstkit.io._options import CAPTURE_FORMATS, Settings
-from burstkit.io._simulators import read_ns2
-from burstkit.io._table import read_table
+from burstkit.io._tables.arrays import is_data_frame, read_data_frame, read_npz, read_parquet
+from burstkit.io._tables.text import read_table
+from burstkit.io._writing.simulators import read_ns2
 
 
 class Sources:

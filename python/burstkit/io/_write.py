@@ -11,12 +11,12 @@ from burstkit._atomic import PathLike
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
-from burstkit.io import _simulators, _writers
 from burstkit.io._compression import split_suffix
-from burstkit.io._export import Packets
 from burstkit.io._input import is_path
 from burstkit.io._options import option
-from burstkit.io._output import open_output
+from burstkit.io._writing import simulators, tables
+from burstkit.io._writing.output import open_output
+from burstkit.io._writing.packets import Packets
 
 _SERIES_FORMATS = ("csv", "tsv", "txt", "npz", "parquet")
 WRITE_FORMATS = (*_SERIES_FORMATS, "pcap", "pcapng", "ns2", "nspy", "ditg")
@@ -93,28 +93,26 @@ def write(
     if format == "ditg" and (not is_path(path) or suffix == ".sizes" or compression):
         raise BurstkitError("D-ITG takes two plain files, so give a path such as NAME.idt")
 
-    is_text = format in (*_writers.DELIMITERS, "nspy")
+    is_text = format in (*tables.DELIMITERS, "nspy")
     may_be_pipe = bool(name) and _folder_of(path) is None
     quiet = suppress(BrokenPipeError) if may_be_pipe else nullcontext()
     with quiet, open_output(path, compression, is_text=is_text) as file:
         data = traffic if isinstance(traffic, Series) else Packets(traffic, from_zero)
-        if format in _writers.DELIMITERS:
-            _writers.write_text(data, file, format)
+        if format in tables.DELIMITERS:
+            tables.write_text(data, file, format)
         elif format == "parquet":
-            _writers.write_parquet(data, file)
+            tables.write_parquet(data, file)
         elif isinstance(data, Series) or format == "npz":
-            _writers.write_npz(data, file, _folder_of(path))
+            tables.write_npz(data, file, _folder_of(path))
         elif format == "ns2":
-            _simulators.write_ns2(data, file)
+            simulators.write_ns2(data, file)
         elif format == "nspy":
-            _simulators.write_nspy(data, file)
+            simulators.write_nspy(data, file)
         elif format == "ditg":
             with open_output(Path(name).with_suffix(".sizes"), None, is_text=True) as sizes:
-                _simulators.write_ditg(data, file, sizes)
+                simulators.write_ditg(data, file, sizes)
         else:
-            _writers.write_capture(
-                data, file, format, payload=payload, in_microseconds=microseconds
-            )
+            tables.write_capture(data, file, format, payload=payload, in_microseconds=microseconds)
 
 
 def _folder_of(path: Any) -> Path | None:

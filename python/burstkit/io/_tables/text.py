@@ -7,11 +7,12 @@ from itertools import chain
 
 from burstkit._core import text
 from burstkit._errors import BurstkitError, warn
-from burstkit.io._cells import Spelling, likely_mark, sample_column, spelling_of_times
-from burstkit.io._columns import Plan, Planner
 from burstkit.io._content import Content
 from burstkit.io._input import BLOCK_BYTES, Input
-from burstkit.io._layout import (
+from burstkit.io._options import Settings
+from burstkit.io._tables.cells import Spelling, likely_mark, sample_column, spelling_of_times
+from burstkit.io._tables.columns import Plan, Planner
+from burstkit.io._tables.layout import (
     ACCESS_LOG,
     BLANKS,
     MAX_COLUMNS,
@@ -19,9 +20,8 @@ from burstkit.io._layout import (
     decode,
     find_layout,
 )
-from burstkit.io._options import Settings
-from burstkit.io._rows import LONG_LINE, Batch, column_spec, describe_fault, table_content
-from burstkit.io._tools import recognise_tool
+from burstkit.io._tables.rows import LONG_LINE, Batch, column_spec, describe_fault, table_content
+from burstkit.io._tables.tools import recognise_tool
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

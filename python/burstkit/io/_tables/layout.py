@@ -9,7 +9,7 @@ from itertools import islice
 
 from burstkit._core import text
 from burstkit._errors import BurstkitError
-from burstkit.io._columns import is_unit, meaning
+from burstkit.io._tables.columns import is_unit, meaning
 
 BLANKS, ACCESS_LOG, ONE_FIELD = " ", "[", "\0"  # delimiters that stand for more than themselves
 SAMPLE_ROWS = 128

@@ -13,12 +13,18 @@ from burstkit import _checks
 from burstkit._core import text
 from burstkit._errors import BurstkitError, import_extra, warn
 from burstkit._series import Series
-from burstkit.io._cells import Spelling, sample_column, spelling_of_times
-from burstkit.io._columns import Column, Plan, Planner
 from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS, Block, Content
-from burstkit.io._layout import ONE_FIELD, SAMPLE_ROWS
 from burstkit.io._options import Settings
-from burstkit.io._rows import Batch, column_spec, describe_fault, scale_and_limit, table_content
+from burstkit.io._tables.cells import Spelling, sample_column, spelling_of_times
+from burstkit.io._tables.columns import Column, Plan, Planner
+from burstkit.io._tables.layout import ONE_FIELD, SAMPLE_ROWS
+from burstkit.io._tables.rows import (
+    Batch,
+    column_spec,
+    describe_fault,
+    scale_and_limit,
+    table_content,
+)
 
 # Given column indexes and a number of rows, yields those columns that many rows at a time.
 Slices = Callable[[Sequence[int], int], Iterator[list[NDArray[Any]]]]

@@ -15,8 +15,8 @@ from burstkit._core import capture, text
 from burstkit._errors import BurstkitError, import_extra
 from burstkit._series import Series
 from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS
-from burstkit.io._export import Packets, clamped, microseconds
 from burstkit.io._options import option
+from burstkit.io._writing.packets import Packets, clamped, microseconds
 
 DELIMITERS = {"csv": ",", "tsv": "\t", "txt": " "}
 _TEXT_ROWS = 2**14  # their text stays in the processor's cache

@@ -80,7 +80,7 @@ def test_a_broken_series_is_refused(table, message):
 
 
 def test_a_series_past_the_limit_is_refused_while_it_is_read(monkeypatch):
-    monkeypatch.setattr("burstkit.io._rows.MAX_INTERVALS", 1000)
+    monkeypatch.setattr("burstkit.io._tables.rows.MAX_INTERVALS", 1000)
     source = BytesIO(b"1\n" * 10**6)
     with pytest.raises(bk.BurstkitError, match="limit of 1,000 intervals"):
         bk.read(source, kind="counts")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstkit._errors import BurstkitError
-from burstkit.io._columns import Column
-from burstkit.io._layout import NUMBER, is_date_time
 from burstkit.io._options import Settings, option
+from burstkit.io._tables.columns import Column
+from burstkit.io._tables.layout import NUMBER, is_date_time
 
 Cells = Sequence[tuple[str, str]]  # where each is ("line 7"), and its text
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._errors import warn
-from burstkit.io._columns import Column
-from burstkit.io._layout import ACCESS_LOG, BLANKS, Layout
 from burstkit.io._options import Settings, option
+from burstkit.io._tables.columns import Column
+from burstkit.io._tables.layout import ACCESS_LOG, BLANKS, Layout
 
 
 def recognise_tool(

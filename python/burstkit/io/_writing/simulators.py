@@ -8,8 +8,8 @@ import numpy as np
 from burstkit._core import capture, text
 from burstkit._errors import BurstkitError, warn
 from burstkit.io._content import Block, Content, sum_gaps
-from burstkit.io._export import Packets, clamped, microseconds
 from burstkit.io._input import BLOCK_BYTES, Input
+from burstkit.io._writing.packets import Packets, clamped, microseconds
 
 _NS2_RECORD = np.dtype([("gap_us", ">u4"), ("size", ">u4")])
 _DITG_MIN_PAYLOAD = 16  # its own header

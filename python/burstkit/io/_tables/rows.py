@@ -11,10 +11,10 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._series import MAX_INTERVALS, MAX_VALUE, Origin, Series, check_interval_count
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit._units import format_duration
-from burstkit.io._cells import Spelling
-from burstkit.io._columns import Plan
 from burstkit.io._content import MAX_STAMP_NS, Block, Content, Pile, sum_gaps
 from burstkit.io._options import TIME_UNITS, Settings, option
+from burstkit.io._tables.cells import Spelling
+from burstkit.io._tables.columns import Plan
 
 # Values by role. Times are already shifted by their unit's power of ten, but not yet multiplied.
 Batch = dict[str, NDArray[np.int64]]

@@ -1,0 +1,1 @@
+"""Reads captures: files of packets with their headers."""

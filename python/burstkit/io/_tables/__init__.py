@@ -1,0 +1,1 @@
+"""Reads tables: delimited text, logs, typed arrays and data frames."""

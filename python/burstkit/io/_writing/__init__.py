@@ -1,0 +1,1 @@
+"""Writes tables, captures and the trace files of simulators."""
