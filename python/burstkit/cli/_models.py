@@ -89,7 +89,7 @@ def fit(
 
 def binned(large: LargeFile, interval: Any) -> "bk.Series":
     """A file that is too large to hold, as a series."""
-    from burstkit.models._fit_input import default_interval_ns
+    from burstkit.models._fitting.input import default_interval_ns
 
     if interval is None:
         summary = large.summary
@@ -100,7 +100,7 @@ def binned(large: LargeFile, interval: Any) -> "bk.Series":
 
 def model_for_run(path: str, roots: str | None, duration: float | None) -> "bk.Model":
     """Load a model with the root masses asked for, and say so if equal ones will matter."""
-    from burstkit.models._roots import TreeModel
+    from burstkit.models._base.roots import TreeModel
 
     model = bk.load(path)
     if not isinstance(model, TreeModel):

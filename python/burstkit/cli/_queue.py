@@ -148,7 +148,7 @@ def _check_question(
 
 
 def _seeds(first: int | None, count: int | None) -> range:
-    from burstkit.models._synthesis import chosen_seed
+    from burstkit.models._base.synthesis import chosen_seed
 
     first = chosen_seed(first)
     return range(first, first + (_DEFAULT_SEEDS if count is None else count))

@@ -32,7 +32,7 @@ from burstkit.cluster._folder import (
 )
 from burstkit.io import write
 from burstkit.models import Model
-from burstkit.models._synthesis import window_ns
+from burstkit.models._base.synthesis import window_ns
 
 if TYPE_CHECKING:
     from burstkit._core.models import Source

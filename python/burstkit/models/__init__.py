@@ -1,24 +1,26 @@
 """Traffic models: fit one to a trace, or build one from parameters."""
 
-from burstkit.models._cascade import Cascade
-from burstkit.models._fgn import FGN, fractional_gaussian_noise
+import sys
+
+from burstkit.models._base.model import Model
+from burstkit.models._base.roots import Roots
+from burstkit.models._base.sizes import SizeDistribution
+from burstkit.models._base.synthesis import Stream
+from burstkit.models._composite.superposition import Superposition, superpose
+from burstkit.models._families.baselines.fgn import FGN, fractional_gaussian_noise
+from burstkit.models._families.baselines.poisson import Poisson
+from burstkit.models._families.joint.model import Joint
+from burstkit.models._families.lsystem.grammar import Grammar
+from burstkit.models._families.lsystem.model import LSystem
+from burstkit.models._families.mginf.model import MGInfinity
+from burstkit.models._families.mmpp.chain import MarkovChain
+from burstkit.models._families.mmpp.model import MMPP
+from burstkit.models._families.multiplicative.cascade import Cascade
+from burstkit.models._families.multiplicative.mwm import MWM
+from burstkit.models._families.onoff.estimates import OnOffLevel
+from burstkit.models._families.onoff.model import OnOff
 from burstkit.models._file import load
-from burstkit.models._grammar import Grammar
-from burstkit.models._joint import Joint
-from burstkit.models._lsystem import LSystem
-from burstkit.models._markov_chain import MarkovChain
-from burstkit.models._mginf import MGInfinity
-from burstkit.models._mmpp import MMPP
-from burstkit.models._model import Model
-from burstkit.models._mwm import MWM
-from burstkit.models._onoff import OnOff
-from burstkit.models._onoff_estimates import OnOffLevel
-from burstkit.models._poisson import Poisson
 from burstkit.models._registry import MODEL_NAMES, fit
-from burstkit.models._roots import Roots
-from burstkit.models._sizes import SizeDistribution
-from burstkit.models._superposition import Superposition, superpose
-from burstkit.models._synthesis import Stream
 
 __all__ = [
     "FGN",
@@ -44,3 +46,10 @@ __all__ = [
     "load",
     "superpose",
 ]
+
+# A pickle names its class's module. These are the modules in the pickles of version 0.1.
+for _module in (
+    *("cascade", "fgn", "joint", "lsystem", "mginf", "mmpp", "mwm", "onoff", "poisson"),
+    *("grammar", "markov_chain", "model", "onoff_estimates", "roots", "sizes", "superposition"),
+):
+    sys.modules[f"{__name__}._{_module}"] = sys.modules[__name__]

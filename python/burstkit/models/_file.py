@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from burstkit._atomic import PathLike, atomic_output
 from burstkit._errors import BurstkitError
-from burstkit.models._model import Model
+from burstkit.models._base.model import Model
 from burstkit.models._registry import model_class
 
 FORMAT = "burstkit-model"

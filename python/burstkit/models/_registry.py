@@ -9,10 +9,10 @@ from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
-from burstkit.models._fit_input import check_fittable, describe
-from burstkit.models._model import Model
+from burstkit.models._base.model import Model
+from burstkit.models._fitting.input import check_fittable, describe
 
-# name -> class, which lives in the module `_name`. Its class method `_fit` fits it.
+# name -> class. Its class method `_fit` fits it.
 _CLASSES = {
     "joint": "Joint",
     "lsystem": "LSystem",
@@ -33,7 +33,7 @@ def model_class(name: object) -> type[Model]:
     known = {**_CLASSES, "superposition": "Superposition"}
     if not isinstance(name, str) or name not in known:
         raise BurstkitError(f"there is no model named {name!r} in this version of burstkit")
-    found: type[Model] = getattr(import_module(f"burstkit.models._{name}"), known[name])
+    found: type[Model] = getattr(import_module("burstkit.models"), known[name])
     return found
 
 
@@ -41,7 +41,7 @@ def fitter(name: str) -> Callable[..., Model]:
     """The function that fits the named model; its keyword arguments are the model's options."""
     _checks.choice("model", name, [*MODEL_NAMES, "auto"])
     if name == "auto":
-        return import_module("burstkit.models._auto").fit_auto  # type: ignore[no-any-return]
+        return import_module("burstkit.models._auto.search").fit_auto  # type: ignore[no-any-return]
     return model_class(name)._fit  # type: ignore[attr-defined,no-any-return]
 
 

@@ -1,0 +1,1 @@
+"""What every model is made of. Nothing here knows a particular model."""

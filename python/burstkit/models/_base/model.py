@@ -1,0 +1,236 @@
+"""What every traffic model can do."""
+
+import copy
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit import _checks
+from burstkit._atomic import PathLike
+from burstkit._checks import NS_PER_SECOND
+from burstkit._core.models import Engine
+from burstkit._errors import BurstkitError
+from burstkit._memory import check_fits
+from burstkit._table import fields_html
+from burstkit._trace import Trace
+from burstkit._units import format_duration, format_rate
+from burstkit.models._base.synthesis import Stream, chosen_seed, make_packets, window_ns
+
+if TYPE_CHECKING:
+    from burstkit.models._composite.superposition import Superposition
+
+AnyModel = TypeVar("AnyModel", bound="Model")
+
+
+class Model:
+    """A source of synthetic traffic. Get one from `fit` or `load`, or build one from parameters.
+
+    A model never changes. The same seed gives the same traffic whatever the threads, the chunk size
+    or the processor, and a shorter run is a prefix of a longer one.
+
+    These arguments mean the same in `generate`, `stream` and `counts`:
+
+    seed
+        From 0 to 2**64 - 1. Without one, a seed is drawn and reported.
+    start
+        Where to begin, in seconds. The result is that window of the run that begins at 0.
+    load
+        Multiplies the mean packet rate and bit rate; sizes keep their distribution.
+    threads
+        How many threads may work; None means every processor.
+
+    Attributes
+    ----------
+    name
+        The model's name in `fit` and in a model file.
+    fit_info
+        Plain data on the trace that the model was fitted to, and on what the fit chose.
+    last_seed
+        The seed of the latest run, given or drawn.
+    """
+
+    name: ClassVar[str]
+
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        self._parameters = dict(parameters)
+        # The C++ core validates the parameters, the same for a fit, a file and a C++ program.
+        self._engine = Engine(self._document(), 1.0)
+        self._loaded = (1.0, self._engine)
+        self.fit_info: dict[str, Any] = {}
+        self.last_seed: int | None = None
+
+    @classmethod
+    def _restore(
+        cls: type[AnyModel], parameters: Mapping[str, Any], fit_info: Mapping[str, Any]
+    ) -> AnyModel:
+        """Build from stored parameters, without the subclass's friendlier arguments."""
+        model = cls.__new__(cls)
+        Model.__init__(model, parameters)
+        model.fit_info = dict(fit_info)
+        return model
+
+    def _document(self) -> dict[str, Any]:
+        return {"model": self.name, "parameters": self._parameters}
+
+    def _engine_at(self, load: float) -> Engine:
+        load = _checks.number("load", load)
+        if load == 1:
+            return self._engine
+        loaded = self._loaded
+        if loaded[0] != load:
+            loaded = self._loaded = (load, Engine(self._document(), load))
+        return loaded[1]
+
+    def _seed(self, seed: int | None) -> int:
+        self.last_seed = seed = chosen_seed(seed)
+        return seed
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """A copy of the parameters, as a model file holds them."""
+        return copy.deepcopy(self._parameters)
+
+    @property
+    def packet_rate(self) -> float:
+        """Packets per second in the long run."""
+        return self._engine.packet_rate
+
+    @property
+    def mean_size(self) -> float:
+        """Bytes per packet in the long run."""
+        return self._engine.mean_size
+
+    @property
+    def bit_rate(self) -> float:
+        """Bits per second in the long run."""
+        return 8 * self.packet_rate * self.mean_size
+
+    @property
+    def interval(self) -> float:
+        """The interval that `counts` refers to, in seconds."""
+        return self._engine.interval_ns / NS_PER_SECOND
+
+    @property
+    def seekable(self) -> bool:
+        """Whether `start` skips earlier traffic at no cost, so a run can be cut into windows."""
+        return self._engine.access == "seekable"
+
+    def generate(
+        self,
+        duration: float,
+        seed: int | None = None,
+        *,
+        start: float = 0.0,
+        load: float = 1.0,
+        threads: int | None = 1,
+    ) -> Trace:
+        """The packets of `duration` seconds, in memory. The trace's `seed` is the one used."""
+        if duration is None or duration == math.inf:
+            raise BurstkitError("generate needs a finite duration; stream() can be endless")
+        window = window_ns(start, duration)
+        engine, seed = self._engine_at(load), self._seed(seed)
+        times, sizes = make_packets(engine, seed, *window, _checks.thread_count(threads))
+        return Trace._unchecked(times, sizes, window_ns=window, seed=seed)
+
+    def stream(
+        self,
+        seed: int | None = None,
+        duration: float | None = None,
+        chunk_size: int = 65536,
+        *,
+        start: float = 0.0,
+        load: float = 1.0,
+        threads: int | None = 1,
+    ) -> Stream:
+        """The same packets as `generate`, in constant memory; a duration of None or inf is endless.
+
+        Every chunk but the last has `chunk_size` packets.
+        """
+        duration = None if duration == math.inf else duration
+        chunk_size = _checks.integer("chunk_size", chunk_size, 1, 2**40)
+        engine, threads = self._engine_at(load), _checks.thread_count(threads)
+        return Stream(engine, self._seed(seed), start, duration, chunk_size, threads)
+
+    def counts(
+        self,
+        intervals: int,
+        seed: int | None = None,
+        *,
+        start: float = 0.0,
+        load: float = 1.0,
+        threads: int | None = 1,
+    ) -> NDArray[np.int32]:
+        """The packets in each of a number of intervals: what binning `generate` would give.
+
+        `start` must be a multiple of `interval`.
+        """
+        intervals = _checks.integer("intervals", intervals, 0, 2**62)
+        engine = self._engine_at(load)
+        start_ns = _checks.nanoseconds("start", start, allow_zero=True)
+        first = (start_ns + engine.interval_ns // 2) // engine.interval_ns
+        if abs(first * engine.interval_ns - start_ns) > 1 + start_ns * 1e-15:
+            raise BurstkitError(f"start must be a multiple of the interval, {self.interval} s")
+        remedy = "take them in windows with start=, or use stream()"
+        check_fits(4 * intervals, f"{intervals:,} counts", remedy)
+        try:
+            counts = np.empty(intervals, np.int32)
+        except MemoryError as error:
+            raise BurstkitError(f"the counts do not fit in memory; {remedy}") from error
+        engine.counts(self._seed(seed), first, counts, _checks.thread_count(threads))
+        return counts
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as JSON, whole or not at all."""
+        from burstkit.models._file import save
+
+        save(self, path)
+
+    def _details(self) -> dict[str, str]:
+        """What a person would want to know of this kind of model, for `summary`."""
+        return {}
+
+    def summary(self) -> dict[str, str]:
+        """The model's main figures, as text."""
+        choice = self.fit_info.get("auto")
+        verdict = choice.get("summary") if isinstance(choice, dict) else None
+        return {
+            "model": self.name,
+            **({"auto": verdict} if isinstance(verdict, str) else {}),
+            "packet rate": f"{self.packet_rate:,.5g} packets/s",
+            "bit rate": format_rate(self.bit_rate),
+            "mean size": f"{self.mean_size:,.1f} B",
+            "interval": format_duration(self.interval),
+            **self._details(),
+        }
+
+    def __add__(self, other: "Model") -> "Superposition":
+        from burstkit.models._composite.superposition import superpose
+
+        return superpose([self, other]) if isinstance(other, Model) else NotImplemented
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return NotImplemented
+        return self._document() == other._document()
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.packet_rate))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"parameters": self._parameters, "fit_info": self.fit_info}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        Model.__init__(self, state["parameters"])
+        self.fit_info = dict(state["fit_info"])
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__}: {self.packet_rate:,.5g} packets/s, "
+            f"{format_rate(self.bit_rate)}, interval {format_duration(self.interval)}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return fields_html(self.summary().items())

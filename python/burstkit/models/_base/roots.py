@@ -1,0 +1,99 @@
+"""What happens at scales longer than one tree."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit import _checks
+from burstkit._errors import BurstkitError
+from burstkit._units import format_duration
+from burstkit.models._base.model import Model
+
+AnyTreeModel = TypeVar("AnyTreeModel", bound="TreeModel")
+
+_HURST_RANGE = (0.5, 0.95)  # nearer 1, a run's mean would hardly ever settle
+_FEWEST_PAIRS = 4
+_SCALES_USED = 4
+
+
+@dataclass(frozen=True)
+class Roots:
+    """The masses of the trees that follow one another in a long run.
+
+    Attributes
+    ----------
+    mode
+        "fixed" gives every tree the mean mass. "lrd" varies the masses with long-range dependence.
+    hurst
+        The Hurst parameter of the masses, from 0.5 (independent) to 0.99.
+    variation
+        The standard deviation of one tree's mass over its mean.
+    """
+
+    mode: str = "fixed"
+    hurst: float = 0.5
+    variation: float = 0.0
+
+    def __post_init__(self) -> None:
+        _checks.choice("roots", self.mode, ("fixed", "lrd"))
+        object.__setattr__(self, "hurst", _checks.number("hurst", self.hurst))
+        variation = _checks.number("variation", self.variation, allow_zero=True)
+        object.__setattr__(self, "variation", variation)
+
+
+def root_parameters(roots: Roots | None) -> dict[str, Any]:
+    """The `roots` entry of a model's parameters."""
+    if not isinstance(roots, Roots | None):
+        raise BurstkitError(f"roots must be a Roots, not {roots!r}")
+    return asdict(roots or Roots())
+
+
+def fit_roots(values: NDArray[Any], tree_length: float, mode: str) -> Roots:
+    """Carry the scaling of the coarsest scales of `values` on to trees of `tree_length` values."""
+    from burstkit.analysis import hurst
+
+    try:
+        exponent = float(np.clip(hurst(values, warn=False).value, *_HURST_RANGE))
+    except BurstkitError:  # too few or too sparse to show any dependence
+        exponent = _HURST_RANGE[0]
+    # If the mean of m values has variance V(m) = V(1) m^(2H - 2), half the difference between the
+    # two halves of a block of m has mean square V(m) (2^(2 - 2H) - 1).
+    estimates, length = [], 1
+    means = values / values.mean()
+    while len(means) >= 2 * _FEWEST_PAIRS:
+        left, right = means[: len(means) - 1 : 2], means[1::2]
+        means, length = (left + right) / 2, 2 * length
+        variance = np.mean((left - right) ** 2) / 4 / (2 ** (2 - 2 * exponent) - 1)
+        estimates.append(variance * (tree_length / length) ** (2 * exponent - 2))
+    variation = math.sqrt(np.mean(estimates[-_SCALES_USED:])) if estimates else 0.0
+    return Roots(mode, exponent, min(variation, 100.0))
+
+
+class TreeModel(Model):
+    """A model that makes a long run from a row of trees."""
+
+    @property
+    def roots(self) -> Roots:
+        """How the trees' masses vary."""
+        stored = self._parameters["roots"]
+        return Roots(stored["mode"], stored["hurst"], stored["variation"])
+
+    @property
+    def tree_duration(self) -> float:
+        """The seconds that one tree covers, on average."""
+        raise NotImplementedError
+
+    def with_roots(self: AnyTreeModel, roots: str | Roots) -> AnyTreeModel:
+        """The same model with "fixed" or "lrd" root masses, or with those given."""
+        chosen = replace(self.roots, mode=roots) if isinstance(roots, str) else roots
+        return self._restore({**self._parameters, "roots": root_parameters(chosen)}, self.fit_info)
+
+    def _details(self) -> dict[str, str]:
+        roots = self.roots
+        masses = "equal masses"
+        if roots.mode == "lrd":
+            masses = f"masses vary by {roots.variation:.0%} with H = {roots.hurst:.2f}"
+        return {"trees": f"{format_duration(self.tree_duration)} each, {masses}"}

@@ -1,0 +1,42 @@
+"""Several models as one."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from burstkit._errors import BurstkitError
+from burstkit.models._base.model import Model
+from burstkit.models._registry import model_class
+
+
+class Superposition(Model):
+    """Independent models merged into one stream; made by `superpose` or by adding models.
+
+    Its `interval` is the shortest of its parts', and `load` scales every part.
+    """
+
+    name = "superposition"
+
+    def __init__(self, models: Iterable[Model]) -> None:
+        parts: list[dict[str, Any]] = []
+        for model in models:
+            if not isinstance(model, Model):
+                raise BurstkitError(f"only models can be superposed, not {type(model).__name__}")
+            nested = isinstance(model, Superposition)
+            parts += model._parameters["parts"] if nested else [model._document()]
+        super().__init__({"parts": parts})
+
+    @property
+    def parts(self) -> list[Model]:
+        """The models that are merged."""
+        documents = self._parameters["parts"]
+        return [model_class(part["model"])._restore(part["parameters"], {}) for part in documents]
+
+    def _details(self) -> dict[str, str]:
+        names = Counter(part["model"] for part in self._parameters["parts"])
+        return {"parts": ", ".join(f"{count} {name}" for name, count in names.items())}
+
+
+def superpose(models: Iterable[Model]) -> Superposition:
+    """Merge models into one. Each part is independent, also when one model is listed twice."""
+    return Superposition([models] if isinstance(models, Model) else models)

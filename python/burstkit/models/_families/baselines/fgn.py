@@ -1,0 +1,183 @@
+"""Fractional Gaussian noise: the raw samples, and the traffic model."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit import _checks
+from burstkit._core.noise import fractional
+from burstkit._errors import BurstkitError, warn
+from burstkit._memory import check_fits
+from burstkit._series import Series
+from burstkit._trace import Trace
+from burstkit.models._base.model import Model
+from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._base.synthesis import chosen_seed
+from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
+from burstkit.models._fitting.wander import warn_if_the_rate_wanders
+
+_MAX_LENGTH = 2**27
+_WORKING_BYTES = 64  # for each value of a run, once its length is rounded up to a power of two
+_FITTED_HURST = (0.05, 0.95)  # nearer 1, a run's mean would hardly ever settle
+_MAX_VARIATION = 100.0
+
+
+def fractional_gaussian_noise(
+    length: int, hurst: float, seed: int | None = None, *, runs: int | None = None
+) -> NDArray[np.float64]:
+    """Exact fractional Gaussian noise of mean 0 and variance 1, by circulant embedding.
+
+    Parameters
+    ----------
+    length
+        The number of values, up to 2**27.
+    hurst
+        Between 0 and 1.
+    seed
+        From 0 to 2**64 - 1. Without one, a seed is drawn and logged.
+    runs
+        Return this many independent runs, one to a row.
+
+    Examples
+    --------
+    >>> noise = fractional_gaussian_noise(256, hurst=0.95, seed=1, runs=10_000)
+    >>> round(float(np.corrcoef(noise[:, 0], noise[:, 255])[0, 1]), 1)
+    0.5
+    """
+    length = _checks.integer("length", length, 1, _MAX_LENGTH)
+    rows = 1 if runs is None else _checks.integer("runs", runs, 1, 2**40)
+    hurst = _checks.number("hurst", hurst)
+    needed = 8 * rows * length + (_WORKING_BYTES << (length - 1).bit_length())
+    remedy = "ask for fewer, or take counts from the FGN model"
+    check_fits(needed, f"{rows * length:,} values of noise", remedy)
+    try:
+        noise = np.empty((rows, length))
+        fractional(hurst, chosen_seed(seed), noise)
+    except MemoryError as error:
+        raise BurstkitError(f"the noise does not fit in memory; {remedy}") from error
+    return noise[0] if runs is None else noise
+
+
+class FGN(Model):
+    """Packets per interval that follow fractional Gaussian noise.
+
+    Negative values become zero. The Gaussian is shifted and widened beforehand, so that the counts
+    have the given mean and variation afterwards.
+
+    Parameters
+    ----------
+    packet_rate
+        Packets per second.
+    hurst
+        From 0.01 to 0.99.
+    variation
+        The standard deviation of an interval's count over its mean, up to 100.
+    sizes
+        One size in bytes, or a distribution.
+    interval
+        In seconds.
+    placement
+        "uniform" puts an interval's packets at random times, "even" at equal distances.
+
+    Notes
+    -----
+    ``fit(data, "fgn", ...)`` takes `interval`, `placement`, and:
+
+    hurst
+        The Hurst parameter, in place of the estimate.
+    sizes
+        "mean", or "empirical" (independent draws from the trace's sizes).
+    packet_size
+        One size for all packets, in place of the data's.
+
+    Examples
+    --------
+    >>> counts = FGN(1000, hurst=0.7, variation=0.2, interval=0.1).counts(2**18, seed=1)
+    >>> round(float(counts.std()))
+    20
+    """
+
+    name = "fgn"
+
+    def __init__(
+        self,
+        packet_rate: float,
+        hurst: float,
+        variation: float,
+        sizes: SizeDistribution | float = DEFAULT_PACKET_SIZE,
+        *,
+        interval: float = 0.1,
+        placement: str = "uniform",
+    ) -> None:
+        super().__init__(
+            {
+                **layout_parameters(interval, placement),
+                "packet_rate": _checks.number("packet_rate", packet_rate),
+                "hurst": _checks.number("hurst", hurst),
+                "variation": _checks.number("variation", variation, allow_zero=True),
+                "size_distribution": size_parameters(sizes),
+            }
+        )
+
+    @classmethod
+    def _fit(
+        cls,
+        data: Trace | Series,
+        *,
+        interval: float | None = None,
+        hurst: float | None = None,
+        sizes: str = "mean",
+        packet_size: float | None = None,
+        placement: str = "uniform",
+    ) -> "FGN":
+        binned = bin_for_fit(data, interval, packet_size)
+        variation = float(binned.counts.std() / binned.counts.mean())
+        if variation > _MAX_VARIATION:
+            raise BurstkitError(
+                f"the counts deviate by {variation:.0f} times their mean, and fgn allows "
+                f"{_MAX_VARIATION:.0f}; use a longer interval, or mwm"
+            )
+        model = cls(
+            binned.packet_rate,
+            _estimated_hurst(binned.counts) if hurst is None else hurst,
+            variation,
+            fitted_sizes(data, sizes, packet_size),
+            interval=binned.interval,
+            placement=placement,
+        )
+        warn_if_the_rate_wanders(model, len(binned.counts))
+        return model
+
+    @property
+    def hurst(self) -> float:
+        """The Hurst parameter."""
+        return float(self._parameters["hurst"])
+
+    @property
+    def variation(self) -> float:
+        """The standard deviation of an interval's count over its mean."""
+        return float(self._parameters["variation"])
+
+    def _details(self) -> dict[str, str]:
+        return {"noise": f"H = {self.hurst:.2f}, counts vary by {self.variation:.0%}"}
+
+
+def _estimated_hurst(counts: NDArray[np.int64]) -> float:
+    """The slope of the whole variance-time curve, since fGn has one slope from its interval up."""
+    from burstkit.analysis import hurst, variance_time
+
+    low, high = _FITTED_HURST
+    try:
+        curve = variance_time(counts)
+        estimate = hurst(counts, (1, int(curve.octaves[-1])), method="variance-time", warn=False)
+    except BurstkitError as error:
+        warn(f"the Hurst parameter cannot be estimated, so it is 0.5: {error}")
+        return 0.5
+    if low <= estimate.value <= high:
+        return estimate.value
+    # The estimator's correction assumes stationarity, and overshoots without it.
+    used = float(np.clip(curve.hurst(), low, high))
+    warn(
+        f"the Hurst estimate of {estimate.value:.2f} does not suit fgn, so it is {used:.2f}, from "
+        "the plain variance-time slope; set hurst to choose another"
+    )
+    return used

@@ -1,0 +1,1 @@
+"""The tree that splits packets and bytes together."""

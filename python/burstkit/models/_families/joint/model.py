@@ -1,0 +1,186 @@
+"""The joint model: an L-System over packets, bytes and idle time together."""
+
+from typing import Any
+
+import numpy as np
+
+from burstkit import _checks
+from burstkit._checks import NS_PER_SECOND
+from burstkit._errors import BurstkitError, warn
+from burstkit._series import Series
+from burstkit._trace import MAX_PACKET_SIZE, Trace
+from burstkit._units import format_duration, format_rate
+from burstkit.models._base.roots import TreeModel, fit_roots, root_parameters
+from burstkit.models._families.joint.fit import MAX_SYMBOLS, fit_parameters
+from burstkit.models._families.joint.survey import Survey
+from burstkit.models._fitting.input import default_interval_ns
+
+FEWEST_PACKETS = 1000  # with fewer, the patterns hold the whole trace
+_FEWEST_SYMBOLS = 20
+_GAIN_RANGE = (0.5, 2.0)
+
+
+class Joint(TreeModel):
+    """One L-System for packets, bytes and idle time, from the whole trace down to single packets.
+
+    A rule cuts a stretch of traffic in two at a gap, as similar stretches of the trace were cut.
+    `load` makes the clock run faster or slower, so it scales the peak rate too.
+
+    Parameters
+    ----------
+    parameters
+        As in a model file. They are many, so this model normally comes from `fit`.
+
+    Notes
+    -----
+    ``fit(trace, "joint", ...)`` needs single packets, not a Series. It takes:
+
+    symbols
+        The cap on the alphabet, from 20 to 1,500. Fewer make a smaller and looser model.
+    tolerance
+        Stretches that differ by about this share or less stand in for one another. More makes the
+        largest bursts vary more from run to run.
+    shuffle
+        From 0 to 1. A stretch is turned round at random unless that would change the backlog
+        where it meets its neighbours by more than this share, or by its square for a stretch
+        of under a twentieth of the trace.
+    gain
+        From 0.5 to 2. Multiplies the burstiness that a rule asks of its shorter parts.
+    spread
+        Whether to spread packets at random within the ticks of a coarse clock. By default they
+        keep to the ticks, as in the trace.
+    seed
+        Decides how the trace is cut and which rules are kept.
+    interval
+        The seconds that `counts` refers to. It has no effect on the packets.
+    packet_size
+        One size for all packets, in place of the data's.
+    roots
+        "fixed" or "lrd".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from burstkit import fit
+    >>> gaps = np.random.default_rng(1).pareto(1.5, 5000) / 1000
+    >>> trace = Trace(np.cumsum(gaps), np.where(gaps < 0.001, 1500, 40))
+    >>> synthetic = fit(trace, "joint").generate(trace.duration, seed=1)
+    >>> len(synthetic), np.unique(synthetic.sizes).tolist()
+    (5000, [40, 1500])
+    """
+
+    name = "joint"
+
+    @classmethod
+    def _fit(
+        cls,
+        data: Trace | Series,
+        *,
+        symbols: int = MAX_SYMBOLS,
+        tolerance: float = 0.05,
+        shuffle: float = 0.04,
+        gain: float = 1.0,
+        spread: bool = False,
+        seed: int = 0,
+        interval: float | None = None,
+        packet_size: float | None = None,
+        roots: str = "fixed",
+    ) -> "Joint":
+        if not isinstance(data, Trace):
+            raise BurstkitError(
+                "joint needs the times and sizes of single packets, which a Series does not "
+                "have; fit the Trace, or use auto or lsystem"
+            )
+        data = sized(data, packet_size)
+        symbols = _checks.integer("symbols", symbols, _FEWEST_SYMBOLS, MAX_SYMBOLS)
+        tolerance = _within("tolerance", tolerance, 0, 10)
+        shuffle = _within("shuffle", shuffle, 0, 1)
+        gain = _within("gain", gain, *_GAIN_RANGE)
+        seed = _checks.integer("seed", seed, 0, 2**64 - 1)
+        _checks.choice("roots", roots, ("fixed", "lrd"))
+        if not isinstance(spread, bool):
+            raise BurstkitError(f"spread must be True or False, not {spread!r}")
+        if len(data) < FEWEST_PACKETS:
+            warn(f"with only {len(data)} packets, joint does little more than shuffle the trace")
+        if has_coarse_clock(data) and not spread:
+            tick = format_duration(data.resolution_ns / NS_PER_SECOND)
+            warn(
+                f"the trace's clock ticks only every {tick}; synthetic packets fall on the same "
+                "ticks, in bursts that may not be real (spread=True spreads them out)"
+            )
+        own_ns = default_interval_ns(len(data), data.duration, data.resolution_ns)
+        interval_ns = own_ns if interval is None else _checks.nanoseconds("interval", interval)
+        counts = data.bin(own_ns / NS_PER_SECOND).counts
+        return cls(
+            {
+                "interval_ns": interval_ns,
+                "roots": root_parameters(fit_roots(counts, len(counts), roots)),
+                "gain": gain,
+                **fit_parameters(
+                    Survey(_spread(data, seed) if spread else data, seed),
+                    symbols,
+                    tolerance,
+                    shuffle,
+                    seed,
+                ),
+            }
+        )
+
+    def _with_gain(self, gain: float) -> "Joint":
+        return self._restore({**self._parameters, "gain": gain}, self.fit_info)
+
+    @property
+    def tree_duration(self) -> float:
+        """The seconds that one tree covers, which is the length of the fitted trace."""
+        return float(self._parameters["tree_ticks"] * self._parameters["tick_ns"] / NS_PER_SECOND)
+
+    @property
+    def peak_rate(self) -> float:
+        """The bit/s of the slowest link that could have carried the trace; it may be infinite."""
+        ns_per_byte = self._parameters["link"]["ticks_per_byte"] * self._parameters["tick_ns"]
+        return float(8 * NS_PER_SECOND / ns_per_byte) if ns_per_byte else float("inf")
+
+    def _details(self) -> dict[str, str]:
+        rules, patterns = self._parameters["rules"], self._parameters["patterns"]
+        details = super()._details() | {
+            "rules": f"{len(rules['gap']):,} for {_symbols(rules):,} symbols",
+            "patterns": f"{len(patterns['sizes']) - len(patterns['gaps']):,}",
+        }
+        if self.peak_rate < float("inf"):
+            details["peak rate"] = format_rate(self.peak_rate)
+        return details
+
+
+def sized(trace: Trace, packet_size: float | None) -> Trace:
+    """The trace with one size for all its packets, if one is given. It must have some bytes."""
+    if packet_size is not None:
+        size = _checks.integer("packet_size", packet_size, 1, MAX_PACKET_SIZE)
+        sizes = np.full(len(trace), size, np.uint32)
+        return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
+    if trace.total_bytes == 0:
+        raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
+    return trace
+
+
+def has_coarse_clock(trace: Trace) -> bool:
+    """Whether a tick is so long that many packets share one."""
+    return 2 * trace.resolution_ns * trace.packet_rate >= NS_PER_SECOND
+
+
+def _spread(trace: Trace, seed: int) -> Trace:
+    """The packets in their order, each at a random time in its tick, over the same duration."""
+    begin_ns, end_ns = trace._span_ns
+    offsets_ns = np.random.default_rng([seed, 1]).integers(trace.resolution_ns, size=len(trace))
+    times_ns = np.minimum(np.sort(trace.times_ns + offsets_ns), end_ns)
+    return Trace._unchecked(times_ns, trace.sizes, window_ns=(begin_ns, end_ns))
+
+
+def _symbols(table: dict[str, Any]) -> int:
+    return int(table["alphabet"]["traits"].count(-1))
+
+
+def _within(name: str, value: object, low: float, high: float) -> float:
+    number = _checks.number(name, value, allow_zero=True)
+    if not low <= number <= high:
+        raise BurstkitError(f"{name} must be from {low:g} to {high:g}, not {value!r}")
+    return number

@@ -1,0 +1,1 @@
+"""The stochastic L-System of Salvador, Nogueira and Valadas."""

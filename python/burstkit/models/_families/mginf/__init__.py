@@ -1,0 +1,1 @@
+"""The M/G/infinity process with a cascade, of Kant."""

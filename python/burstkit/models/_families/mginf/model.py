@@ -1,0 +1,238 @@
+"""Kant's M/G/infinity model with an integer cascade."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from burstkit import _checks
+from burstkit._errors import BurstkitError
+from burstkit._series import Series
+from burstkit._trace import Trace
+from burstkit._units import format_duration
+from burstkit.models._base.model import Model
+from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._families.mginf.search import MAX_LEVELS, Search
+from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
+from burstkit.models._fitting.wander import warn_if_the_rate_wanders
+
+_MAX_MEAN_COUNT = 2**22
+_SLOT_PACKETS = 25  # the paper's choice, from which edge effects vanish
+_HURST_LIMITS = (0.501, 0.999)
+
+
+class MGInfinity(Model):
+    """Slot counts from the customers of an M/G/infinity queue, shared out again by a cascade.
+
+    Parameters
+    ----------
+    mean_count
+        Packets in a slot on average.
+    hurst
+        Between 0.5 and 1.
+    correlation
+        The paper's alpha: before the cascade, slots k apart have the autocorrelation
+        ``correlation * k**(2*hurst - 2)``. At most ``1 / (2 - 2**(2*hurst - 2))``.
+    levels
+        The paper's L: the packets of each 2**levels slots are pooled and shared out.
+    spread
+        The paper's eta: each split is uniform over this much of (0, 1), about the middle. A list
+        gives one value for each level of the cascade, from the top.
+    cascade_levels
+        The paper's L_C: how many levels, from the top, the cascade splits. Below them packets
+        fall uniformly. By default all, or as many as `spread` lists.
+    sizes
+        One packet size in bytes, or a distribution.
+    interval
+        A slot, in seconds.
+    placement
+        "uniform" puts a slot's packets at random times, "even" at equal distances.
+
+    Notes
+    -----
+    ``fit(data, "mginf", ...)`` takes `interval`, `placement`, and any of `hurst`, `correlation`,
+    `levels`, `spread` (one number) and `cascade_levels` that are to be held fixed. Also:
+
+    mean_queue, utilization
+        The mean number of waiting packets that the model should give at that utilization (0.7).
+        By default, what the data gives.
+    sizes
+        "empirical" (independent draws from the trace's sizes) or "mean".
+    packet_size
+        One size for all packets, in place of the data's.
+
+    Examples
+    --------
+    >>> model = MGInfinity(25, hurst=0.8, levels=8, spread=0.5, interval=0.1)
+    >>> model.packet_rate, len(model.spreads)
+    (250.0, 8)
+    """
+
+    name = "mginf"
+
+    def __init__(
+        self,
+        mean_count: float,
+        hurst: float = 0.8,
+        *,
+        correlation: float = 0.5,
+        levels: int = 0,
+        spread: float | Sequence[float] = 1.0,
+        cascade_levels: int | None = None,
+        sizes: SizeDistribution | float = DEFAULT_PACKET_SIZE,
+        interval: float = 0.1,
+        placement: str = "uniform",
+    ) -> None:
+        hurst = _checked_hurst(hurst)
+        correlation = _checks.number("correlation", correlation, allow_zero=True)
+        if correlation > _max_correlation(hurst) + 1e-13:
+            raise BurstkitError(
+                f"at a Hurst parameter of {hurst:.3g}, no service time gives a correlation above "
+                f"{_max_correlation(hurst):.4f}, and {correlation:g} was asked for"
+            )
+        levels = _checks.integer("levels", levels, 0, MAX_LEVELS)
+        super().__init__(
+            {
+                **layout_parameters(interval, placement),
+                "mean_count": _checks.number("mean_count", mean_count),
+                "hurst": hurst,
+                "correlation": correlation,
+                "levels": levels,
+                "spreads": _spreads(spread, levels, cascade_levels),
+                "size_distribution": size_parameters(sizes),
+            }
+        )
+
+    @classmethod
+    def _fit(
+        cls,
+        data: Trace | Series,
+        *,
+        interval: float | None = None,
+        hurst: float | None = None,
+        correlation: float | None = None,
+        levels: int | None = None,
+        spread: float | None = None,
+        cascade_levels: int | None = None,
+        mean_queue: float | None = None,
+        utilization: float = 0.7,
+        sizes: str = "empirical",
+        packet_size: float | None = None,
+        placement: str = "uniform",
+    ) -> "MGInfinity":
+        from burstkit.models._families.mginf.memory import Pools
+
+        binned = bin_for_fit(data, interval, packet_size, packets_per_interval=_SLOT_PACKETS)
+        if binned.mean_count > _MAX_MEAN_COUNT:
+            raise BurstkitError(
+                f"an interval holds {binned.mean_count:,.0f} packets on average, and M/G/infinity "
+                f"takes at most {_MAX_MEAN_COUNT:,}; use a shorter interval or another model"
+            )
+        pools = Pools.of(binned.counts)
+        hurst = pools.hurst() if hurst is None else _checked_hurst(hurst)
+        if correlation is None:
+            correlation = min(pools.correlation(hurst), _max_correlation(hurst))
+        base = cls(
+            binned.mean_count,
+            hurst,
+            correlation=correlation,
+            sizes=fitted_sizes(data, sizes, packet_size),
+            interval=binned.interval,
+            placement=placement,
+        )
+        search = Search(base, utilization, levels, spread, cascade_levels)
+        if mean_queue is None:
+            model = search.for_data(binned, data if isinstance(data, Trace) else None)
+        else:
+            model = search.for_target(mean_queue)
+        warn_if_the_rate_wanders(model, len(binned.counts))
+        return model
+
+    def with_mean_queue(
+        self,
+        mean_queue: float,
+        utilization: float = 0.7,
+        *,
+        levels: int | None = None,
+        spread: float | None = None,
+        cascade_levels: int | None = None,
+    ) -> "MGInfinity":
+        """This model with the cascade that gives a mean number of waiting packets.
+
+        The queue is an unlimited FIFO at `utilization`. By default the cascade has the fewest
+        levels that reach the target, and the spread that meets it; either can be held fixed.
+        `fit_info` of the result has the queue that was simulated.
+
+        Examples
+        --------
+        >>> model = MGInfinity(25, hurst=0.8).with_mean_queue(200, utilization=0.9, levels=8)
+        >>> model.levels, round(model.fit_info["mean_queue"], -1)
+        (8, 200.0)
+        """
+        return Search(self, utilization, levels, spread, cascade_levels).for_target(mean_queue)
+
+    def _with_cascade(self, levels: int, spread: float, cascade_levels: int) -> "MGInfinity":
+        cascade = {"levels": levels, "spreads": _spreads(spread, levels, cascade_levels)}
+        return self._restore(self._parameters | cascade, {})
+
+    @property
+    def mean_count(self) -> float:
+        """Packets in a slot on average."""
+        return float(self._parameters["mean_count"])
+
+    @property
+    def hurst(self) -> float:
+        """The Hurst parameter, which shows at scales well above the cascade's."""
+        return float(self._parameters["hurst"])
+
+    @property
+    def correlation(self) -> float:
+        """The correlation of neighbouring slots before the cascade."""
+        return float(self._parameters["correlation"])
+
+    @property
+    def levels(self) -> int:
+        """The cascade shares out the packets of 2**levels slots."""
+        return int(self._parameters["levels"])
+
+    @property
+    def spreads(self) -> tuple[float, ...]:
+        """The spread at each level of the cascade, from the top."""
+        return tuple(self._parameters["spreads"])
+
+    def _details(self) -> dict[str, str]:
+        details = {"Hurst parameter": f"{self.hurst:.3f}", "correlation": f"{self.correlation:.3f}"}
+        if self.spreads:
+            shown = self.spreads if len(set(self.spreads)) > 1 else self.spreads[:1]
+            spreads = ", ".join(f"{spread:.3f}" for spread in shown)
+            top = format_duration(self.interval * 2**self.levels)
+            details["cascade"] = f"{len(self.spreads)} level(s) from {top}, spread {spreads}"
+        return details
+
+
+def _max_correlation(hurst: float) -> float:
+    return float(1 / (2 - 2 ** (2 * hurst - 2)))
+
+
+def _checked_hurst(value: object) -> float:
+    hurst, (low, high) = _checks.number("hurst", value), _HURST_LIMITS
+    if not low <= hurst <= high:
+        raise BurstkitError(f"hurst must be from {low} to {high}, not {value!r}")
+    return hurst
+
+
+def _spreads(spread: object, levels: int, cascade_levels: int | None) -> list[float]:
+    if cascade_levels is not None:
+        cascade_levels = _checks.integer("cascade_levels", cascade_levels, 0, levels)
+    if np.isscalar(spread):
+        largest = _checks.number("spread", spread, allow_zero=True)
+        spreads = [largest] * (levels if cascade_levels is None else cascade_levels)
+    else:
+        spreads = _checks.vector("spread", spread).astype(float).tolist()
+        largest = max(spreads, default=0)
+    if largest > 1:
+        raise BurstkitError(f"spread must be from 0 to 1, not {largest:g}")
+    if len(spreads) > levels or cascade_levels not in (None, len(spreads)):
+        raise BurstkitError(
+            f"spread lists {len(spreads)} levels, but the cascade has {cascade_levels or levels}"
+        )
+    return spreads

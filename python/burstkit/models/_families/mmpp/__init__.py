@@ -1,0 +1,1 @@
+"""The superposed Markov-modulated Poisson processes of Nogueira et al."""

@@ -1,0 +1,1 @@
+"""Trees that split a mass by random multipliers: the cascade and the wavelet model."""

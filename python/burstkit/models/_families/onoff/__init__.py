@@ -1,0 +1,1 @@
+"""The multilevel ON/OFF sources of Jou and Baras."""
