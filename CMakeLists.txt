@@ -37,6 +37,10 @@ endfunction()
 
 if(BURSTKIT_PYTHON)
   add_subdirectory(cpp/bindings)
+  if(SKBUILD_STATE STREQUAL editable)
+    # C++ programs will use this checkout, and need its environment's nlohmann/json.
+    file(WRITE build/editable-python.cmake "set(editable_python [[${Python_EXECUTABLE}]])\n")
+  endif()
 else()
   include(cmake/burstkitJson.cmake)
   burstkit_add_json(burstkit)

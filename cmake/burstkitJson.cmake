@@ -10,17 +10,25 @@ function(burstkit_add_json target)
     return()
   endif()
 
-  # PyPI's nlohmann-json has no CMake package. It lies beside burstkit's wheel, or else Python
-  # knows where.
-  set(site_packages "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../../../..")
+  # PyPI's nlohmann-json has no CMake package, and its environment need not be activated. It lies
+  # beside burstkit's wheel, or beside PyPI's CMake, or else one of these Pythons knows where.
+  set(here "${CMAKE_CURRENT_FUNCTION_LIST_DIR}")
   find_path(BURSTKIT_JSON_INCLUDE_DIR nlohmann/json.hpp
-            HINTS "${site_packages}/nlohmann_json/include" NO_CMAKE_FIND_ROOT_PATH
-            NO_CMAKE_SYSTEM_PATH DOC "The folder that holds nlohmann/json.hpp")
-  if(NOT BURSTKIT_JSON_INCLUDE_DIR)
-    execute_process(COMMAND python3 -c "import nlohmann_json; print(nlohmann_json.__path__[0])"
-                    OUTPUT_VARIABLE package OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-    find_path(BURSTKIT_JSON_INCLUDE_DIR nlohmann/json.hpp HINTS "${package}/include")
-  endif()
+            HINTS "${here}/../../../.." "${CMAKE_ROOT}/../../../.."
+            PATH_SUFFIXES nlohmann_json/include NO_CMAKE_FIND_ROOT_PATH NO_CMAKE_SYSTEM_PATH
+            DOC "The folder that holds nlohmann/json.hpp")
+  include("${here}/../build/editable-python.cmake" OPTIONAL)
+  foreach(python IN ITEMS "${Python_EXECUTABLE}" "${Python3_EXECUTABLE}" "${editable_python}"
+                          "${here}/../.venv/bin/python" python3 python)
+    if(python AND NOT BURSTKIT_JSON_INCLUDE_DIR)
+      execute_process(COMMAND "${python}" -c "import nlohmann_json as j; print(j.__path__[0])"
+                      OUTPUT_VARIABLE package OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+      if(EXISTS "${package}/include/nlohmann/json.hpp")
+        set_property(CACHE BURSTKIT_JSON_INCLUDE_DIR PROPERTY VALUE "${package}/include")
+      endif()
+    endif()
+  endforeach()
+  find_path(BURSTKIT_JSON_INCLUDE_DIR nlohmann/json.hpp)  # among the system's headers
 
   if(BURSTKIT_JSON_INCLUDE_DIR)
     target_include_directories(${target} SYSTEM INTERFACE

@@ -22,7 +22,7 @@ install(TARGETS burstkit_ns3 EXPORT burstkit)
 install(EXPORT burstkit NAMESPACE burstkit:: FILE burstkitTargets.cmake DESTINATION ${config_dir})
 
 write_basic_package_version_file(burstkitConfigVersion.cmake
-  COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
+  COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 install(FILES cmake/burstkitConfig.cmake cmake/burstkitJson.cmake
               ${PROJECT_BINARY_DIR}/burstkitConfigVersion.cmake
         DESTINATION ${config_dir})

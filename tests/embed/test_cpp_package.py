@@ -1,6 +1,7 @@
 """C++ programs outside the project, with no Python in them."""
 
 import json
+import os
 import platform
 import re
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import burstkit as bk
-from support.cmake import ROOT, built, need_compiler, run
+from support.cmake import ROOT, built, cmake, configure, need_compiler, run
 from support.fitted import fitted
 from support.model_files import write_model_files
 
@@ -99,9 +100,8 @@ def test_an_unreadable_file_gets_pythons_message(consumer, tmp_path, name):
 
 
 def test_the_example_builds_with_add_subdirectory_and_installs_nothing(tmp_path):
-    need_compiler()
-    run("cmake", "-S", Path(__file__).parent / "subdirectory", "-B", tmp_path)
-    run("cmake", "--build", tmp_path)
+    configure(Path(__file__).parent / "subdirectory", tmp_path)
+    cmake("--build", tmp_path)
     model = fitted("lsystem")
     model.save(tmp_path / "model.json")
     first = next(model.stream(seed=1, chunk_size=5))
@@ -110,21 +110,41 @@ def test_the_example_builds_with_add_subdirectory_and_installs_nothing(tmp_path)
         *(f"{t} ns, {size} bytes" for t, size in zip(first.times_ns, first.sizes, strict=True)),
         f"{queued.lost_packets} of {queued.packets} lost",
     ]
-    run("cmake", "--install", tmp_path, "--prefix", tmp_path / "prefix")
+    cmake("--install", tmp_path, "--prefix", tmp_path / "prefix")
     assert not (tmp_path / "prefix").exists()
 
 
-def test_python_tells_cmake_where_the_package_is(tmp_path):
-    need_compiler()
-    options = f"-Dburstkit_DIR={bk.get_cmake_dir()}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"
-    run("cmake", "-S", ROOT / "examples/cpp", "-B", tmp_path, *options)
+@pytest.mark.parametrize(
+    "package", [bk.get_cmake_dir(), ROOT / "cmake"], ids=["python", "checkout"]
+)
+def test_a_package_is_found_by_version_with_json_and_no_activation(package, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", os.defpath)
+    monkeypatch.delenv("VIRTUAL_ENV", raising=False)
+    options = f"-Dburstkit_DIR={package}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"
+    configure(Path(__file__).parent / "consumer", tmp_path, *options)
     (entry,) = json.loads((tmp_path / "compile_commands.json").read_text())
-    assert bk.get_include() in entry["command"]
+    include = bk.get_include() if package == bk.get_cmake_dir() else ROOT / "cpp/include"
+    assert str(include) in entry["command"]
+    # By name, since a copy in /usr/include would let the program compile anyway.
+    assert "/nlohmann_json/include" in entry["command"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "found"),
+    [("0.1", True), (f"{bk.__version__} EXACT", True), ("0.1...<9", True), ("0.99", False)],
+)
+def test_a_checkout_serves_every_request_that_is_not_newer(wanted, found, tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.19)\nproject(asks NONE)\n"
+        "add_library(burstkit::burstkit INTERFACE IMPORTED)\n"  # spares a compiler's start-up
+        f"find_package(burstkit {wanted} QUIET)\nfile(WRITE found ${{burstkit_FOUND}})\n"
+    )
+    configure(tmp_path, tmp_path / "build", f"-Dburstkit_DIR={ROOT / 'cmake'}")
+    assert (tmp_path / "found").read_text() == str(int(found))
 
 
 @pytest.mark.parametrize(("contraction", "refused"), [("off", False), ("fast", True)])
 def test_a_build_that_fuses_arithmetic_is_refused(tmp_path, contraction, refused):
-    need_compiler()
     processor = Path("/proc/cpuinfo")
     if not processor.exists() or " fma " not in processor.read_text():
         pytest.skip("needs an x86 processor that can fuse")
@@ -133,7 +153,7 @@ def test_a_build_that_fuses_arithmetic_is_refused(tmp_path, contraction, refused
         int main() { burstkit::detail::require_portable_arithmetic(); }
     """
     flags = "-std=c++17", "-O2", "-mfma", f"-ffp-contract={contraction}", f"-I{bk.get_include()}"
-    run("c++", *flags, "-xc++", "-", "-o", tmp_path / "probe", input=source)
+    run(need_compiler(), *flags, "-xc++", "-", "-o", tmp_path / "probe", input=source)
     done = subprocess.run([tmp_path / "probe"], capture_output=True, text=True, cwd=tmp_path)
     assert (done.returncode != 0, "-ffp-contract=off" in done.stderr) == (refused, refused)
 

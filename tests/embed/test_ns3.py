@@ -10,14 +10,12 @@ import pytest
 import burstkit as bk
 from support.cmake import built, run
 from support.fitted import fitted
-
-pytestmark = pytest.mark.skipif(
-    not Path("/usr/include/ns3/core-module.h").exists(), reason="needs Debian's libns3-dev"
-)
+from support.system import need
 
 
 @pytest.fixture(scope="module")
 def build(tmp_path_factory):
+    need("/usr/include/ns3/core-module.h", "libns3-dev")
     return built(Path(__file__).parent / "ns3", tmp_path_factory)
 
 

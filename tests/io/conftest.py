@@ -1,10 +1,10 @@
-import shutil
 import subprocess
 
 import numpy as np
 import pytest
 
 import burstkit as bk
+from support.system import need
 
 
 @pytest.fixture
@@ -19,8 +19,7 @@ def trace():
 @pytest.fixture(scope="session")
 def tshark():
     """Runs tshark on a file, and gives the rows of the fields asked for."""
-    if not shutil.which("tshark"):
-        pytest.skip("tshark is not installed")
+    need("tshark", "tshark")
 
     def run(path, *fields, arguments=()):
         command = ["tshark", "-n", "-r", path, "-Tfields", *(f"-e{f}" for f in fields), *arguments]

@@ -1,5 +1,4 @@
 import gzip
-import shutil
 import struct
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import burstkit as bk
+from support.system import need
 
 EXACT = ["csv", "tsv", "txt", "npz", "parquet", "pcap", "pcapng"]
 
@@ -144,8 +144,8 @@ $ns run
 """
 
 
-@pytest.mark.skipif(not shutil.which("ns"), reason="ns-2 is not installed")
 def test_ns2_replays_the_export(trace, tmp_path):
+    need("ns", "ns2")
     trace.write(tmp_path / "t.ns2")
     (tmp_path / "replay.tcl").write_text(NS2_REPLAY)
     events = subprocess.check_output(["ns", "replay.tcl"], cwd=tmp_path, text=True, timeout=60)
