@@ -102,7 +102,7 @@ def test_too_many_counts_and_too_large_a_chunk_are_refused():
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: "[" + "[]," * 10**6 + "0]", "a million"),
         (lambda text: "[1]", "not a burstkit model"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*upgrade"),
         (lambda text: text.replace('"version": 1', '"version": "1"'), "format version"),
         (lambda text: text.replace('"lsystem"', '"os.system"'), "no model named"),
         (lambda text: text.replace('"axiom":', '"axiom":NaN,"x":'), "NaN"),

@@ -28,7 +28,7 @@
 namespace burstkit {
 namespace detail {
 
-inline constexpr std::uint64_t kModelFileVersion = 1;
+inline constexpr std::uint64_t kModelFileVersion = 2;
 inline constexpr std::size_t kMaxModelFileBytes = std::size_t{64} << 20;
 // A list or an object takes a hundred times more room in memory than in the file.
 inline constexpr std::ptrdiff_t kMaxModelFileContainers = 1'000'000;

@@ -19,8 +19,7 @@ from burstkit.models._families.multiplicative.cascade import Cascade
 from burstkit.models._families.multiplicative.mwm import MWM
 from burstkit.models._families.onoff.estimates import OnOffLevel
 from burstkit.models._families.onoff.model import OnOff
-from burstkit.models._file import load
-from burstkit.models._registry import MODEL_NAMES, fit
+from burstkit.models._registry import MODEL_NAMES, fit, load
 
 __all__ = [
     "FGN",

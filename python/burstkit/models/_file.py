@@ -1,28 +1,45 @@
 """Model files: versioned JSON that holds parameters and no code."""
 
 import json
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from burstkit._atomic import PathLike, atomic_output
 from burstkit._errors import BurstkitError
-from burstkit.models._base.model import Model
-from burstkit.models._registry import model_class
+
+Built = TypeVar("Built")
 
 FORMAT = "burstkit-model"
-VERSION = 1
+VERSION = 2
 MAX_FILE_BYTES = 64 * 2**20
 _MAX_CONTAINERS = 10**6  # each takes a hundred times more room in memory than in the file
 
+# What version 1 knew. Its readers ignore a parameter that is new to them, so one that changes the
+# traffic of these models must be listed too.
+_FIRST_MODELS = {
+    *("cascade", "fgn", "joint", "lsystem", "mginf", "mmpp", "mwm", "onoff", "poisson"),
+    "superposition",
+}
+_LATER_PARAMETERS: set[str] = set()
 
-def save(model: Model, path: PathLike) -> None:
+
+def lowest_version(document: Mapping[str, Any]) -> int:
+    """The oldest format that holds this model, so that older releases read what they can."""
+    parameters = document["parameters"]
+    if document["model"] not in _FIRST_MODELS or _LATER_PARAMETERS & set(parameters):
+        return VERSION
+    return max(map(lowest_version, parameters.get("parts", [])), default=1)
+
+
+def write_model(document: Mapping[str, Any], fit_info: Mapping[str, Any], path: PathLike) -> None:
     """Write one line per top-level field, so that the head of the file says what it is."""
     fields = {
         "format": FORMAT,
-        "version": VERSION,
-        "model": model.name,
-        "fit": model.fit_info,
-        "parameters": model._parameters,
+        "version": lowest_version(document),
+        "model": document["model"],
+        "fit": fit_info,
+        "parameters": document["parameters"],
     }
     try:
         lines = [
@@ -40,15 +57,15 @@ def save(model: Model, path: PathLike) -> None:
         file.write(content)
 
 
-def load(path: PathLike) -> Model:
-    """Read a model that `Model.save` wrote. Every parameter is checked, and no code is run."""
+def read_model(path: PathLike, build: Callable[[dict[str, Any]], Built]) -> Built:
+    """What `build` makes of the file's fields. Its errors, too, name the file."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise BurstkitError(f"cannot read {path}: {error.strerror or error}") from error
     try:
-        return _from_document(_parse(content))
+        return build(_checked(_parse(content)))
     except BurstkitError as error:
         raise BurstkitError(f"cannot load the model {path}: {error}") from error
 
@@ -83,7 +100,7 @@ def _parse(content: bytes) -> Any:
         raise BurstkitError(f"it is damaged or is not a JSON model file ({error})") from error
 
 
-def _from_document(document: Any) -> Model:
+def _checked(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise BurstkitError(f'it is not a burstkit model file: "format" is not "{FORMAT}"')
     version = document.get("version")
@@ -97,4 +114,4 @@ def _from_document(document: Any) -> Model:
     parameters, fit_info = document.get("parameters"), document.get("fit", {})
     if not isinstance(parameters, dict) or not isinstance(fit_info, dict):
         raise BurstkitError('it is damaged: "parameters" and "fit" must be objects')
-    return model_class(document.get("model"))._restore(parameters, fit_info)
+    return document

@@ -1,48 +1,49 @@
-"""Models by name, and `fit`."""
+"""The families by name, and the ways to get a model: `fit` and `load`."""
 
 import inspect
 from collections.abc import Callable, Iterable
-from importlib import import_module
 from typing import Any
 
 from burstkit import _checks
+from burstkit._atomic import PathLike
 from burstkit._errors import BurstkitError
-from burstkit._series import Series
-from burstkit._trace import Trace
-from burstkit.models._base.model import Model
+from burstkit.models._auto.search import choose
+from burstkit.models._base.model import Model, from_document
+from burstkit.models._base.traits import Data, Traits
+from burstkit.models._families.baselines.fgn import FGN
+from burstkit.models._families.baselines.poisson import Poisson
+from burstkit.models._families.joint.model import Joint
+from burstkit.models._families.lsystem.model import LSystem
+from burstkit.models._families.mginf.model import MGInfinity
+from burstkit.models._families.mmpp.model import MMPP
+from burstkit.models._families.multiplicative.cascade import Cascade
+from burstkit.models._families.multiplicative.mwm import MWM
+from burstkit.models._families.onoff.model import OnOff
+from burstkit.models._file import read_model
 from burstkit.models._fitting.input import check_fittable, describe
 
-# name -> class. Its class method `_fit` fits it.
-_CLASSES = {
-    "joint": "Joint",
-    "lsystem": "LSystem",
-    "mmpp": "MMPP",
-    "poisson": "Poisson",
-    "mginf": "MGInfinity",
-    "onoff": "OnOff",
-    "cascade": "Cascade",
-    "mwm": "MWM",
-    "fgn": "FGN",
+# Likeliest to fit well first, which is the order that `auto` tries them in.
+FAMILIES: dict[str, type[Model]] = {
+    family.name: family
+    for family in (Joint, LSystem, MMPP, Poisson, MGInfinity, OnOff, Cascade, MWM, FGN)
 }
+MODEL_NAMES = tuple(FAMILIES)
 
-MODEL_NAMES = tuple(_CLASSES)
+
+def load(path: PathLike) -> Model:
+    """Read a model that `Model.save` wrote. Every parameter is checked, and no code is run."""
+    return read_model(path, from_document)
 
 
-def model_class(name: object) -> type[Model]:
-    """The class for a name in a model file."""
-    known = {**_CLASSES, "superposition": "Superposition"}
-    if not isinstance(name, str) or name not in known:
-        raise BurstkitError(f"there is no model named {name!r} in this version of burstkit")
-    found: type[Model] = getattr(import_module("burstkit.models"), known[name])
-    return found
+def traits_of(name: str) -> Traits:
+    """What the named model declares. `auto` may choose one that uses packets."""
+    return Traits(uses_packets=True) if name == "auto" else FAMILIES[name]._traits
 
 
 def fitter(name: str) -> Callable[..., Model]:
     """The function that fits the named model; its keyword arguments are the model's options."""
     _checks.choice("model", name, [*MODEL_NAMES, "auto"])
-    if name == "auto":
-        return import_module("burstkit.models._auto.search").fit_auto  # type: ignore[no-any-return]
-    return model_class(name)._fit  # type: ignore[attr-defined,no-any-return]
+    return fit_auto if name == "auto" else FAMILIES[name]._fit
 
 
 def checked_fitter(name: str, options: Iterable[str]) -> Callable[..., Model]:
@@ -56,7 +57,7 @@ def checked_fitter(name: str, options: Iterable[str]) -> Callable[..., Model]:
     return function
 
 
-def fit(data: Trace | Series, model: str = "auto", **options: Any) -> Model:
+def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     """Fit a model to packets, or to a series of counts or bytes.
 
     Parameters
@@ -71,6 +72,7 @@ def fit(data: Trace | Series, model: str = "auto", **options: Any) -> Model:
     Examples
     --------
     >>> import numpy as np
+    >>> from burstkit import Series
     >>> counts = np.random.default_rng(1).poisson(20, 1024)
     >>> round(fit(Series(counts, 0.1), "lsystem").packet_rate)
     200
@@ -80,3 +82,45 @@ def fit(data: Trace | Series, model: str = "auto", **options: Any) -> Model:
     fitted = function(data, **options)
     fitted.fit_info = {"trace": describe(data), **fitted.fit_info}
     return fitted
+
+
+def fit_auto(
+    data: Data,
+    *,
+    models: list[str] | tuple[str, ...] | None = None,
+    interval: float | None = None,
+    packet_size: float | None = None,
+    roots: str | None = None,
+    threads: int | None = 1,
+) -> Model:
+    """The model that best matches the data's queueing and scaling.
+
+    Its ``fit_info["auto"]`` records the choice and the scores. A warning says if none fits well.
+
+    Parameters
+    ----------
+    models
+        The names to try; by default, all that suit the data.
+    interval, packet_size, roots
+        Passed to each model that has the option.
+    threads
+        For scoring; None is all processors. The choice does not depend on it.
+    """
+    unsuited = {}
+    if models is None:
+        objections = {name: family._traits.objection(data) for name, family in FAMILIES.items()}
+        unsuited = {name: reason for name, reason in objections.items() if reason}
+        wanted = set(MODEL_NAMES) - set(unsuited)
+    elif isinstance(models, list | tuple) and models:
+        wanted = {_checks.choice("each of models", name, MODEL_NAMES) for name in models}
+    else:
+        raise BurstkitError(f"models must be a list of one or more model names, not {models!r}")
+    shared: dict[str, Any] = {}
+    if interval is not None:
+        shared["interval"] = _checks.number("interval", interval)
+    if roots is not None:
+        shared["roots"] = _checks.choice("roots", roots, ("fixed", "lrd"))
+    if packet_size is not None:
+        shared["packet_size"] = _checks.number("packet_size", packet_size)
+    families = [family for name, family in FAMILIES.items() if name in wanted]
+    return choose(data, families, shared, unsuited, _checks.thread_count(threads))

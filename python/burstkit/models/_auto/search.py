@@ -7,49 +7,33 @@ every run. Scoring has seeds of its own, and the figures reported come from yet 
 import inspect
 import logging
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from burstkit import _checks, _progress
+from burstkit import _progress
 from burstkit._errors import BurstkitError, BurstkitWarning, warn
-from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.models._auto.judge import Judge, Score
 from burstkit.models._base.model import Model
-from burstkit.models._families.joint.model import FEWEST_PACKETS, Joint, has_coarse_clock, sized
-from burstkit.models._registry import MODEL_NAMES, fitter
+from burstkit.models._base.traits import Data, Options
+from burstkit.models._fitting.input import sized
 
 _CHOOSING_SEED = 2**63
 _REPORTING_SEED = 2**63 + 2**32
 
 _GOOD_BUFFER_ERROR = 1.25
 _GOOD_SCALING_ERROR = 1.0
-_CLOSE_ENOUGH = 1.03  # a buffer error that another fit of joint could beat only by luck
-_CLOSE_ENOUGH_IF_COSTLY = 1.09
 
 _PACKETS_PER_SCORE = 3_000_000
 _FEWEST_RUNS = 2
 _MOST_RUNS = 21
-_MOST_RUNS_WITH_JOINT = 7  # its runs differ little from one another
-_PACKETS_IN_JOINT_FITS = 600_000
-_MOST_JOINT_FITS = 3
-_LONG_TRACE = 300_000  # packets; past this, a good joint is compared only with the quick models
-_QUICK_MODELS = ("lsystem", "poisson")
-_OTHER_SETTINGS: dict[str, list[dict[str, Any]]] = {
-    "lsystem": [{"ranges": "each", "size_ranges": "each"}],
-    "mwm": [{"multipliers": "empirical"}],
-}
+_MOST_STEADY_RUNS = 7
+_LONG_TRACE = 300_000  # packets; past this, a good model is compared only with the quick ones
 _CONTENDER_MARGIN = 0.15  # in penalty: a model this near the best after a few runs gets the rest
-_POISSON_ALLOWANCE = 0.015
-
-_SMALL_BIAS = 0.015
-_GAIN_PER_BIAS = 0.5  # measured on aggregate traffic; the result is scored before it is trusted
-_GAIN_LIMIT = 0.1
-_SPREAD_MARGIN = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class Trial:
     model: Model
     options: dict[str, Any]
     score: Score
@@ -57,123 +41,73 @@ class _Trial:
     cautions: list[str]  # the warnings of its fit
 
 
-class _Search:
+class Search:
     """The models tried so far on one set of data."""
 
-    def __init__(
-        self, data: Trace | Series, options: dict[str, Any], most_runs: int, threads: int
-    ) -> None:
-        self._data, self._options = data, options
+    def __init__(self, data: Data, options: Options, most_runs: int, threads: int) -> None:
+        self.data, self._options = data, options
         self.judge = Judge(data, options.get("packet_size"), threads)
         self.runs = min(max(_PACKETS_PER_SCORE // self.judge.run_size, _FEWEST_RUNS), most_runs)
-        self.trials: list[_Trial] = []
+        self.trials: list[Trial] = []
         self.skipped: dict[str, str] = {}
 
     @property
-    def best(self) -> _Trial:
+    def best(self) -> Trial:
         return min(self.trials, key=_rank)
 
-    def attempt(self, name: str) -> None:
+    def attempt(self, family: type[Model]) -> None:
         """Try one model, or note why not."""
+        name, traits = family.name, family._traits
+        long = isinstance(self.data, Trace) and len(self.data) > _LONG_TRACE
         try:
-            if name == "joint":
-                self._try_joint()
-            elif name == "onoff" and self.judge.counts_only:
+            if self.judge.counts_only and not traits.counts_directly:
                 self.skipped[name] = "it makes every packet, and the series has too many"
-            elif self._worth_trying(name):
-                for options in [{}, *_OTHER_SETTINGS.get(name, [])]:
-                    self._try(name, options)
-            else:
+            elif long and not traits.quick and self.trials and _is_good(self.best.score):
                 self.skipped[name] = "the trace is long, and a quicker model already fits it well"
+            elif traits.search:
+                traits.search(self, family)
+            else:
+                for options in [{}, *traits.variants]:
+                    self.fit(family, options)
         except BurstkitError as error:
             self.skipped[name] = str(error)
 
-    def _worth_trying(self, name: str) -> bool:
-        long = isinstance(self._data, Trace) and len(self._data) > _LONG_TRACE
-        return name in _QUICK_MODELS or not (long and self.trials and _is_good(self.best.score))
-
-    def _try_joint(self) -> None:
-        first = self._try("joint", {})
-        if isinstance(self._data, Trace) and has_coarse_clock(self._data):
-            spread = self._try("joint", {"spread": True})
-            # The bursts at each tick are the clock's, so they stay only if the queue needs them.
-            if spread.score.penalty < first.score.penalty + _SPREAD_MARGIN:
-                self.trials.remove(first)
-                first = spread
-        self._calibrate(first)
-        cheap_fits = _PACKETS_IN_JOINT_FITS // self.judge.run_size
-        for seed in range(1, min(max(cheap_fits, 2), _MOST_JOINT_FITS)):
-            enough = _CLOSE_ENOUGH if seed < cheap_fits else _CLOSE_ENOUGH_IF_COSTLY
-            if self.best.score.buffer_error > enough:
-                self._calibrate(self._try("joint", {**first.options, "seed": seed}))
-
-    def _calibrate(self, trial: _Trial) -> None:
-        """Try the same fit of joint with a gain that offsets its bias."""
-        bias = trial.score.bias
-        if abs(bias) > _SMALL_BIAS and isinstance(trial.model, Joint):
-            gain = round(1 - min(max(_GAIN_PER_BIAS * bias, -_GAIN_LIMIT), _GAIN_LIMIT), 3)
-            model, options = trial.model._with_gain(gain), {**trial.options, "gain": gain}
-            score = self._score(model, self.runs)
-            self.trials.append(replace(trial, model=model, options=options, score=score))
-
-    def _try(self, name: str, own_options: dict[str, Any]) -> _Trial:
-        fit = fitter(name)
-        known = inspect.signature(fit).parameters
-        options = {key: value for key, value in self._options.items() if key in known} | own_options
+    def fit(self, family: type[Model], own_options: Options) -> Trial:
+        """Fit with these options and any shared ones, score the model, and add it to the trials."""
+        known = inspect.signature(family._fit).parameters
+        options = {key: value for key, value in self._options.items() if key in known}
+        options.update(own_options)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", BurstkitWarning)
-            model = fit(self._data, **options)
+            model = family._fit(self.data, **options)
         cautions = [str(each.message) for each in caught if each.category is BurstkitWarning]
 
-        runs = max(self.runs // 4, 1) if self.trials and name != "joint" else self.runs
-        score = self._score(model, runs)
+        runs = max(self.runs // 4, 1) if self.trials and not family._traits.steady else self.runs
+        score = self.score(model, runs)
         if runs < self.runs and score.penalty < self.best.score.penalty + _CONTENDER_MARGIN:
-            runs, score = self.runs, self._score(model, self.runs)
-        self.trials.append(_Trial(model, options, score, runs, cautions))
+            runs, score = self.runs, self.score(model, self.runs)
+        self.trials.append(Trial(model, options, score, runs, cautions))
         return self.trials[-1]
 
-    def _score(self, model: Model, runs: int) -> Score:
+    def score(self, model: Model, runs: int) -> Score:
         return self.judge.score(model, range(_CHOOSING_SEED, _CHOOSING_SEED + runs))
 
 
-def fit_auto(
-    data: Trace | Series,
-    *,
-    models: list[str] | tuple[str, ...] | None = None,
-    interval: float | None = None,
-    packet_size: float | None = None,
-    roots: str | None = None,
-    threads: int | None = 1,
+def choose(
+    data: Data,
+    families: list[type[Model]],
+    options: Options,
+    unsuited: dict[str, str],
+    threads: int,
 ) -> Model:
-    """The model that best matches the data's queueing and scaling.
-
-    Its ``fit_info["auto"]`` records the choice and the scores. A warning says if none fits well.
-
-    Parameters
-    ----------
-    models
-        The names to try; by default, all that suit the data.
-    interval, packet_size, roots
-        Passed to each model that has the option.
-    threads
-        For scoring; None is all processors. The choice does not depend on it.
-    """
-    names, unsuited = _candidates(data, models)
-    shared: dict[str, Any] = {}
-    if interval is not None:
-        shared["interval"] = _checks.number("interval", interval)
-    if roots is not None:
-        shared["roots"] = _checks.choice("roots", roots, ("fixed", "lrd"))
-    if packet_size is not None:
-        shared["packet_size"] = _checks.number("packet_size", packet_size)
+    """The best of `families`. Each gets those of `options` that it has."""
     if isinstance(data, Trace):
-        data = sized(data, packet_size)
-
-    with _progress.task("Choosing a model", len(names) + 1) as advance, _progress.shown_by(None):
-        most_runs = _MOST_RUNS_WITH_JOINT if "joint" in names else _MOST_RUNS
-        search = _Search(data, shared, most_runs, _checks.thread_count(threads))
-        for name in names:
-            search.attempt(name)
+        data = sized(data, options.get("packet_size"))
+    steady = any(family._traits.steady for family in families)
+    with _progress.task("Choosing a model", len(families) + 1) as advance, _progress.shown_by(None):
+        search = Search(data, options, _MOST_STEADY_RUNS if steady else _MOST_RUNS, threads)
+        for family in sorted(families, key=lambda family: not family._traits.quick):
+            search.attempt(family)
             advance(1)
         if not search.trials:
             name, reason = next(iter(search.skipped.items()))
@@ -199,26 +133,8 @@ def fit_auto(
     return best.model
 
 
-def _candidates(data: Trace | Series, models: object) -> tuple[list[str], dict[str, str]]:
-    """The names to try, likeliest first, and the reason for each that does not suit."""
-    unsuited = {}
-    if models is None:
-        if isinstance(data, Series):
-            unsuited["joint"] = "it needs single packets"
-        elif len(data) < FEWEST_PACKETS:
-            unsuited["joint"] = f"it needs at least {FEWEST_PACKETS:,} packets to make new traffic"
-        wanted = set(MODEL_NAMES) - set(unsuited)
-    elif isinstance(models, list | tuple) and models:
-        wanted = {_checks.choice("each of models", name, MODEL_NAMES) for name in models}
-    else:
-        raise BurstkitError(f"models must be a list of one or more model names, not {models!r}")
-    order = dict.fromkeys(["joint", *_QUICK_MODELS, *MODEL_NAMES])
-    return [name for name in order if name in wanted], unsuited
-
-
-def _rank(trial: _Trial) -> float:
-    """Traffic with no bursts should get the model that has none, not another by chance."""
-    return trial.score.penalty - _POISSON_ALLOWANCE * (trial.model.name == "poisson")
+def _rank(trial: Trial) -> float:
+    return trial.score.penalty - trial.model._traits.allowance
 
 
 def _is_good(score: Score) -> bool:
@@ -226,9 +142,9 @@ def _is_good(score: Score) -> bool:
 
 
 def _record(
-    best: _Trial, score: Score, trials: list[_Trial], skipped: dict[str, str]
+    best: Trial, score: Score, trials: list[Trial], skipped: dict[str, str]
 ) -> dict[str, Any]:
-    def entry(trial: _Trial, score: Score) -> dict[str, Any]:
+    def entry(trial: Trial, score: Score) -> dict[str, Any]:
         return {
             "model": trial.model.name,
             "options": trial.options,

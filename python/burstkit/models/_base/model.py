@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
@@ -18,11 +18,15 @@ from burstkit._table import fields_html
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._base.synthesis import Stream, chosen_seed, make_packets, window_ns
+from burstkit.models._base.traits import Traits
+from burstkit.models._file import write_model
 
 if TYPE_CHECKING:
     from burstkit.models._composite.superposition import Superposition
 
 AnyModel = TypeVar("AnyModel", bound="Model")
+
+_KINDS: dict[str, type["Model"]] = {}
 
 
 class Model:
@@ -53,6 +57,12 @@ class Model:
     """
 
     name: ClassVar[str]
+    _traits: ClassVar[Traits] = Traits()
+    _fit: ClassVar[Callable[..., "Model"]]  # of a family: takes the data and keyword options
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            _KINDS.setdefault(cls.name, cls)
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         self._parameters = dict(parameters)
@@ -71,6 +81,10 @@ class Model:
         Model.__init__(model, parameters)
         model.fit_info = dict(fit_info)
         return model
+
+    def _with(self: AnyModel, **changes: Any) -> AnyModel:
+        """The same model but for these parameters."""
+        return self._restore(self._parameters | changes, self.fit_info)
 
     def _document(self) -> dict[str, Any]:
         return {"model": self.name, "parameters": self._parameters}
@@ -184,9 +198,7 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, whole or not at all."""
-        from burstkit.models._file import save
-
-        save(self, path)
+        write_model(self._document(), self.fit_info, path)
 
     def _details(self) -> dict[str, str]:
         """What a person would want to know of this kind of model, for `summary`."""
@@ -234,3 +246,11 @@ class Model:
 
     def _repr_html_(self) -> str:
         return fields_html(self.summary().items())
+
+
+def from_document(document: Mapping[str, Any]) -> Model:
+    """The model that a file, or a part of another model, describes."""
+    name = document.get("model")
+    if not isinstance(name, str) or name not in _KINDS:
+        raise BurstkitError(f"there is no model named {name!r} in this version of burstkit")
+    return _KINDS[name]._restore(document["parameters"], document.get("fit", {}))

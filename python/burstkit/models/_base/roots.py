@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._units import format_duration
+from burstkit.analysis import hurst
 from burstkit.models._base.model import Model
 
 AnyTreeModel = TypeVar("AnyTreeModel", bound="TreeModel")
@@ -53,8 +54,6 @@ def root_parameters(roots: Roots | None) -> dict[str, Any]:
 
 def fit_roots(values: NDArray[Any], tree_length: float, mode: str) -> Roots:
     """Carry the scaling of the coarsest scales of `values` on to trees of `tree_length` values."""
-    from burstkit.analysis import hurst
-
     try:
         exponent = float(np.clip(hurst(values, warn=False).value, *_HURST_RANGE))
     except BurstkitError:  # too few or too sparse to show any dependence
@@ -89,7 +88,7 @@ class TreeModel(Model):
     def with_roots(self: AnyTreeModel, roots: str | Roots) -> AnyTreeModel:
         """The same model with "fixed" or "lrd" root masses, or with those given."""
         chosen = replace(self.roots, mode=roots) if isinstance(roots, str) else roots
-        return self._restore({**self._parameters, "roots": root_parameters(chosen)}, self.fit_info)
+        return self._with(roots=root_parameters(chosen))
 
     def _details(self) -> dict[str, str]:
         roots = self.roots

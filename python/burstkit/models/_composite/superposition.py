@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from burstkit._errors import BurstkitError
-from burstkit.models._base.model import Model
-from burstkit.models._registry import model_class
+from burstkit.models._base.model import Model, from_document
 
 
 class Superposition(Model):
@@ -29,8 +28,7 @@ class Superposition(Model):
     @property
     def parts(self) -> list[Model]:
         """The models that are merged."""
-        documents = self._parameters["parts"]
-        return [model_class(part["model"])._restore(part["parameters"], {}) for part in documents]
+        return [from_document(part) for part in self._parameters["parts"]]
 
     def _details(self) -> dict[str, str]:
         names = Counter(part["model"] for part in self._parameters["parts"])

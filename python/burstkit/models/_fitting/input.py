@@ -11,7 +11,7 @@ from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
-from burstkit._trace import Trace
+from burstkit._trace import MAX_PACKET_SIZE, Trace
 from burstkit._units import format_duration
 from burstkit.models._base.sizes import (
     DEFAULT_PACKET_SIZE,
@@ -57,6 +57,22 @@ def check_fittable(data: object) -> None:
     # Two nanoseconds allow for times that were rounded from seconds.
     if np.ptp(np.diff(times[:MIN_PACKETS])) <= 2 and np.ptp(np.diff(times)) <= 2:
         raise BurstkitError("the gaps between packets are constant, so there are no bursts to fit")
+
+
+def sized(trace: Trace, packet_size: float | None) -> Trace:
+    """The trace with one size for all its packets, if one is given. It must have some bytes."""
+    if packet_size is not None:
+        size = _checks.integer("packet_size", packet_size, 1, MAX_PACKET_SIZE)
+        sizes = np.full(len(trace), size, np.uint32)
+        return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
+    if trace.total_bytes == 0:
+        raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
+    return trace
+
+
+def has_coarse_clock(trace: Trace) -> bool:
+    """Whether a tick is so long that many packets share one."""
+    return 2 * trace.resolution_ns * trace.packet_rate >= NS_PER_SECOND
 
 
 def describe(data: Trace | Series) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._memory import check_fits
 from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.analysis import hurst, variance_time
 from burstkit.models._base.model import Model
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 from burstkit.models._base.synthesis import chosen_seed
@@ -163,8 +164,6 @@ class FGN(Model):
 
 def _estimated_hurst(counts: NDArray[np.int64]) -> float:
     """The slope of the whole variance-time curve, since fGn has one slope from its interval up."""
-    from burstkit.analysis import hurst, variance_time
-
     low, high = _FITTED_HURST
     try:
         curve = variance_time(counts)

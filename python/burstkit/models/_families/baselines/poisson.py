@@ -5,6 +5,7 @@ from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.models._base.model import Model
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._base.traits import Traits
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
 
 
@@ -40,6 +41,8 @@ class Poisson(Model):
     """
 
     name = "poisson"
+    # Traffic with no bursts should get the model that has none, not another by chance.
+    _traits = Traits(quick=True, allowance=0.015)
 
     def __init__(
         self,

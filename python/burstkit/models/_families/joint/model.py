@@ -8,12 +8,14 @@ from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
-from burstkit._trace import MAX_PACKET_SIZE, Trace
+from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._base.roots import TreeModel, fit_roots, root_parameters
+from burstkit.models._base.traits import Traits
 from burstkit.models._families.joint.fit import MAX_SYMBOLS, fit_parameters
+from burstkit.models._families.joint.search import search_joint
 from burstkit.models._families.joint.survey import Survey
-from burstkit.models._fitting.input import default_interval_ns
+from burstkit.models._fitting.input import default_interval_ns, has_coarse_clock, sized
 
 FEWEST_PACKETS = 1000  # with fewer, the patterns hold the whole trace
 _FEWEST_SYMBOLS = 20
@@ -70,6 +72,14 @@ class Joint(TreeModel):
     """
 
     name = "joint"
+    _traits = Traits(
+        takes=Trace,
+        fewest_packets=FEWEST_PACKETS,
+        uses_packets=True,
+        quick=True,
+        steady=True,
+        search=search_joint,
+    )
 
     @classmethod
     def _fit(
@@ -126,9 +136,6 @@ class Joint(TreeModel):
             }
         )
 
-    def _with_gain(self, gain: float) -> "Joint":
-        return self._restore({**self._parameters, "gain": gain}, self.fit_info)
-
     @property
     def tree_duration(self) -> float:
         """The seconds that one tree covers, which is the length of the fitted trace."""
@@ -149,22 +156,6 @@ class Joint(TreeModel):
         if self.peak_rate < float("inf"):
             details["peak rate"] = format_rate(self.peak_rate)
         return details
-
-
-def sized(trace: Trace, packet_size: float | None) -> Trace:
-    """The trace with one size for all its packets, if one is given. It must have some bytes."""
-    if packet_size is not None:
-        size = _checks.integer("packet_size", packet_size, 1, MAX_PACKET_SIZE)
-        sizes = np.full(len(trace), size, np.uint32)
-        return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
-    if trace.total_bytes == 0:
-        raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
-    return trace
-
-
-def has_coarse_clock(trace: Trace) -> bool:
-    """Whether a tick is so long that many packets share one."""
-    return 2 * trace.resolution_ns * trace.packet_rate >= NS_PER_SECOND
 
 
 def _spread(trace: Trace, seed: int) -> Trace:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError, warn
+from burstkit.analysis import logscale_diagram
 from burstkit.models._base.crown import CROWN_LEVELS, nearest_length, tree_depth
 from burstkit.models._families.lsystem.grammar import Grammar, checked_ranges, grammar_parameters
 from burstkit.models._fitting.input import Binned
@@ -59,8 +60,6 @@ def _mirrored(children: Floats) -> Floats:
 
 
 def _linear_ranges(values: NDArray[Any], depth: int) -> list[int]:
-    from burstkit.analysis import logscale_diagram
-
     try:
         ends = [last for _, last in logscale_diagram(values).linear_ranges()]
     except BurstkitError:  # too short or too flat for a diagram

@@ -6,6 +6,7 @@ from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.models._base.roots import Roots, TreeModel, fit_roots, root_parameters
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._base.traits import Traits
 from burstkit.models._families.lsystem.fit import Ranges, fit_arrivals, fit_sizes
 from burstkit.models._families.lsystem.grammar import MAX_SYMBOLS, Grammar
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
@@ -53,6 +54,7 @@ class LSystem(TreeModel):
     """
 
     name = "lsystem"
+    _traits = Traits(quick=True, variants=({"ranges": "each", "size_ranges": "each"},))
 
     def __init__(
         self,

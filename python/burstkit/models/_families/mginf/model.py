@@ -11,6 +11,7 @@ from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.models._base.model import Model
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._families.mginf.memory import Pools
 from burstkit.models._families.mginf.search import MAX_LEVELS, Search
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
 from burstkit.models._fitting.wander import warn_if_the_rate_wanders
@@ -119,8 +120,6 @@ class MGInfinity(Model):
         packet_size: float | None = None,
         placement: str = "uniform",
     ) -> "MGInfinity":
-        from burstkit.models._families.mginf.memory import Pools
-
         binned = bin_for_fit(data, interval, packet_size, packets_per_interval=_SLOT_PACKETS)
         if binned.mean_count > _MAX_MEAN_COUNT:
             raise BurstkitError(
@@ -169,10 +168,6 @@ class MGInfinity(Model):
         (8, 200.0)
         """
         return Search(self, utilization, levels, spread, cascade_levels).for_target(mean_queue)
-
-    def _with_cascade(self, levels: int, spread: float, cascade_levels: int) -> "MGInfinity":
-        cascade = {"levels": levels, "spreads": _spreads(spread, levels, cascade_levels)}
-        return self._restore(self._parameters | cascade, {})
 
     @property
     def mean_count(self) -> float:

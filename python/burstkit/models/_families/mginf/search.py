@@ -7,7 +7,7 @@ the queue is a smooth function of the spread, and the choice is the same every t
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +15,12 @@ from numpy.typing import NDArray
 from burstkit import _checks
 from burstkit._errors import BurstkitError, warn
 from burstkit._trace import Trace
+from burstkit.models._base.model import AnyModel
 from burstkit.models._fitting.input import Binned
 from burstkit.queue import simulate
 
-if TYPE_CHECKING:
-    from burstkit.models._families.mginf.model import MGInfinity
-
 _SEED = 0
-_TRIAL_CLOCK = {"interval_ns": 10**8}
+_TRIAL_INTERVAL_NS = 10**8
 MAX_LEVELS = 20
 _MOST_LEVELS = 16  # that are tried unasked
 _MAX_TREE_PACKETS = 2**29
@@ -62,12 +60,12 @@ def solve_spread(queue: Callable[[float], float], target: float, spread: float) 
     return min(tried, key=lambda trial: abs(trial[0]))[1]
 
 
-class Search:
+class Search(Generic[AnyModel]):
     """Cascades on one base model. `levels` and `spread` are held if they are given."""
 
     def __init__(
         self,
-        base: "MGInfinity",
+        base: AnyModel,
         utilization: float,
         levels: int | None,
         spread: float | None,
@@ -79,18 +77,21 @@ class Search:
             raise BurstkitError(f"utilization must be from 0.01 to below 1, not {utilization!r}")
         if spread is not None:
             spread = _checks.number("spread", spread, allow_zero=True)
+            if spread > 1:
+                raise BurstkitError(f"spread must be from 0 to 1, not {spread:g}")
         self._spread = spread
         if cascade_levels is not None:
             cascade_levels = _checks.integer("cascade_levels", cascade_levels, 1, MAX_LEVELS)
         self._cascade_levels = cascade_levels
-        most = min(math.floor(math.log2(_MAX_TREE_PACKETS / base.mean_count)), _MOST_LEVELS)
+        mean_count = base._parameters["mean_count"]
+        most = min(math.floor(math.log2(_MAX_TREE_PACKETS / mean_count)), _MOST_LEVELS)
         self._levels = (
             [*range(most + 1)]
             if levels is None
             else [_checks.integer("levels", levels, 0, MAX_LEVELS)]
         )
 
-    def for_target(self, mean_queue: float) -> "MGInfinity":
+    def for_target(self, mean_queue: float) -> AnyModel:
         """The fewest levels that reach `mean_queue`; with a fixed spread, those nearest to it."""
         target = _checks.number("mean_queue", mean_queue)
         reach: dict[int, float] = {}
@@ -102,7 +103,7 @@ class Search:
             levels = min(reach, key=lambda levels: abs(math.log(reach[levels] / target)))
         return self._simulated(levels, self._fluid_spread(levels, target, 1.0), target)
 
-    def for_data(self, binned: Binned, trace: Trace | None) -> "MGInfinity":
+    def for_data(self, binned: Binned, trace: Trace | None) -> AnyModel:
         """Of the cascades that give the data's queue, the one nearest at other utilizations too."""
         amounts = binned.amounts
         target = slot_queue(amounts, self._utilization)
@@ -129,12 +130,13 @@ class Search:
         waiting = simulate(trace, utilization=self._utilization).mean_queue_bytes
         return self._simulated(levels, spread, max(float(waiting) / trace.mean_size, 1e-9))
 
-    def _model(self, levels: int, spread: float) -> "MGInfinity":
-        return self._base._with_cascade(levels, spread, min(self._cascade_levels or levels, levels))
+    def _model(self, levels: int, spread: float) -> AnyModel:
+        spreads = [spread] * min(self._cascade_levels or levels, levels)
+        return self._base._with(levels=levels, spreads=spreads)
 
-    def _trial(self, levels: int, spread: float) -> "MGInfinity":
+    def _trial(self, levels: int, spread: float) -> AnyModel:
         """A queue in packets ignores the clock, and a long run of long slots would outlast time."""
-        return self._base._restore(self._model(levels, spread)._parameters | _TRIAL_CLOCK, {})
+        return self._model(levels, spread)._with(interval_ns=_TRIAL_INTERVAL_NS)
 
     def _counts(self, levels: int, spread: float) -> NDArray[np.int32]:
         fewest, most = _RUN_SLOTS
@@ -161,7 +163,7 @@ class Search:
         waiting = simulate(model.stream(_SEED, len(head) * model.interval), rate).mean_queue_packets
         return max(float(waiting) + whole - slot_queue(head, self._utilization), 1e-9)
 
-    def _simulated(self, levels: int, spread: float, target: float) -> "MGInfinity":
+    def _simulated(self, levels: int, spread: float, target: float) -> AnyModel:
         queues: dict[float, float] = {}
 
         def queue(spread: float) -> float:
@@ -171,7 +173,7 @@ class Search:
             spread = solve_spread(queue, target, spread)
         return self._reported(levels, spread, queue(spread), target)
 
-    def _reported(self, levels: int, spread: float, queue: float, target: float) -> "MGInfinity":
+    def _reported(self, levels: int, spread: float, queue: float, target: float) -> AnyModel:
         if not 1 / _POOR_MATCH < queue / target < _POOR_MATCH:
             warn(
                 f"at a utilization of {self._utilization:g}, the nearest cascade gives a mean "

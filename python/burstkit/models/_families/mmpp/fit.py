@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._series import block_sums
 from burstkit._units import format_duration
+from burstkit.models._base.traits import Options
 from burstkit.models._families.mmpp.component import Component, counted_moves, joint_means
 from burstkit.models._families.mmpp.mixture import NOTHING, peel
 from burstkit.models._families.mmpp.moments import Moments
@@ -55,6 +57,12 @@ def listed_scales(scales: Scales) -> list[float] | None:
     if not 1 <= len(seconds) <= MAX_SCALES or seconds[0] == 0:
         raise BurstkitError(f"scales must list from 1 to {MAX_SCALES} times, each above zero")
     return [float(scale) for scale in seconds]
+
+
+def finest_interval(options: Options) -> Any:
+    """The interval if it is given, or else the finest of any listed scales."""
+    listed, interval = listed_scales(options.get("scales", "auto")), options.get("interval")
+    return listed[0] if listed and interval is None else interval
 
 
 def block_lengths(scales: Scales, interval: float, intervals: int) -> list[int]:

@@ -14,13 +14,14 @@ from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.models._base.model import Model
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._base.traits import Traits
 from burstkit.models._families.mmpp.chain import Floats, MarkovChain
 from burstkit.models._families.mmpp.component import Component, find_cycle
 from burstkit.models._families.mmpp.fit import (
     Scales,
     block_lengths,
+    finest_interval,
     fit_chains,
-    listed_scales,
     sums_by_scale,
 )
 from burstkit.models._fitting.input import Binned, bin_for_fit, fitted_sizes, layout_parameters
@@ -78,6 +79,7 @@ class MMPP(Model):
     """
 
     name = "mmpp"
+    _traits = Traits(finest_interval=finest_interval)
 
     def __init__(
         self,
@@ -119,8 +121,7 @@ class MMPP(Model):
         max_states = _checks.integer("max_states", max_states, 1, markov.MAX_EXPLICIT_STATES)
         seek_cycle = _checks.choice("cycle", cycle, ("auto", "none")) == "auto"
         tune = _checks.choice("tuning", tuning, ("joint", "none")) == "joint"
-        if (listed := listed_scales(scales)) and interval is None:
-            interval = listed[0]
+        interval = finest_interval({"interval": interval, "scales": scales})
         binned = bin_for_fit(data, interval, packet_size)
         counts = binned.counts
         sums = sums_by_scale(counts, block_lengths(scales, binned.interval, len(counts)))

@@ -14,6 +14,7 @@ from burstkit._trace import Trace
 from burstkit.models._base.crown import length_parameters
 from burstkit.models._base.roots import Roots, TreeModel, root_parameters
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._base.traits import Traits
 from burstkit.models._families.multiplicative.multipliers import (
     Floats,
     checked_depth,
@@ -97,6 +98,7 @@ class MWM(TreeModel):
     """
 
     name = "mwm"
+    _traits = Traits(uses_packets=True, variants=({"multipliers": "empirical"},))
 
     def __init__(
         self,

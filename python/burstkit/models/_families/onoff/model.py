@@ -10,6 +10,7 @@ from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
+from burstkit.analysis._regression import octave_pair
 from burstkit.models._base.model import Model
 from burstkit.models._base.sizes import (
     DEFAULT_PACKET_SIZE,
@@ -17,6 +18,7 @@ from burstkit.models._base.sizes import (
     constant_size,
     size_parameters,
 )
+from burstkit.models._base.traits import Traits
 from burstkit.models._families.onoff.estimates import (
     MAX_SOURCES,
     Estimates,
@@ -24,6 +26,7 @@ from burstkit.models._families.onoff.estimates import (
     mean_burst,
     pareto_shape,
 )
+from burstkit.models._families.onoff.fit import Request, estimate
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes
 from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
@@ -83,6 +86,7 @@ class OnOff(Model):
     """
 
     name = "onoff"
+    _traits = Traits(uses_packets=True, counts_directly=False)
 
     def __init__(
         self,
@@ -200,9 +204,6 @@ class OnOff(Model):
         sizes: str = "empirical",
         packet_size: float | None = None,
     ) -> "OnOff":
-        from burstkit.analysis._regression import octave_pair
-        from burstkit.models._families.onoff.fit import Request, estimate
-
         levels = _checks.integer("levels", levels, 1, 2)
         if levels == 1 and any(value is not None for value in (rtt, burst_shape, burst_octaves)):
             raise BurstkitError("with levels=1 there is no rtt, burst_shape or burst_octaves")
