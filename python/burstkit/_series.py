@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -11,10 +11,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError
+from burstkit._rows import Rows
 from burstkit._units import format_duration
-
-if TYPE_CHECKING:
-    from burstkit._trace import Trace
 
 Scalar = TypeVar("Scalar", np.int64, np.float64)
 
@@ -39,6 +37,18 @@ class Origin:
     resolution_ns: int = 1
     size_counts: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None
     tcp: TcpTiming | None = None
+
+
+class Chunk(Protocol):
+    """What binning needs of a `Trace`."""
+
+    _rows: Rows
+    _start_ns: int
+    _window_ns: tuple[int, int] | None
+    _tcp: TcpTiming | None
+
+    @property
+    def _span_ns(self) -> tuple[int, int]: ...
 
 
 class Series:
@@ -79,7 +89,7 @@ class Series:
             raise BurstkitError(f"counts and bytes differ in length: {sorted(lengths)}")
 
     @classmethod
-    def from_chunks(cls, chunks: Iterable["Trace"], interval: float) -> "Series":
+    def from_chunks(cls, chunks: Iterable[Chunk], interval: float) -> "Series":
         """Bin chunks on one time axis as `Trace.bin` would their whole, holding one at a time.
 
         The series also keeps how often each packet size occurred, for the models that fit it.
@@ -196,27 +206,27 @@ class _Binner:
         self._size_counts: Counter[int] = Counter()
         self._tcp: TcpTiming | None = None
 
-    def add(self, chunk: "Trace") -> None:
-        self._tcp = chunk.tcp or self._tcp
+    def add(self, chunk: Chunk) -> None:
+        rows, self._tcp = chunk._rows, chunk._tcp or self._tcp
         begin, end = chunk._span_ns
-        if not len(chunk) and begin == end:
+        if not len(rows) and begin == end:
             return
         if self._begin_ns is None:
-            self._begin_ns, self._start_ns = begin - begin % self._interval_ns, chunk.start_ns
-        if begin < self._begin_ns or chunk.start_ns != self._start_ns:
+            self._begin_ns, self._start_ns = begin - begin % self._interval_ns, chunk._start_ns
+        if begin < self._begin_ns or chunk._start_ns != self._start_ns:
             raise BurstkitError("the chunks do not follow one another on one time axis")
         self._end_ns = max(self._end_ns, end)
         last_ns = end - (chunk._window_ns is not None)
-        if len(chunk):
-            last_ns = max(last_ns, int(chunk.times_ns[-1]))
+        if len(rows):
+            last_ns = max(last_ns, int(rows.times_ns[-1]))
         self._grow((last_ns - self._begin_ns) // self._interval_ns + 1)
-        if not len(chunk):
+        if not len(rows):
             return
-        chunk._add_to_bins(self._counts, self._sums, self._begin_ns, self._interval_ns)
+        rows.add_to_bins(self._counts, self._sums, self._begin_ns, self._interval_ns)
         if self._first_packet_ns is None:
-            self._first_packet_ns = int(chunk.times_ns[0])
-        self._tick_ns = refine_tick(self._tick_ns, chunk.times_ns, self._first_packet_ns)
-        sizes, counts = np.unique(chunk.sizes, return_counts=True)
+            self._first_packet_ns = int(rows.times_ns[0])
+        self._tick_ns = refine_tick(self._tick_ns, rows.times_ns, self._first_packet_ns)
+        sizes, counts = np.unique(rows.sizes, return_counts=True)
         self._size_counts.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
 
     def _grow(self, length: int) -> None:

@@ -1,6 +1,7 @@
 """Traffic as single packets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,16 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 from burstkit import _checks
 from burstkit._atomic import PathLike
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
+from burstkit._column import ColumnValues, checked_columns
 from burstkit._errors import BurstkitError, warn
+from burstkit._rows import Rows
 from burstkit._series import Origin, Series, TcpTiming, check_interval_count, refine_tick
 from burstkit._units import format_duration, format_rate
 
 MAX_PACKET_SIZE = 2**32 - 1
-_BLOCK = 2**18  # packets handled at a time, so that temporaries stay in cache
 
 
 class Trace:
-    """Packets in time order.
+    """Packets, requests or flows in time order.
 
     Parameters
     ----------
@@ -29,40 +31,66 @@ class Trace:
         Bytes in each packet, or one size for all. Both arrays are copied.
     start_ns
         The moment that time 0 stands for, in nanoseconds since 1970.
+    columns
+        Other values of each row, by name.
+    kinds
+        What some of those columns are: a "number" such as a count of tokens, a "category" such as
+        an operation, or a "key" such as a user. Otherwise numbers are taken as numbers, and text as
+        a category, or as a key if it has over 256 different values.
 
     Examples
     --------
     >>> trace = Trace([0.0, 0.25, 1.5], [60, 1500, 60])
     >>> trace.duration, trace.bin(1.0).bytes
     (1.5, array([1560,   60]))
+    >>> calls = Trace([0.0, 0.4], 100, columns={"op": ["get", "put"], "user": [7, 7]},
+    ...               kinds={"user": "key"})
+    >>> calls.kinds, calls.columns["op"].tolist()
+    ({'op': 'category', 'user': 'key'}, ['get', 'put'])
     """
 
     __module__ = "burstkit"
 
-    _times_ns: NDArray[np.int64]
-    _sizes: NDArray[np.uint32]
+    _rows: Rows
     _window_ns: tuple[int, int] | None = None  # set when the trace is known to cover [begin, end)
     _tcp: TcpTiming | None = None
     _seed: int | None = None
 
-    def __init__(self, times: ArrayLike, sizes: ArrayLike, *, start_ns: int = 0) -> None:
+    def __init__(
+        self,
+        times: ArrayLike,
+        sizes: ArrayLike,
+        *,
+        start_ns: int = 0,
+        columns: Mapping[str, ArrayLike] | None = None,
+        kinds: Mapping[str, str] | None = None,
+    ) -> None:
         seconds = _checks.vector("times", times).astype(np.float64, copy=False)
         if len(seconds) and seconds.max() > MAX_TIME_NS / NS_PER_SECOND:
             raise BurstkitError(f"times are in seconds, and {seconds.max():g} s is past 146 years")
         # Whole seconds apart, or a large time would lose the precision that it has.
         whole = np.floor(seconds)
         fraction_ns = np.rint((seconds - whole) * NS_PER_SECOND).astype(np.int64)
-        self._store(whole.astype(np.int64) * NS_PER_SECOND + fraction_ns, sizes, start_ns)
-        if self._sizes is sizes or not self._sizes.flags.owndata:
-            self._sizes = self._sizes.copy()
+        times_ns = whole.astype(np.int64) * NS_PER_SECOND + fraction_ns
+        self._rows = _checked_rows(times_ns, sizes, columns, kinds)
+        self._start_ns = _checks.integer("start_ns", start_ns, -(2**63), 2**63 - 1)
+        if self.sizes is sizes or not self.sizes.flags.owndata:
+            self._rows = replace(self._rows, sizes=self.sizes.copy())
 
     @classmethod
-    def from_ns(cls, times_ns: ArrayLike, sizes: ArrayLike, *, start_ns: int = 0) -> "Trace":
+    def from_ns(
+        cls,
+        times_ns: ArrayLike,
+        sizes: ArrayLike,
+        *,
+        start_ns: int = 0,
+        columns: Mapping[str, ArrayLike] | None = None,
+        kinds: Mapping[str, str] | None = None,
+    ) -> "Trace":
         """Build from whole nanoseconds. int64 times and uint32 sizes are not copied."""
-        trace = cls.__new__(cls)
         times = _checks.whole_vector("times_ns", times_ns, MAX_TIME_NS)
-        trace._store(np.ascontiguousarray(times, np.int64), sizes, start_ns)
-        return trace
+        rows = _checked_rows(np.ascontiguousarray(times, np.int64), sizes, columns, kinds)
+        return cls._of(rows, start_ns=_checks.integer("start_ns", start_ns, -(2**63), 2**63 - 1))
 
     @classmethod
     def concatenate(cls, chunks: Iterable["Trace"]) -> "Trace":
@@ -72,62 +100,63 @@ class Trace:
             return cls([], [])
         if len({part.start_ns for part in parts}) > 1:
             raise BurstkitError("chunks with different start_ns do not share one time axis")
-        trace = cls.from_ns(
-            np.concatenate([part.times_ns for part in parts]),
-            np.concatenate([part.sizes for part in parts]),
-            start_ns=parts[0].start_ns,
-        )
         windows = [part._window_ns for part in parts if part._window_ns]
-        if len(windows) == len(parts):
-            trace._window_ns = (min(windows)[0], max(end for _, end in windows))
-        trace._tcp, trace._seed = parts[-1]._tcp, parts[0]._seed
-        return trace
+        covered = len(windows) == len(parts)
+        return cls._of(
+            _sorted(Rows.join([part._rows for part in parts])),
+            start_ns=parts[0].start_ns,
+            window_ns=(min(windows)[0], max(end for _, end in windows)) if covered else None,
+            tcp=parts[-1]._tcp,
+            seed=parts[0]._seed,
+        )
 
     @classmethod
-    def _unchecked(
+    def _of(
         cls,
-        times_ns: NDArray[np.int64],
-        sizes: NDArray[np.uint32],
+        rows: Rows,
         *,
         start_ns: int = 0,
         window_ns: tuple[int, int] | None = None,
         tcp: TcpTiming | None = None,
         seed: int | None = None,
     ) -> "Trace":
-        """Wrap contiguous arrays that the library itself has made and sorted."""
+        """Wrap rows that the library itself has made and sorted, in contiguous arrays."""
         trace = cls.__new__(cls)
-        trace._times_ns, trace._sizes, trace._start_ns = times_ns, sizes, start_ns
+        trace._rows, trace._start_ns = rows, start_ns
         trace._window_ns, trace._tcp, trace._seed = window_ns, tcp, seed
         return trace
 
-    def _store(self, times_ns: NDArray[np.int64], sizes: Any, start_ns: int) -> None:
-        if np.isscalar(sizes):
-            size = _checks.integer("the packet size", sizes, 0, MAX_PACKET_SIZE)
-            sizes = np.full(len(times_ns), size, np.uint32)
-        checked = _checks.whole_vector("sizes", sizes, MAX_PACKET_SIZE)
-        if len(checked) != len(times_ns):
-            raise BurstkitError(f"there are {len(times_ns):,} times but {len(checked):,} sizes")
-        if late := int(np.count_nonzero(times_ns[1:] < times_ns[:-1])):
-            warn(f"{late:,} of {len(times_ns):,} packets were out of order and have been sorted")
-            order = np.argsort(times_ns, kind="stable")
-            times_ns, checked = times_ns[order], checked[order]
-        self._times_ns, self._sizes = times_ns, np.ascontiguousarray(checked, np.uint32)
-        self._start_ns = _checks.integer("start_ns", start_ns, -(2**63), 2**63 - 1)
+    @classmethod
+    def _unchecked(
+        cls, times_ns: NDArray[np.int64], sizes: NDArray[np.uint32], **known: Any
+    ) -> "Trace":
+        """The same, for rows with no other columns."""
+        return cls._of(Rows(times_ns, sizes), **known)
 
     @property
     def times_ns(self) -> NDArray[np.int64]:
         """Arrival times in nanoseconds, the stored form."""
-        return self._times_ns
+        return self._rows.times_ns
 
     @property
     def times(self) -> NDArray[np.float64]:
         """Arrival times in seconds, computed on each use."""
-        return self._times_ns / NS_PER_SECOND
+        return self.times_ns / NS_PER_SECOND
 
     @property
     def sizes(self) -> NDArray[np.uint32]:
         """Bytes in each packet."""
-        return self._sizes
+        return self._rows.sizes
+
+    @property
+    def columns(self) -> Mapping[str, NDArray[Any]]:
+        """The other columns by name, each an array with one value for every row."""
+        return ColumnValues(self._rows.columns)
+
+    @property
+    def kinds(self) -> dict[str, str]:
+        """Whether each of `columns` is a "number", a "category" or a "key"."""
+        return self._rows.kinds
 
     @property
     def start_ns(self) -> int:
@@ -148,7 +177,7 @@ class Trace:
     def _span_ns(self) -> tuple[int, int]:
         if self._window_ns:
             return self._window_ns
-        return (int(self._times_ns[0]), int(self._times_ns[-1])) if len(self) else (0, 0)
+        return (int(self.times_ns[0]), int(self.times_ns[-1])) if len(self) else (0, 0)
 
     @property
     def duration(self) -> float:
@@ -159,7 +188,7 @@ class Trace:
     @property
     def total_bytes(self) -> int:
         """The sum of the sizes."""
-        return int(self._sizes.sum(dtype=np.uint64))
+        return int(self.sizes.sum(dtype=np.uint64))
 
     @property
     def mean_size(self) -> float:
@@ -183,9 +212,9 @@ class Trace:
     @cached_property
     def resolution_ns(self) -> int:
         """The tick of the clock: the largest step that divides every gap."""
-        times, tick = self._times_ns, 0
-        for begin in range(0, len(times), _BLOCK):
-            tick = refine_tick(tick, times[begin : begin + _BLOCK], int(times[0]))
+        tick = 0
+        for part in self._rows.slices():
+            tick = refine_tick(tick, part.times_ns, int(self.times_ns[0]))
         return max(tick, 1)
 
     def between(self, start: float, stop: float) -> "Trace":
@@ -194,15 +223,14 @@ class Trace:
         end = _checks.nanoseconds("stop", stop)
         if end <= begin:
             raise BurstkitError(f"stop ({stop} s) must be after start ({start} s)")
-        first, last = np.searchsorted(self._times_ns, [begin, end])
+        rows = self._rows.between(begin, end)
         # Time before a late trace begins, or after it ends, was not seen to be idle.
         covered_begin, covered_end = self._span_ns
         covered_end += self._window_ns is None
         window_begin = max(covered_begin, begin) - begin
         window_end = min(covered_end, end) - begin
-        return Trace._unchecked(
-            self._times_ns[first:last] - begin,
-            self._sizes[first:last],
+        return Trace._of(
+            rows.retimed(rows.times_ns - begin),
             start_ns=self._start_ns + begin,
             window_ns=(window_begin, window_end) if window_begin < window_end else (0, 0),
             tcp=self._tcp,
@@ -223,20 +251,9 @@ class Trace:
         last = (end - (self._window_ns is not None)) // interval_ns
         check_interval_count(last - first + 1, interval_ns)
         counts, sums = np.zeros((2, last - first + 1), np.int64)
-        self._add_to_bins(counts, sums, first * interval_ns, interval_ns)
+        self._rows.add_to_bins(counts, sums, first * interval_ns, interval_ns)
         origin = Origin(end - first * interval_ns, self.resolution_ns, None, self._tcp)
         return Series._unchecked(counts, sums, interval_ns, origin)
-
-    def _add_to_bins(
-        self, counts: NDArray[np.int64], sums: NDArray[np.int64], begin_ns: int, interval_ns: int
-    ) -> None:
-        """Add the packets to bins that start at begin_ns and reach past the last packet."""
-        for start in range(0, len(self), _BLOCK):
-            bins = (self._times_ns[start : start + _BLOCK] - begin_ns) // interval_ns
-            firsts = np.flatnonzero(np.concatenate(([True], bins[1:] != bins[:-1])))
-            sizes = self._sizes[start : start + _BLOCK]
-            counts[bins[firsts]] += np.diff(firsts, append=len(bins))
-            sums[bins[firsts]] += np.add.reduceat(sizes, firsts, dtype=np.int64)
 
     def write(self, path: PathLike, format: str | None = None, **options: Any) -> None:
         """Write to a file, in the format of its suffix or the one named; see `burstkit.write`."""
@@ -245,15 +262,42 @@ class Trace:
         write(self, path, format, **options)
 
     def __len__(self) -> int:
-        return len(self._times_ns)
+        return len(self.times_ns)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Trace):
             return NotImplemented
-        same_times = np.array_equal(self._times_ns, other._times_ns)
-        return same_times and np.array_equal(self._sizes, other._sizes)
+        return self._rows == other._rows
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "_rows" not in state:  # pickled by version 0.1
+            self._rows = Rows(self.__dict__.pop("_times_ns"), self.__dict__.pop("_sizes"))
 
     def __repr__(self) -> str:
         rate = f", {format_rate(self.bit_rate)}" if self.duration else ""
         seed = "" if self._seed is None else f", seed {self._seed}"
-        return f"<Trace: {len(self):,} packets in {format_duration(self.duration)}{rate}{seed}>"
+        columns = f", with {', '.join(self.columns)}" if self.columns else ""
+        duration = format_duration(self.duration)
+        return f"<Trace: {len(self):,} packets in {duration}{rate}{seed}{columns}>"
+
+
+def _checked_rows(
+    times_ns: NDArray[np.int64],
+    sizes: Any,
+    columns: Mapping[str, ArrayLike] | None,
+    kinds: Mapping[str, str] | None,
+) -> Rows:
+    if np.isscalar(sizes):
+        size = _checks.integer("the packet size", sizes, 0, MAX_PACKET_SIZE)
+        sizes = np.full(len(times_ns), size, np.uint32)
+    sizes = np.ascontiguousarray(_checks.whole_vector("sizes", sizes, MAX_PACKET_SIZE), np.uint32)
+    if len(sizes) != len(times_ns):
+        raise BurstkitError(f"there are {len(times_ns):,} times but {len(sizes):,} sizes")
+    return _sorted(Rows(times_ns, sizes, checked_columns(columns, kinds, len(sizes))))
+
+
+def _sorted(rows: Rows) -> Rows:
+    if late := int(np.count_nonzero(rows.times_ns[1:] < rows.times_ns[:-1])):
+        warn(f"{late:,} of {len(rows):,} packets were out of order and have been sorted")
+    return rows.in_order() if late else rows

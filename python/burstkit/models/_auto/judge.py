@@ -131,7 +131,7 @@ class Judge:
         """The Haar logscale diagram of bytes, over the octaves with enough coefficients."""
         begin_ns, end_ns = trace._span_ns
         counts, sums = np.zeros((2, (end_ns - begin_ns) // self._interval_ns + 2), np.int64)
-        trace._add_to_bins(counts, sums, begin_ns, self._interval_ns)
+        trace._rows.add_to_bins(counts, sums, begin_ns, self._interval_ns)
         values = sums[: self._intervals] / self._mean
         energies = []
         while len(values) >= 2 * _FEWEST_COEFFICIENTS:
