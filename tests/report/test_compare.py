@@ -70,7 +70,7 @@ def test_a_model_that_replays_the_trace_is_called_out(comparison):
 
 
 def test_the_verdict_names_what_auto_chose(bursty, comparison, monkeypatch):
-    monkeypatch.setattr("burstkit.report._comparison.fit", lambda *_: comparison.best)
+    monkeypatch.setattr("burstkit.report._comparison._compare.fit", lambda *_: comparison.best)
     assert bk.compare(bursty, seeds=3).verdict.startswith("Use auto (lsystem): ")
 
 

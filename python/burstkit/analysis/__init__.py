@@ -14,12 +14,6 @@ from burstkit.analysis._aggregation import (
 )
 from burstkit.analysis._autocovariance import Autocovariance, autocovariance
 from burstkit.analysis._caveats import Caveat, caveats
-from burstkit.analysis._cumulants import (
-    LogCumulants,
-    WaveletLeaders,
-    log_cumulants,
-    wavelet_leaders,
-)
 from burstkit.analysis._distribution import (
     Distribution,
     QuantileQuantile,
@@ -29,7 +23,14 @@ from burstkit.analysis._distribution import (
 from burstkit.analysis._estimators import HurstEstimate
 from burstkit.analysis._hurst import hurst
 from burstkit.analysis._logscale import LogscaleDiagram, logscale_diagram
-from burstkit.analysis._multifractal import (
+from burstkit.analysis._multifractal._cumulants import (
+    LogCumulants,
+    WaveletLeaders,
+    log_cumulants,
+    wavelet_leaders,
+)
+from burstkit.analysis._multifractal._multiscale import MultiscaleDiagram, multiscale_diagram
+from burstkit.analysis._multifractal._partition import (
     LegendreSpectrum,
     PartitionFunction,
     StructureFunction,
@@ -37,9 +38,8 @@ from burstkit.analysis._multifractal import (
     partition_function,
     structure_function,
 )
-from burstkit.analysis._multiscale import MultiscaleDiagram, multiscale_diagram
+from burstkit.analysis._multifractal._splits import SplitDependence, split_dependence
 from burstkit.analysis._regression import LineFit
-from burstkit.analysis._splits import SplitDependence, split_dependence
 
 __all__ = [
     "Autocovariance",

@@ -1,21 +1,17 @@
 """How the spread of a series falls as it is averaged over longer blocks."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
-from burstkit.analysis._axes import octave_axes
+from burstkit.analysis._axes import Axes, draw, octave_axes
 from burstkit.analysis._regression import octave_slice, slope_weights
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Data, Floats, Integers, as_mass, as_samples, dyadic_sums
 from burstkit.analysis._wavelet import noise_floor
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 LEAST_BLOCKS = 8
 _MAX_ORDER = 4
@@ -68,17 +64,17 @@ class VarianceTime(_ByBlockSize):
         weights = slope_weights(self.octaves[used], np.ones(len(self.octaves[used])))
         return 1 + float(weights @ np.log2(self.moments[used])) / self.order
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the moment against the octave."""
         moment = "variance" if self.order == 2 else f"central moment of order {self.order}"
         ax = octave_axes(ax, self.interval, f"{moment} of block means")
-        ax.semilogy(self.octaves, self.moments, **{"marker": "."} | style)
-        return ax
+        ax.set_yscale("log")
+        return draw(ax, self.octaves, self.moments, style)
 
     def _summary(self) -> str:
         return f"order {self.order}, {self._span()}, H {self.hurst():.3f}"
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {"octave": self.octaves, "scale": self.scales, "moment": self.moments}
 
 
@@ -99,17 +95,15 @@ class LocalHurst(_ByBlockSize):
     values: Floats
     order: int
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the local H against the octave."""
-        ax = octave_axes(ax, self.interval, "local H")
-        ax.plot(self.octaves, self.values, **{"marker": "."} | style)
-        return ax
+        return draw(octave_axes(ax, self.interval, "local H"), self.octaves, self.values, style)
 
     def _summary(self) -> str:
         dip = int(self.values.argmin())
         return f"order {self.order}, lowest {self.values[dip]:.3f} at octave {self.octaves[dip]}"
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {"octave": self.octaves, "scale": self.scales, "local H": self.values}
 
 
@@ -127,16 +121,16 @@ class IndexOfDispersion(_ByBlockSize):
 
     values: Floats
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the index against the octave."""
         ax = octave_axes(ax, self.interval, "index of dispersion")
-        ax.semilogy(self.octaves, self.values, **{"marker": "."} | style)
-        return ax
+        ax.set_yscale("log")
+        return draw(ax, self.octaves, self.values, style)
 
     def _summary(self) -> str:
         return f"{self.values[0]:,.4g} to {self.values[-1]:,.4g} over {self._span()}"
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {"octave": self.octaves, "scale": self.scales, "index": self.values}
 
 

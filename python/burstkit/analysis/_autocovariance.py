@@ -1,18 +1,14 @@
 """The autocovariance."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from burstkit import _checks
-from burstkit.analysis._axes import axes
+from burstkit.analysis._axes import Axes, axes
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Data, Floats, Integers, as_samples
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +34,7 @@ class Autocovariance(Result):
         """The autocorrelation: the values over the variance."""
         return np.asarray(self.values / self.values[0])
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the autocovariance against a logarithmic lag."""
         ax = axes(ax, "lag (s)" if self.interval else "lag", "autocovariance")
         ax.semilogx(self.lags[1:] * (self.interval or 1), self.values[1:], **style)
@@ -47,7 +43,7 @@ class Autocovariance(Result):
     def _summary(self) -> str:
         return f"lags 0 to {self.lags[-1]:,}, correlation {self.correlations[1]:.3f} at lag 1"
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {"lag": self.lags, "covariance": self.values, "correlation": self.correlations}
 
 

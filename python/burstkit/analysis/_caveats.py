@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstkit._errors import warn
+from burstkit._errors import BurstkitError, warn
 from burstkit._series import block_sums
 from burstkit._units import format_duration
 from burstkit.analysis._estimators import HurstEstimate, by_wavelets, fgn_covariance_matrix
@@ -62,6 +62,14 @@ def caveats(data: Data) -> list[Caveat]:
     """
     samples = wavelet_samples(data, "db3", octaves=3)
     return _find(samples, by_wavelets(logscale_diagram(samples), None))
+
+
+def data_limits(data: Data) -> list[Caveat]:
+    """What any fit to `data`, or comparison with it, must be read with. This never raises."""
+    try:
+        return caveats(data)
+    except BurstkitError:
+        return []
 
 
 def issue_caveats(samples: Samples, estimate: HurstEstimate) -> None:

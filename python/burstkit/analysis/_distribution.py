@@ -1,8 +1,7 @@
 """The distribution of the traffic in a block, at any scale."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +11,9 @@ from burstkit._errors import BurstkitError
 from burstkit._series import block_sums
 from burstkit._trace import Trace
 from burstkit._units import format_duration
-from burstkit.analysis._axes import axes, per_interval
+from burstkit.analysis._axes import Axes, axes, draw, per_interval
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Data, Floats, as_samples, from_series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_BARS = 80
 
@@ -53,7 +49,7 @@ class Distribution(Result):
         below = np.searchsorted(self.values, np.asarray(levels), side="right")
         return np.asarray(1 - np.append(0, self.cdf)[below])
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "pmf", **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, kind: str = "pmf", **style: Any) -> Axes:
         """Draw the "pmf" (in up to 80 bars), the "cdf", or the "tail" on a logarithmic axis."""
         labels = {"pmf": "probability", "cdf": "P(X ≤ x)", "tail": "P(X > x)"}
         ax = axes(ax, self.label, labels[_checks.choice("kind", kind, labels)])
@@ -81,7 +77,7 @@ class Distribution(Result):
         mean = self.values @ self.pmf
         return f"{self.label}, mean {mean:.4g}, median {median:.4g}, 99th percentile {high:.4g}"
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {self.label: self.values, "pmf": self.pmf, "cdf": self.cdf}
 
 
@@ -107,12 +103,11 @@ class QuantileQuantile(Result):
     distance: float
     label: str
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the second against the first, with the line of equality."""
         ax = axes(ax, f"first series, {self.label}", f"second series, {self.label}")
         ax.axline((self.first[0], self.first[0]), slope=1, color="0.6", linewidth=0.8)
-        ax.plot(self.first, self.second, **{"marker": ".", "linestyle": ""} | style)
-        return ax
+        return draw(ax, self.first, self.second, {"linestyle": ""} | style)
 
     def _summary(self) -> str:
         return f"{self.label}, CDFs at most {self.distance:.3f} apart"

@@ -46,10 +46,8 @@ class HurstEstimate(Result):
         return self.value
 
     def _summary(self) -> str:
-        return (
-            f"H = {regression.with_interval(self.value, self.interval)}, {self.method}, "
-            f"octaves {self.octaves[0]} to {self.octaves[1]}"
-        )
+        value = regression.with_interval(self.value, self.interval)
+        return f"H = {value}, {self.method}, {regression.octave_span(self.octaves)}"
 
 
 def fgn_covariance(hurst: float, first: int, last: int) -> Floats:

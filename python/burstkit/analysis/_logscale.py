@@ -2,30 +2,20 @@
 long-range dependence")."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from burstkit._errors import BurstkitError
 from burstkit.analysis import _regression as regression
-from burstkit.analysis._axes import octave_axes
+from burstkit.analysis import _wavelet
+from burstkit.analysis._axes import Axes, draw, octave_axes
 from burstkit.analysis._gaussian import log_moment_errors
 from burstkit.analysis._regression import LN2, LineFit
-from burstkit.analysis._result import Result
+from burstkit.analysis._result import Result, bounds
 from burstkit.analysis._samples import Data, Floats, Integers, Samples
-from burstkit.analysis._wavelet import (
-    details_or_haar,
-    leaders,
-    leading_nonzero,
-    noise_floor,
-    wavelet_samples,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 ORDER_LIMITS = (0.05, 20)
 
@@ -69,7 +59,7 @@ class LogscaleDiagram(Result):
     def intervals(self) -> Floats:
         """The 95% confidence interval of each log moment, as rows of (low, high)."""
         margins = regression.NORMAL_95 * np.sqrt(self.variances)
-        return np.column_stack([self.log_moments - margins, self.log_moments + margins])
+        return regression.intervals_around(self.log_moments, margins)
 
     def fit(self, first: int | None = None, last: int | None = None) -> LineFit:
         """The weighted line from octave `first` to `last` inclusive; by default, through all."""
@@ -94,12 +84,11 @@ class LogscaleDiagram(Result):
         """Divide all the octaves into straight stretches, as inclusive (first, last) pairs."""
         return regression.linear_ranges(self.octaves, self.log_moments, self.variances)
 
-    def plot(self, ax: "Axes | None" = None, *, fit: LineFit | None = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, fit: LineFit | None = None, **style: Any) -> Axes:
         """Draw the diagram with its intervals, and the line `fit` if given."""
         moment = "energy" if self.q == 2 else f"moment of order {self.q:g}"
         ax = octave_axes(ax, self.interval, f"log2 wavelet {moment}")
-        margins = self.intervals[:, 1] - self.log_moments
-        ax.errorbar(self.octaves, self.log_moments, margins, **{"marker": "."} | style)
+        draw(ax, self.octaves, self.log_moments, style, self.intervals)
         if fit is not None:
             ends = np.array(fit.octaves)
             label = f"slope {fit.slope:.2f}"
@@ -113,12 +102,10 @@ class LogscaleDiagram(Result):
     def _summary(self) -> str:
         return f"order {self.q:g}, {self.wavelet}, octaves 1 to {len(self.octaves)}"
 
-    def _columns(self) -> Mapping[str, Any]:
-        low, high = self.intervals.T
+    def _columns(self) -> dict[str, Any]:
         scale = "scale (s)" if self.interval else "scale"
-        names = ("octave", scale, "log moment", "low", "high")
-        columns = (self.octaves, self.scales, self.log_moments, low, high)
-        return dict(zip(names, columns, strict=True))
+        columns = {"octave": self.octaves, scale: self.scales, "log moment": self.log_moments}
+        return columns | bounds(self.intervals)
 
 
 def logscale_diagram(data: Data, *, q: float = 2, wavelet: str = "db3") -> LogscaleDiagram:
@@ -143,11 +130,11 @@ def logscale_diagram(data: Data, *, q: float = 2, wavelet: str = "db3") -> Logsc
     """
     q = check_order(q)
     if q > 0:
-        samples = wavelet_samples(data, wavelet, octaves=2)
-        transform, wavelet = details_or_haar(samples.values, wavelet)
+        samples = _wavelet.wavelet_samples(data, wavelet, octaves=2)
+        transform, wavelet = _wavelet.details_or_haar(samples.values, wavelet)
         return diagram_of(samples, transform, q, wavelet)
-    samples = wavelet_samples(data, wavelet, octaves=2, coefficients=4)
-    octaves = leading_nonzero(leaders(samples.values, wavelet), 2)
+    samples = _wavelet.wavelet_samples(data, wavelet, octaves=2, coefficients=4)
+    octaves = _wavelet.leading_nonzero(_wavelet.leaders(samples.values, wavelet), 2)
     scaled = [sizes[sizes > 0] / 2 ** (octave / 2) for octave, sizes in enumerate(octaves, 1)]
     return diagram_of(samples, scaled, q, wavelet)
 
@@ -161,7 +148,7 @@ def check_order(q: object) -> float:
 
 def diagram_of(samples: Samples, octaves: list[Floats], q: float, wavelet: str) -> LogscaleDiagram:
     """The diagram from a transform that is already made."""
-    floor = noise_floor(samples.values)
+    floor = _wavelet.noise_floor(samples.values)
     moments = [_log_moment(np.abs(octave), q, floor) for octave in octaves]
     logs, variances, influences = (np.array(column) for column in zip(*moments, strict=True))
     counts = np.array([len(octave) for octave in octaves])

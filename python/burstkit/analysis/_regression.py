@@ -47,10 +47,8 @@ class LineFit(Result):
     octaves: tuple[int, int]
 
     def _summary(self) -> str:
-        return (
-            f"slope {with_interval(self.slope, self.interval)} over octaves "
-            f"{self.octaves[0]} to {self.octaves[1]}, goodness of fit {self.goodness:.2g}"
-        )
+        slope, span = with_interval(self.slope, self.interval), octave_span(self.octaves)
+        return f"slope {slope} over {span}, goodness of fit {self.goodness:.2g}"
 
 
 def with_interval(value: float, interval: tuple[float, float] | Floats) -> str:
@@ -59,6 +57,14 @@ def with_interval(value: float, interval: tuple[float, float] | Floats) -> str:
 
 def around(value: float, margin: float) -> tuple[float, float]:
     return float(value - margin), float(value + margin)
+
+
+def intervals_around(values: Floats, margins: Floats) -> Floats:
+    return np.column_stack([values - margins, values + margins])
+
+
+def octave_span(octaves: tuple[int, int]) -> str:
+    return f"octaves {octaves[0]} to {octaves[1]}"
 
 
 def mean_and_influences(terms: Floats) -> tuple[float, Floats]:

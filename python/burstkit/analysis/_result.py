@@ -1,11 +1,20 @@
 """What all results share: a one-line repr, a table in notebooks, and a form for JSON."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
 
 from burstkit._table import Table, cells, plain
+from burstkit.analysis._samples import Floats
+
+
+def public_fields(result: Any) -> dict[str, Any]:
+    return {f.name: getattr(result, f.name) for f in fields(result) if not f.name.startswith("_")}
+
+
+def bounds(intervals: Floats) -> dict[str, Floats]:
+    """Rows of (low, high) as two columns of a table."""
+    return {"low": intervals[:, 0], "high": intervals[:, 1]}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -13,13 +22,12 @@ class Result:
     def _summary(self) -> str:
         raise NotImplementedError
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as lists, numbers and text, ready for JSON."""
-        names = (field.name for field in fields(self) if not field.name.startswith("_"))
-        return {name: plain(getattr(self, name)) for name in names}
+        return dict(plain(public_fields(self)))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._summary()}>"

@@ -1,7 +1,7 @@
 """Reports: what kind of traffic a trace is, and how well models stand in for it."""
 
-from burstkit.report._comparison import Comparison, compare
-from burstkit.report._profile import Profile, analyze
-from burstkit.report._yardstick import Measures
+from burstkit.report._comparison._compare import Comparison, compare
+from burstkit.report._comparison._yardstick import Measures
+from burstkit.report._profile._analyze import Profile, analyze
 
 __all__ = ["Comparison", "Measures", "Profile", "analyze", "compare"]

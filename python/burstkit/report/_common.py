@@ -1,8 +1,9 @@
-"""What both reports need."""
+"""What every report needs."""
 
 import json
 import re
 import textwrap
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,6 +26,13 @@ def attempt(analysis: Callable[[], Value]) -> Value | None:
         return None
 
 
+def median(runs: Floats) -> Floats:
+    """Over the first axis, leaving out NaN."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # no run may have given the figure
+        return np.asarray(np.nanmedian(runs, axis=0))
+
+
 def round_numbers(low: float, high: float, mantissas: tuple[float, ...]) -> Floats:
     """Each mantissa times each power of ten, from `low` to the first that reaches `high`."""
     powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(max(low, high))) + 1)
@@ -35,6 +43,10 @@ def round_numbers(low: float, high: float, mantissas: tuple[float, ...]) -> Floa
 
 def scale_name(octave: int, interval: float | None) -> str:
     return format_duration(interval * 2**octave) if interval else f"{2**octave:,} samples"
+
+
+def scale_span(octaves: tuple[int, int], interval: float | None) -> str:
+    return " to ".join(scale_name(octave, interval) for octave in octaves)
 
 
 def wrapped(text: str, indent: str = "") -> str:

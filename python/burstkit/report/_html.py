@@ -40,5 +40,9 @@ def block(classes: str, markup: Iterable[str]) -> str:
     return f'<div class="{classes}">{"".join(markup)}</div>'
 
 
+def caution(heading: str, items: Iterable[str]) -> str:
+    return block("caution", [f"<h3>{escape(heading)}</h3>", bullets(items)])
+
+
 def bullets(items: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"

@@ -1,15 +1,20 @@
 """Traffic against time at three magnifications."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._checks import NS_PER_SECOND
 from burstkit._trace import Trace
+from burstkit._units import format_duration
+from burstkit.analysis._axes import Axes
 from burstkit.analysis._samples import Floats, Integers
 from burstkit.report._common import round_numbers
+from burstkit.report._panels import STRIP, Namer, clock_ticks, label_with, panel
 
 _BARS = 240
 _MAGNIFICATIONS = (10, 30)  # from one level to the next, at least and at most
@@ -21,10 +26,6 @@ class Zoom:
 
     edges: Floats
     rates: Floats
-
-    @property
-    def step(self) -> float:
-        return float(self.edges[1] - self.edges[0])
 
 
 def _round_step(least_ns: float) -> int:
@@ -67,3 +68,29 @@ def zooms(
 def trace_zooms(trace: Trace, steps: list[int]) -> list[Zoom]:
     """In bit/s."""
     return zooms(trace.times_ns, 8.0 * trace.sizes, trace._span_ns, steps)
+
+
+def zoom_panels(
+    windows: list[Zoom], shade: str, name: Namer, tops: Sequence[float] = (), timed: bool = True
+) -> list[str]:
+    """A panel per window, with the next window marked in it; `name` writes a rate."""
+    name_time = format_duration if timed else "{:,.0f} samples".format
+
+    def draw(level: int, ax: Axes) -> None:
+        edges = windows[level].edges
+        ax.stairs(windows[level].rates, edges - edges[0], fill=True, color=shade, linewidth=0)
+        for inner in windows[level + 1 : level + 2]:
+            begin, end = inner.edges[[0, -1]] - edges[0]
+            ax.axvspan(begin, end, color="#f0c808", alpha=0.35, linewidth=0, zorder=0)
+        ax.set_xlim(0, np.ptp(edges))
+        if tops:
+            ax.set_ylim(0, tops[level])
+        ax.grid(axis="x", visible=False)
+        label_with(ax.yaxis, name, 4)
+        if timed:
+            clock_ticks(ax.xaxis, np.ptp(edges))
+
+    def title(edges: Floats) -> str:
+        return f"{name_time(np.ptp(edges))} in steps of {name_time(edges[1] - edges[0])}"
+
+    return [panel(title(one.edges), partial(draw, i), STRIP) for i, one in enumerate(windows)]

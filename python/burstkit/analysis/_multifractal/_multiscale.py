@@ -1,9 +1,8 @@
 """The linear multiscale diagram (Abry, Flandrin, Taqqu and Veitch, "Wavelets for the analysis,
 estimation and synthesis of scaling data")."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +10,13 @@ from numpy.typing import ArrayLike
 from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit.analysis import _regression as regression
-from burstkit.analysis._axes import axes
+from burstkit.analysis._axes import Axes, axes, draw
 from burstkit.analysis._caveats import issue_caveats
 from burstkit.analysis._estimators import by_wavelets
 from burstkit.analysis._logscale import check_order, diagram_of
-from burstkit.analysis._result import Result
+from burstkit.analysis._result import Result, bounds
 from burstkit.analysis._samples import Data, Floats
 from burstkit.analysis._wavelet import details_or_haar, wavelet_samples
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # Independent noise as skewed as the exponential falls by 0.011 on its way to the central limit.
 _LEAST_DECLINE = 0.015
@@ -59,22 +55,19 @@ class MultiscaleDiagram(Result):
         """Either "multifractal" or "not shown to be multifractal"."""
         return "multifractal" if self.multifractal else "not shown to be multifractal"
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the exponents and their intervals against the order."""
         ax = axes(ax, "order q", "exponent h(q)")
-        margins = self.intervals[:, 1] - self.exponents
-        ax.errorbar(self.orders, self.exponents, margins, **{"marker": "."} | style)
-        return ax
+        return draw(ax, self.orders, self.exponents, style, self.intervals)
 
     def _summary(self) -> str:
         return (
-            f"{self.verdict} over octaves {self.octaves[0]} to {self.octaves[1]}; h(q) falls by "
+            f"{self.verdict} over {regression.octave_span(self.octaves)}; h(q) falls by "
             f"{regression.with_interval(self.decline, self.decline_interval)} per order"
         )
 
-    def _columns(self) -> Mapping[str, Any]:
-        low, high = self.intervals.T
-        return {"q": self.orders, "h(q)": self.exponents, "low": low, "high": high}
+    def _columns(self) -> dict[str, Any]:
+        return {"q": self.orders, "h(q)": self.exponents, **bounds(self.intervals)}
 
 
 def multiscale_diagram(

@@ -6,14 +6,8 @@ import numpy as np
 
 from burstkit import _checks
 from burstkit.analysis import _regression as regression
+from burstkit.analysis import _wavelet
 from burstkit.analysis._samples import Data, Floats, Integers, Samples, as_mass, dyadic_sums
-from burstkit.analysis._wavelet import (
-    details,
-    leaders,
-    leading_nonzero,
-    noise_floor,
-    wavelet_samples,
-)
 
 METHODS = ("leaders", "coefficients", "boxes")
 
@@ -41,13 +35,17 @@ class Cells:
 def cells(data: Data, method: str, wavelet: str) -> Cells:
     if _checks.choice("method", method, METHODS) == "boxes":
         samples = as_mass(data, 16, "counting boxes")
-        return Cells(samples, leading_nonzero(dyadic_sums(samples.values, 2)[1:], 3))
-    samples = wavelet_samples(data, wavelet, octaves=3, coefficients=4)
-    if method == "leaders":
-        return Cells(samples, leading_nonzero(leaders(samples.values, wavelet), 3))
-    floor = noise_floor(samples.values)
-    sizes = [
+        sizes = dyadic_sums(samples.values, 2)[1:]
+    else:
+        samples = _wavelet.wavelet_samples(data, wavelet, octaves=3, coefficients=4)
+        transform = _wavelet.leaders if method == "leaders" else _coefficients
+        sizes = transform(samples.values, wavelet)
+    return Cells(samples, _wavelet.leading_nonzero(sizes, 3))
+
+
+def _coefficients(values: Floats, wavelet: str) -> list[Floats]:
+    floor = _wavelet.noise_floor(values)
+    return [
         np.abs(detail) * (np.abs(detail) > floor * 2**octave) * 2 ** (octave / 2)
-        for octave, detail in enumerate(details(samples.values, wavelet), 1)
+        for octave, detail in enumerate(_wavelet.details(values, wavelet), 1)
     ]
-    return Cells(samples, leading_nonzero(sizes, 3))

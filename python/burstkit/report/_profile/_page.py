@@ -3,37 +3,33 @@
 from collections.abc import Callable
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from burstkit import analysis
 from burstkit._checks import NS_PER_SECOND
-from burstkit._table import Table, percent
+from burstkit._table import Table
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
+from burstkit.analysis._axes import Axes
 from burstkit.queue import buffer_table
-from burstkit.report import _html, _panels
-from burstkit.report._common import attempt, scale_name
-from burstkit.report._curves import gap_grid, share_up_to
-from burstkit.report._panels import REAL, label_with, panel, tick_time
-from burstkit.report._zoom import trace_zooms, zoom_steps, zooms
-
-if TYPE_CHECKING:
-    from burstkit.report._profile import Profile
-
-_TAIL_BLOCKS = 128
+from burstkit.report import _html
+from burstkit.report._charts import Run, gaps_chart, shown_octaves
+from burstkit.report._common import attempt, scale_name, scale_span
+from burstkit.report._panels import REAL, Namer, frame, house_style, panel
+from burstkit.report._profile._findings import Findings
+from burstkit.report._zoom import trace_zooms, zoom_panels, zoom_steps, zooms
 
 
-def profile_page(profile: "Profile") -> str:
+def profile_page(profile: Findings) -> str:
     findings = "".join(f"<dt>{k}</dt><dd>{escape(v)}</dd>" for k, v in profile.summary().items())
     parts = [_html.block("answer", [f"<dl>{findings}</dl>"])]
     if profile.caveats:
-        cautions = _html.bullets(f"{c.message[0].upper()}{c.message[1:]}." for c in profile.caveats)
-        parts.append(_html.block("caution", ["<h3>Caution</h3>", cautions]))
+        cautions = (f"{c.message[0].upper()}{c.message[1:]}." for c in profile.caveats)
+        parts.append(_html.caution("Caution", cautions))
     parts.append(_html.block("tables", (_html.block("", [one]) for one in _tables(profile))))
-    with _panels.house_style():
+    with house_style():
         parts += [draw(profile) for draw in (_traffic, _distributions, _memory, _multifractality)]
     wavelet = profile.logscale.wavelet
     subtitle = f"Scaling analysis with the {wavelet} wavelet; bars and ranges are 95% intervals."
@@ -44,11 +40,11 @@ def profile_page(profile: "Profile") -> str:
     return _html.page(f"Analysis of {profile.name}", subtitle, parts)
 
 
-def _tables(profile: "Profile") -> list[str]:
+def _tables(profile: Findings) -> list[str]:
     lines = [profile.logscale.fit(*octaves) for octaves in profile.linear_ranges]
     columns = {
         "octaves": ["{} to {}".format(*line.octaves) for line in lines],
-        "scales": [profile._span(line.octaves).removeprefix("from ") for line in lines],
+        "scales": [scale_span(line.octaves, profile.interval) for line in lines],
         "slope": [f"{line.slope:.2f}" for line in lines],
         "interval": ["{:.2f} to {:.2f}".format(*line.interval) for line in lines],
     }
@@ -60,24 +56,22 @@ def _tables(profile: "Profile") -> list[str]:
     return tables
 
 
-def _traffic(profile: "Profile") -> str:
+def _traffic(profile: Findings) -> str:
     source, samples = profile._source, profile._samples
     if isinstance(source, Trace) and source.total_bytes:
         steps = zoom_steps(source.duration, samples.interval or 1, source.resolution_ns)
-        strips = _panels.zoom_panels(trace_zooms(source, steps), REAL, format_rate)
+        strips = zoom_panels(trace_zooms(source, steps), REAL, format_rate)
     else:
         step_ns = round((samples.interval or 1) * NS_PER_SECOND)
         steps = zoom_steps(len(samples) * step_ns / NS_PER_SECOND, step_ns / NS_PER_SECOND, step_ns)
         times_ns = np.arange(len(samples)) * step_ns
         windows = zooms(times_ns, samples.values, (0, len(samples) * step_ns), steps)
-        names: dict[str | None, Callable[[float], str]] = {
+        names: dict[str | None, Namer] = {
             "bytes": lambda rate: format_rate(8 * rate),
             "packets": "{:,g}/s".format,
             None: "{:g}".format,
         }
-        strips = _panels.zoom_panels(
-            windows, REAL, names[samples.unit], timed=bool(samples.interval)
-        )
+        strips = zoom_panels(windows, REAL, names[samples.unit], timed=bool(samples.interval))
     note = "Each panel magnifies the yellow part of the one before."
     return _html.section("The traffic", note, _html.block("grid strips", strips))
 
@@ -89,30 +83,24 @@ def _spread(distribution: analysis.Distribution, kind: str, ax: Axes) -> None:
             ax.set_yscale("log")
     else:
         distribution.plot(ax, kind=kind)
-    label_with(ax.xaxis, "{:,g}".format)
+    frame(ax, x="{:,g}".format)
 
 
-def _distributions(profile: "Profile") -> str:
+def _distributions(profile: Findings) -> str:
     samples, trace = profile._samples, profile._source
-    coarsest = max((len(samples) // _TAIL_BLOCKS).bit_length() - 1, 0)
-    spreads = [
-        analysis.distribution(samples, octave=j) for j in sorted({0, coarsest // 2, coarsest})
-    ]
+    spreads = [analysis.distribution(samples, octave=j) for j in sorted({*shown_octaves(samples)})]
     panels = [panel(one.label.capitalize(), partial(_spread, one, "pmf")) for one in spreads]
     panels += [panel(f"Tail of {one.label}", partial(_spread, one, "tail")) for one in spreads]
     if isinstance(trace, Trace):
 
         def sizes(ax: Axes) -> None:
             analysis.distribution(trace.sizes).plot(ax, fill=True)
-            ax.set_xlabel("size")
-            label_with(ax.xaxis, format_size)
+            frame(ax, x=format_size, xlabel="size")
 
         def gaps(ax: Axes) -> None:
-            grid = gap_grid(trace)
-            ax.semilogx(grid, share_up_to(np.diff(trace.times), grid))
-            ax.set(xlabel="x", ylabel="share of gaps up to x")
-            label_with(ax.xaxis, tick_time)
-            label_with(ax.yaxis, percent)
+            chart = gaps_chart(trace)
+            ax.plot(chart.x, chart.curve(Run(trace, trace.duration)))
+            frame(ax, **chart.look)
 
         panels += [panel("Packet sizes", sizes), panel("Gaps between packets", gaps)]
     return _html.section("Distributions", "", _html.block("grid", panels))
@@ -124,7 +112,7 @@ def _panels_of(results: dict[str, Callable[[], Any]]) -> list[str]:
     return [panel(title, result.plot) for title, result in found.items() if result is not None]
 
 
-def _memory(profile: "Profile") -> str:
+def _memory(profile: Findings) -> str:
     samples, diagram = profile._samples, profile.logscale
 
     def logscale(ax: Axes) -> None:
@@ -158,7 +146,7 @@ def _memory(profile: "Profile") -> str:
     return _html.section("Memory and scaling", note, _html.block("grid", panels))
 
 
-def _multifractality(profile: "Profile") -> str:
+def _multifractality(profile: Findings) -> str:
     samples = profile._samples
     panels = _panels_of(
         {

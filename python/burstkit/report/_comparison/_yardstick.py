@@ -1,17 +1,20 @@
 """The links and scales, chosen from the real trace, at which all traffic is measured."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burstkit import analysis
+from burstkit import _progress, analysis
 from burstkit._trace import Trace
-from burstkit.analysis._samples import Floats, Samples, default_interval, from_series
-from burstkit.queue import BufferTable, buffer_table, simulate
-from burstkit.report._common import attempt, round_numbers
+from burstkit.analysis._caveats import data_limits
+from burstkit.analysis._samples import Floats, default_interval
+from burstkit.models import Model
+from burstkit.queue import buffer_table, simulate
+from burstkit.report._charts import Run, measured
+from burstkit.report._common import Value, attempt, median, round_numbers
 
 _BUFFER_STEPS = (1, 1.5, 2, 3, 5, 7)
 OUTLINE_PARTS = 64
@@ -68,67 +71,44 @@ class Measures:
         return replace(medians, packet_rate=packet_rate, bit_rate=bit_rate, mean_size=mean_size)
 
 
-def median(runs: Floats) -> Floats:
-    """Over the first axis, leaving out NaN."""
-    ordered = np.sort(runs, axis=0)
-    known = np.maximum(np.count_nonzero(~np.isnan(runs), axis=0, keepdims=True), 1)
-    low, high = (
-        np.take_along_axis(ordered, index, 0)[0] for index in ((known - 1) // 2, known // 2)
-    )
-    return np.asarray((low + high) / 2)
-
-
-def fitted_to(values: ArrayLike | None, length: int) -> Floats:
-    """`values` cut or padded with NaN to a length."""
-    known = np.asarray([] if values is None else values, np.float64)[:length]
-    return np.pad(known, (0, length - len(known)), constant_values=math.nan)
-
-
-@dataclass(frozen=True, eq=False)
 class Yardstick:
-    trace: Trace
-    table: BufferTable
-    buffers: Floats
-    fullest: Floats  # the most bytes that the real trace queues, at each utilization
-    interval: float
-    hurst: analysis.HurstEstimate | None
-    diagram: analysis.LogscaleDiagram | None  # of the bytes
-    caveats: list[analysis.Caveat]
-    outline: Floats
-    threads: int
+    def __init__(self, trace: Trace, utilizations: ArrayLike, threads: int) -> None:
+        self.trace, self.threads = trace, threads
+        self.table = buffer_table(trace, utilizations=utilizations, threads=threads)
+        largest, rates = float(trace.sizes.max()), self.table.rates
+        # The most bytes that the real trace queues, at each utilization.
+        self.fullest = simulate(trace, rates).max_wait * rates / 8 + largest
+        self.buffers = round_numbers(largest, _HEADROOM * self.fullest.max(), _BUFFER_STEPS)
+        self.interval = default_interval(trace)
+        run = Run(trace, self.interval)
+        self.hurst = attempt(lambda: analysis.hurst(run.packets, warn=False))
+        self.hurst_octaves = self.hurst.octaves if self.hurst else None
+        self.diagram = attempt(lambda: analysis.logscale_diagram(run.bytes))
+        self.octaves = len(self.diagram.octaves) if self.diagram else 0
+        self.caveats = data_limits(trace)
+        self._outline = _outline(trace)
 
-    @classmethod
-    def of(cls, trace: Trace, utilizations: ArrayLike, threads: int) -> "Yardstick":
-        table = buffer_table(trace, utilizations=utilizations, threads=threads)
-        largest = float(trace.sizes.max())
-        fullest = simulate(trace, table.rates).max_wait * table.rates / 8 + largest
-        interval = default_interval(trace)
-        packets, sums = binned(trace, interval)
-        return cls(
-            trace,
-            table,
-            round_numbers(largest, _HEADROOM * fullest.max(), _BUFFER_STEPS),
-            fullest,
-            interval,
-            attempt(lambda: analysis.hurst(packets, warn=False)),
-            attempt(lambda: analysis.logscale_diagram(sums)),
-            attempt(lambda: analysis.caveats(packets)) or [],
-            _outline(trace),
-            threads,
-        )
-
-    @property
-    def octaves(self) -> int:
-        return 0 if self.diagram is None else len(self.diagram.octaves)
-
-    @property
-    def hurst_octaves(self) -> tuple[int, int] | None:
-        return self.hurst.octaves if self.hurst else None
+    def over_runs(
+        self,
+        task: str,
+        models: Sequence[Model],
+        seeds: Sequence[int],
+        use: Callable[[Trace], Value],
+    ) -> Iterator[list[Value]]:
+        """For each model, what `use` makes of each seed's run. Only one run is held at a time."""
+        with _progress.task(task, len(models) * len(seeds)) as advance:
+            for model in models:
+                results = []
+                for seed in seeds:
+                    with _progress.shown_by(None):
+                        run = model.generate(self.trace.duration, seed, threads=self.threads)
+                        results.append(use(run))
+                    advance(1)
+                yield results
 
     def measure(self, trace: Trace) -> Measures:
-        packets, sums = binned(trace, self.interval)
-        hurst = attempt(lambda: analysis.hurst(packets, self.hurst_octaves, warn=False).value)
-        energies = attempt(lambda: analysis.logscale_diagram(sums).log_moments)
+        run = Run(trace, self.interval)
+        hurst = attempt(lambda: analysis.hurst(run.packets, self.hurst_octaves, warn=False).value)
         if len(trace):
             needed = self.table.needed_by(trace, threads=self.threads)
             result = simulate(trace, self.table.rates[:, None], self.buffers, threads=self.threads)
@@ -142,11 +122,11 @@ class Yardstick:
             np.array(trace.mean_size if len(trace) else math.nan),
             np.array(trace.sizes.std() if len(trace) else math.nan),
             np.array(math.nan if hurst is None else hurst),
-            np.array(_correlation(_outline(trace), self.outline)),
+            np.array(_correlation(_outline(trace), self._outline)),
             needed,
             loss,
             wait,
-            fitted_to(energies, self.octaves),
+            measured(lambda: analysis.logscale_diagram(run.bytes).log_moments, self.octaves),
         )
 
 
@@ -158,9 +138,3 @@ def _outline(trace: Trace) -> Floats:
 
 def _correlation(first: Floats, second: Floats) -> float:
     return float(np.corrcoef(first, second)[0, 1]) if first.std() and second.std() else math.nan
-
-
-def binned(trace: Trace, interval: float) -> tuple[Samples, Samples]:
-    """Packets and bytes in each whole interval."""
-    series = trace.bin(interval)
-    return from_series(series, "packets"), from_series(series, "bytes")

@@ -1,22 +1,18 @@
 """Whether the way that an interval's traffic splits depends on how much there is (Salvador,
 Nogueira and Valadas, "Modeling multifractal IP traffic", section 5)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._units import format_duration
-from burstkit.analysis._axes import axes, per_interval
+from burstkit.analysis._axes import Axes, axes, draw, per_interval
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Data, Floats, Integers, as_mass, dyadic_sums
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LEAST_PARENTS = 16  # in a group, on average
 _SIGNIFICANCE = 0.05
@@ -53,7 +49,7 @@ class SplitDependence(Result):
     interval: float | None
     _unit: str | None
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "variance", **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, kind: str = "variance", **style: Any) -> Axes:
         """Draw the share's "variance" or "mean" against the parent, for up to six octaves."""
         curves = {"variance": self.variances, "mean": self.means}
         chosen = curves[_checks.choice("kind", kind, curves)]
@@ -62,9 +58,7 @@ class SplitDependence(Result):
         for index in range(0, len(self.octaves), -(-len(self.octaves) // _MOST_LINES)):
             octave = int(self.octaves[index])
             label = format_duration(self.interval * 2**octave) if self.interval else f"2^{octave}"
-            ax.semilogx(
-                self.parents[index], chosen[index], **{"marker": ".", "label": label} | style
-            )
+            draw(ax, self.parents[index], chosen[index], {"label": label} | style).set_xscale("log")
         ax.legend(title="parent's length", fontsize="small", title_fontsize="small")
         return ax
 
@@ -72,7 +66,7 @@ class SplitDependence(Result):
         verdict = "depend" if self.dependent else "are not shown to depend"
         return f"splits {verdict} on the parent's mass (least p = {self.p_values.min():.2g})"
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {"octave": self.octaves, "p": self.p_values}
 
 

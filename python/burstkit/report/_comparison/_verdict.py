@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from burstkit._table import percent
 from burstkit._units import format_duration, format_size
 from burstkit.report._common import scale_name
-from burstkit.report._yardstick import OUTLINE_PARTS, Measures, Yardstick
-
-if TYPE_CHECKING:
-    from burstkit.report._comparison import Comparison
+from burstkit.report._comparison._scores import Scores
+from burstkit.report._comparison._yardstick import OUTLINE_PARTS, Measures, Yardstick
 
 _POOR_ERROR = 2.0
 _TIE = 1.03
@@ -24,7 +21,7 @@ _NOTABLE_LOG_ENERGY = 1.0
 _LEAST_COEFFICIENTS = 16
 
 
-def verdict(report: "Comparison") -> str:
+def verdict(report: Scores) -> str:
     best, *others = report.ranking
     name, error = report.names[best], report.buffer_error[best]
     miss = f"a buffer sized on its traffic is typically off by a factor of {error:.2f}"
@@ -36,7 +33,7 @@ def verdict(report: "Comparison") -> str:
     return f"Use {name}: {miss}." + (f" About as good: {', '.join(ties)}." if ties else "")
 
 
-def limits(report: "Comparison") -> list[str]:
+def limits(report: Scores) -> list[str]:
     yardstick, runs = report._yardstick, report.synthetic[report.ranking[0]]
     typical = runs._typical()
     return [

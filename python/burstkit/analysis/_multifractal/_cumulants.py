@@ -1,22 +1,18 @@
 """Wavelet leaders and their log-cumulants (Wendt, Abry and Jaffard, "Bootstrap for empirical
 multifractal analysis")."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from burstkit import _checks
 from burstkit.analysis import _regression as regression
-from burstkit.analysis._axes import axes, octave_axes
-from burstkit.analysis._cells import cells
+from burstkit.analysis._axes import Axes, axes, draw, octave_axes
+from burstkit.analysis._multifractal._cells import cells
 from burstkit.analysis._regression import LN2
-from burstkit.analysis._result import Result
+from burstkit.analysis._result import Result, bounds
 from burstkit.analysis._samples import Data, Floats, Integers
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_COLUMNS = 1024
 
@@ -41,7 +37,7 @@ class WaveletLeaders(Result):
     interval: float | None
     _length: int
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw each leader over time and octave, relative to the median of its octave."""
         ax = axes(ax, "time (s)" if self.interval else "sample", "octave")
         step = self.interval or 1.0
@@ -85,20 +81,18 @@ class LogCumulants(Result):
     cumulants: Floats
     interval: float | None
 
-    def plot(self, ax: "Axes | None" = None, *, order: int = 2, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, order: int = 2, **style: Any) -> Axes:
         """Draw one cumulant against the octave."""
         row = self.cumulants[_checks.integer("order", order, 1, 3) - 1]
         ax = octave_axes(ax, self.interval, f"cumulant {order} of the log leaders")
-        ax.plot(np.arange(1, len(row) + 1), row, **{"marker": "."} | style)
-        return ax
+        return draw(ax, np.arange(1, len(row) + 1), row, style)
 
     def _summary(self) -> str:
         c1, c2 = (regression.with_interval(self.values[k], self.intervals[k]) for k in (0, 1))
-        return f"c1 = {c1}, c2 = {c2}, octaves {self.octaves[0]} to {self.octaves[1]}"
+        return f"c1 = {c1}, c2 = {c2}, {regression.octave_span(self.octaves)}"
 
-    def _columns(self) -> Mapping[str, Any]:
-        low, high = self.intervals.T
-        return {"order": [1, 2, 3], "log-cumulant": self.values, "low": low, "high": high}
+    def _columns(self) -> dict[str, Any]:
+        return {"order": [1, 2, 3], "log-cumulant": self.values, **bounds(self.intervals)}
 
 
 def wavelet_leaders(data: Data, *, wavelet: str = "db3") -> WaveletLeaders:
@@ -124,7 +118,7 @@ def log_cumulants(
     cumulants, influences = (np.stack(column, axis=1) for column in zip(*pairs, strict=True))
     values = cumulants[:, used] @ weights / LN2
     margins = regression.jackknife_margin(weights @ influences[:, used]) / LN2
-    intervals = np.column_stack([values - margins, values + margins])
+    intervals = regression.intervals_around(values, margins)
     span = (used.start + 1, used.stop)
     return LogCumulants(values, intervals, span, cumulants, found.samples.interval)
 

@@ -2,28 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burstkit import _checks, _progress
+from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._table import plain
 from burstkit._trace import Trace
-from burstkit.analysis._axes import axes
-from burstkit.analysis._samples import Floats
+from burstkit.analysis._axes import Axes, axes
+from burstkit.analysis._result import public_fields
 from burstkit.models import Model, fit
 from burstkit.queue._buffer_error import UTILIZATIONS
 from burstkit.queue._traffic import Seeds, seed_list
-from burstkit.report import _html, _tables, _verdict
-from burstkit.report._common import Report
-from burstkit.report._yardstick import Measures, Yardstick
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from burstkit.report import _html
+from burstkit.report._common import Report, wrapped
+from burstkit.report._comparison import _page, _tables, _verdict
+from burstkit.report._comparison._scores import Scores
+from burstkit.report._comparison._yardstick import Measures, Yardstick
 
 SEEDS = range(1001, 1010)
 _MOST_UTILIZATIONS = 16
@@ -32,7 +31,7 @@ Candidates = Model | str | Iterable[Model | str] | Mapping[str, Model | str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Report):
+class Comparison(Scores, Report):
     """How well each model stands in for a trace. Print it for the verdict and the tables.
 
     Attributes
@@ -50,35 +49,6 @@ class Comparison(Report):
 
     __module__ = "burstkit.report"
 
-    name: str
-    models: tuple[Model, ...]
-    names: tuple[str, ...]
-    buffer_error: Floats
-    synthetic: tuple[Measures, ...]
-    real: Measures
-    seeds: tuple[int, ...]
-    _yardstick: Yardstick
-
-    @property
-    def ranking(self) -> list[int]:
-        """The models' positions, least buffer error first."""
-        return [int(index) for index in np.argsort(self.buffer_error, kind="stable")]
-
-    @property
-    def best(self) -> Model:
-        """The model with the least buffer error."""
-        return self.models[self.ranking[0]]
-
-    @property
-    def utilizations(self) -> Floats:
-        """The trace's mean rate over the rate of each link that was simulated."""
-        return self._yardstick.table.utilizations
-
-    @property
-    def buffers(self) -> Floats:
-        """The buffers, in bytes, at which loss and wait were measured."""
-        return self._yardstick.buffers
-
     @property
     def verdict(self) -> str:
         """Which model to use, and how far off it is."""
@@ -90,8 +60,8 @@ class Comparison(Report):
         return _verdict.limits(self)
 
     def plot(
-        self, ax: "Axes | None" = None, *, kind: str = "loss", utilization: float | None = None
-    ) -> "Axes":
+        self, ax: Axes | None = None, *, kind: str = "loss", utilization: float | None = None
+    ) -> Axes:
         """Draw the "loss" or the "wait" against the buffer, with bands over seeds.
 
         `utilization` is one of `utilizations`; by default, the nearest to 0.7.
@@ -104,22 +74,17 @@ class Comparison(Report):
                 raise BurstkitError(f"utilization must be one of {self.utilizations.tolist()}")
             row = int(matches.argmax())
         ax = axes(ax, "", "")
-        from burstkit.report._comparison_page import draw_queue
-
-        draw_queue(ax, self, kind, row)
+        _page.draw_queue(ax, self, kind, row)
         labels = ["real", *(self.names[index].replace("$", r"\$") for index in self.ranking)]
         ax.legend(ax.lines[-len(labels) :], labels, frameon=False)
         return ax
 
     def to_dict(self) -> dict[str, Any]:
         """Everything in plain types for JSON. A model's figures are those typical of its seeds."""
-
-        def figures(measures: Measures) -> dict[str, Any]:
-            return {field.name: getattr(measures, field.name) for field in fields(measures)}
-
         yardstick = self._yardstick
         models = [
-            {"name": name, "model": model.name, "buffer_error": error, **figures(runs._typical())}
+            {"name": name, "model": model.name, "buffer_error": error}
+            | public_fields(runs._typical())
             for name, model, error, runs in zip(
                 self.names, self.models, self.buffer_error, self.synthetic, strict=True
             )
@@ -137,22 +102,23 @@ class Comparison(Report):
             "buffers": self.buffers,
             "interval": yardstick.interval,
             "hurst_octaves": yardstick.hurst_octaves,
-            "real": figures(self.real),
+            "real": public_fields(self.real),
             "models": models,
         }
         return dict(plain(document))
 
     def __str__(self) -> str:
-        return _tables.comparison_text(self)
+        limits = [wrapped(limit, "  - ") for limit in self.limits]
+        cautions = "\n".join([f"Where not to trust {self.names[self.ranking[0]]}:", *limits])
+        tables = _tables.ranked(self).text(), _tables.loss_and_wait(self).text()
+        return "\n\n".join([wrapped(self.verdict), *tables, cautions])
 
     def _repr_html_(self) -> str:
         tables = _tables.ranked(self).html() + _tables.loss_and_wait(self).html()
         return f"<p><b>{escape(self.verdict)}</b></p>{_html.bullets(self.limits)}{tables}"
 
     def _page(self) -> str:
-        from burstkit.report._comparison_page import comparison_page
-
-        return comparison_page(self)
+        return _page.comparison_page(self)
 
 
 def compare(
@@ -198,24 +164,16 @@ def compare(
         raise BurstkitError(f"compare takes at most {_MOST_UTILIZATIONS} utilizations")
     chosen_seeds, threads = seed_list(seeds), _checks.thread_count(threads)
     labels, candidates = _checked(models)
-    yardstick = Yardstick.of(trace, utilizations, threads)
+    yardstick = Yardstick(trace, utilizations, threads)
     fitted = tuple(fit(trace, one) if isinstance(one, str) else one for one in candidates)
-    synthetic = []
-    with _progress.task("Comparing", len(fitted) * len(chosen_seeds)) as advance:
-        for model in fitted:
-            runs = []
-            for seed in chosen_seeds:
-                with _progress.shown_by(None):
-                    run = model.generate(trace.duration, seed, threads=threads)
-                    runs.append(yardstick.measure(run))
-                advance(1)
-            synthetic.append(Measures._stack(runs))
+    measures = yardstick.over_runs("Comparing", fitted, chosen_seeds, yardstick.measure)
+    synthetic = tuple(map(Measures._stack, measures))
     return Comparison(
         str(name),
         fitted,
         _distinct(list(map(_name, labels, fitted))),
         np.array([yardstick.table.error(runs.buffers_needed) for runs in synthetic]),
-        tuple(synthetic),
+        synthetic,
         yardstick.measure(trace),
         chosen_seeds,
         yardstick,

@@ -1,44 +1,23 @@
-"""What kind of traffic this is."""
+"""What was found in some traffic, in figures and in words."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from burstkit import analysis
-from burstkit._errors import BurstkitError
 from burstkit._series import Series, block_sums
-from burstkit._table import fields_html, plain
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
-from burstkit.analysis._samples import Samples, default_interval
-from burstkit.analysis._wavelet import wavelet_samples
-from burstkit.report._common import Report, attempt, scale_name, wrapped
+from burstkit.analysis._samples import Samples
+from burstkit.report._common import scale_name, scale_span
 
 _BURST_BLOCK = 10  # intervals; one alone holds too few packets for its peak to mean much
 _SLIGHT_MEMORY = 0.55
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Profile(Report):
-    """The character of some traffic. Print it for a few lines that say it in words.
-
-    An analysis that the data is too thin for is None.
-
-    Attributes
-    ----------
-    name
-        What the data is called.
-    packets, bytes, duration, interval
-        Totals, and the length of the intervals that were analysed, in seconds; None if unknown.
-    hurst, whittle, variance_time
-        Three estimates of H.
-    logscale, linear_ranges, multiscale, splits, caveats
-        See `burstkit.analysis`. All are of the packet counts, or of the bytes if there are none.
-    """
-
-    __module__ = "burstkit.report"
+class Findings:
+    """`Profile` describes the fields."""
 
     name: str
     packets: int | None
@@ -66,7 +45,7 @@ class Profile(Report):
         }
 
     def _span(self, octaves: tuple[int, int]) -> str:
-        return "from " + " to ".join(scale_name(octave, self.interval) for octave in octaves)
+        return "from " + scale_span(octaves, self.interval)
 
     def _totals(self) -> str:
         if self.duration is None:
@@ -126,70 +105,3 @@ class Profile(Report):
                 f"; splits {'depend' if self.splits.dependent else 'seem not to depend'} on load"
             )
         return text
-
-    def _lines(self) -> list[tuple[str, str]]:
-        return [*self.summary().items(), *(("Caution", str(caveat)) for caveat in self.caveats)]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The findings and the summary, in plain types for JSON."""
-        public = {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
-        return dict(plain({"summary": self.summary(), **public}))
-
-    def __str__(self) -> str:
-        return "\n".join(wrapped(text, f"{topic:9}") for topic, text in self._lines())
-
-    def _repr_html_(self) -> str:
-        return fields_html(self._lines())
-
-    def _page(self) -> str:
-        from burstkit.report._profile_page import profile_page
-
-        return profile_page(self)
-
-
-def analyze(
-    data: Trace | Series | ArrayLike, *, interval: float | None = None, name: str = "the trace"
-) -> Profile:
-    """Find out what kind of traffic this is.
-
-    Parameters
-    ----------
-    data
-        A Trace, a Series or an array.
-    interval
-        The seconds to bin a Trace at; by default a power of ten near the mean gap.
-    name
-        What to call the data in the report.
-
-    Examples
-    --------
-    >>> profile = analyze(Series(np.random.default_rng(1).poisson(20, 2**14), 0.1))
-    >>> profile.summary()["Memory"].partition(":")[0], profile.caveats
-    ('not shown to be long-range dependent', [])
-    """
-    source = data if isinstance(data, Trace | Series) else None
-    if isinstance(data, Trace):
-        data = data.bin(default_interval(data) if interval is None else interval)
-    elif interval is not None:
-        raise BurstkitError("interval is for binning a Trace; a Series has aggregate()")
-    samples = wavelet_samples(data, "db3", octaves=3)
-    hurst = analysis.hurst(samples, warn=False)
-    logscale = analysis.logscale_diagram(samples)
-    series = data if isinstance(data, Series) else None
-    return Profile(
-        name=str(name),
-        packets=int(series.counts.sum()) if series and series.has_counts else None,
-        bytes=int(series.bytes.sum()) if series and series.has_bytes else None,
-        duration=None if source is None else source.duration,
-        interval=samples.interval,
-        hurst=hurst,
-        whittle=attempt(lambda: analysis.hurst(samples, method="whittle", warn=False)),
-        variance_time=attempt(lambda: analysis.hurst(samples, method="variance-time", warn=False)),
-        logscale=logscale,
-        linear_ranges=logscale.linear_ranges(),
-        multiscale=analysis.multiscale_diagram(samples, warn=False),
-        splits=attempt(lambda: analysis.split_dependence(samples)),
-        caveats=analysis.caveats(samples),
-        _samples=samples,
-        _source=source,
-    )

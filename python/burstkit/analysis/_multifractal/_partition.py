@@ -4,9 +4,8 @@ Exponents are those of the cumulative traffic: fGn has T(q) = qH - 1, and a casc
 the ratio p to 1 - p has T(q) = -log2(p**q + (1 - p)**q).
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +13,12 @@ from numpy.typing import ArrayLike
 from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit.analysis import _regression as regression
-from burstkit.analysis._axes import axes, octave_axes
-from burstkit.analysis._cells import cells
+from burstkit.analysis._axes import Axes, axes, draw, octave_axes
 from burstkit.analysis._logscale import ORDER_LIMITS
+from burstkit.analysis._multifractal._cells import cells
 from burstkit.analysis._regression import LN2
-from burstkit.analysis._result import Result
+from burstkit.analysis._result import Result, bounds
 from burstkit.analysis._samples import Data, Floats, Integers
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_ORDERS = 1000
 _MOST_LINES = 9
@@ -52,12 +48,12 @@ class StructureFunction(Result):
     method: str
     interval: float | None
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw a line for each of up to nine orders."""
         ax = octave_axes(ax, self.interval, "log2 structure function")
         step = -(-len(self.orders) // _MOST_LINES)
         for q, row in zip(self.orders[::step], self.log_moments[::step], strict=True):
-            ax.plot(self.octaves, row, **{"marker": ".", "label": f"q = {q:g}"} | style)
+            draw(ax, self.octaves, row, {"label": f"q = {q:g}"} | style)
         ax.legend(fontsize="small", ncols=2)
         return ax
 
@@ -88,20 +84,17 @@ class PartitionFunction(Result):
     octaves: tuple[int, int]
     method: str
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw T and its intervals against the order."""
         ax = axes(ax, "order q", "partition function T(q)")
-        margins = self.intervals[:, 1] - self.exponents
-        ax.errorbar(self.orders, self.exponents, margins, **{"marker": "."} | style)
-        return ax
+        return draw(ax, self.orders, self.exponents, style, self.intervals)
 
     def _summary(self) -> str:
         orders = f"orders {self.orders[0]:g} to {self.orders[-1]:g}"
-        return f"{self.method}, {orders}, octaves {self.octaves[0]} to {self.octaves[1]}"
+        return f"{self.method}, {orders}, {regression.octave_span(self.octaves)}"
 
-    def _columns(self) -> Mapping[str, Any]:
-        low, high = self.intervals.T
-        return {"q": self.orders, "T(q)": self.exponents, "low": low, "high": high}
+    def _columns(self) -> dict[str, Any]:
+        return {"q": self.orders, "T(q)": self.exponents, **bounds(self.intervals)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,21 +130,20 @@ class LegendreSpectrum(Result):
         """The range of the singularity exponents."""
         return float(np.ptp(self.alphas))
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the dimension against the singularity exponent."""
         ax = axes(ax, "singularity exponent", "dimension")
         rising = self.alphas.argsort()
-        ax.plot(self.alphas[rising], self.dimensions[rising], **{"marker": "."} | style)
-        return ax
+        return draw(ax, self.alphas[rising], self.dimensions[rising], style)
 
     def _summary(self) -> str:
         return (
             f"alpha from {self.alphas.min():.3f} to {self.alphas.max():.3f}, {self.method}, "
-            f"octaves {self.octaves[0]} to {self.octaves[1]}"
+            f"{regression.octave_span(self.octaves)}"
             + ("" if self.concave else "; T(q) is not concave, so the series does not scale there")
         )
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> dict[str, Any]:
         return {"q": self.orders, "alpha": self.alphas, "f(alpha)": self.dimensions}
 
 
@@ -225,8 +217,9 @@ def _fit(
     used, weights = found.regression(octaves)
     log_moments, derivatives, influences = _moments(found.sizes[used], qs)
     exponents = log_moments @ weights - 1
-    margins = regression.jackknife_margin(weights @ influences)
-    intervals = np.column_stack([exponents - margins, exponents + margins])
+    intervals = regression.intervals_around(
+        exponents, regression.jackknife_margin(weights @ influences)
+    )
     partition = PartitionFunction(qs, exponents, intervals, (used.start + 1, used.stop), method)
     return partition, derivatives @ weights
 

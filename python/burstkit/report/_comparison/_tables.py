@@ -2,28 +2,24 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from burstkit._table import Table, percent, wait
 from burstkit._units import format_rate, format_size
 from burstkit.analysis._samples import Floats
-from burstkit.report._common import wrapped
-from burstkit.report._yardstick import Measures
-
-if TYPE_CHECKING:
-    from burstkit.report._comparison import Comparison
+from burstkit.report._comparison._scores import Scores
+from burstkit.report._comparison._yardstick import Measures
 
 _USUAL_UTILIZATION = 0.7
 _TABLE_BUFFERS = 4
 
 
-def usual_load(report: "Comparison") -> int:
+def usual_load(report: Scores) -> int:
     return int(np.abs(report.utilizations - _USUAL_UTILIZATION).argmin())
 
 
-def ranked(report: "Comparison") -> Table:
+def ranked(report: Scores) -> Table:
     names, rows = _rows(report)
 
     def column(style: Callable[[float], str], field: str) -> list[str]:
@@ -44,7 +40,7 @@ def ranked(report: "Comparison") -> Table:
     )
 
 
-def loss_and_wait(report: "Comparison") -> Table:
+def loss_and_wait(report: Scores) -> Table:
     names, rows = _rows(report)
     load, yardstick = usual_load(report), report._yardstick
     # Spread over the buffers at which the real trace still loses packets.
@@ -60,19 +56,7 @@ def loss_and_wait(report: "Comparison") -> Table:
     return Table(f"Packet loss / mean wait against buffer, at {link}", columns)
 
 
-def comparison_text(report: "Comparison") -> str:
-    limits = [wrapped(limit, "  - ") for limit in report.limits]
-    return "\n\n".join(
-        [
-            wrapped(report.verdict),
-            ranked(report).text(),
-            loss_and_wait(report).text(),
-            "\n".join([f"Where not to trust {report.names[report.ranking[0]]}:", *limits]),
-        ]
-    )
-
-
-def _rows(report: "Comparison") -> tuple[list[str], list[Measures]]:
+def _rows(report: Scores) -> tuple[list[str], list[Measures]]:
     return (
         ["real", *(report.names[index] for index in report.ranking)],
         [report.real, *(report.synthetic[index]._typical() for index in report.ranking)],

@@ -1,0 +1,1 @@
+"""How well models stand in for a trace: the measuring, the verdict, the tables and the page."""

@@ -1,0 +1,1 @@
+"""What kind of traffic this is: the findings, and their page."""
