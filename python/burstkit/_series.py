@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timezone as fixed_zone
+from datetime import tzinfo
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -19,6 +21,7 @@ Scalar = TypeVar("Scalar", np.int64, np.float64)
 MAX_INTERVALS = 2**26  # half a gigabyte for each of counts and bytes
 MAX_VALUE = 2**53
 MAX_TOTAL = 2**62  # so that no sum overflows an int64
+_EARLIEST_DATE_NS = 10 * 365 * 86400 * NS_PER_SECOND  # earlier stamps count from a boot or from 0
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,15 @@ class TcpTiming:
 
 @dataclass(frozen=True)
 class Origin:
-    """What is known of the packets behind a Series and lost by binning them."""
+    """What is known of the measurement behind a Series, beyond its values."""
 
     span_ns: int | None = None  # from the start of the first interval to the end of the data
     resolution_ns: int = 1
     size_counts: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None
     tcp: TcpTiming | None = None
+    start_ns: int | None = None
+    timezone: str | None = None
+    missing: NDArray[np.bool_] | None = None  # None if no row is
 
 
 class Chunk(Protocol):
@@ -62,6 +68,12 @@ class Series:
         The length of one interval in seconds, kept to the nanosecond.
     bytes
         Bytes in each interval.
+    start_ns
+        When the first interval begins, in nanoseconds since 1970.
+    timezone
+        The name of the zone whose clock the traffic's users keep, such as "Europe/Lisbon".
+    missing
+        True for each interval that was not measured. Fits leave those out, whatever they hold.
 
     Examples
     --------
@@ -77,16 +89,25 @@ class Series:
         interval: float = 1.0,
         *,
         bytes: ArrayLike | None = None,
+        start_ns: int | None = None,
+        timezone: str | None = None,
+        missing: ArrayLike | None = None,
     ) -> None:
         self._interval_ns = _checks.nanoseconds("interval", interval)
         self._counts = _column("counts", counts)
         self._bytes = _column("bytes", bytes)
-        self._origin = Origin()
         lengths = {len(column) for column in (self._counts, self._bytes) if column is not None}
         if not lengths:
             raise BurstkitError("a Series needs counts, bytes or both")
         if len(lengths) > 1:
             raise BurstkitError(f"counts and bytes differ in length: {sorted(lengths)}")
+        if start_ns is not None:
+            start_ns = _checks.integer("start_ns", start_ns, -(2**63), 2**63 - 1)
+        if timezone is not None:
+            zone(timezone)
+        self._origin = Origin(
+            start_ns=start_ns, timezone=timezone, missing=_mask(missing, len(self))
+        )
 
     @classmethod
     def from_chunks(cls, chunks: Iterable[Chunk], interval: float) -> "Series":
@@ -168,8 +189,38 @@ class Series:
         """The tick of the clock that stamped the packets, in seconds; 1 ns if it is unknown."""
         return self._origin.resolution_ns / NS_PER_SECOND
 
+    @property
+    def start_ns(self) -> int | None:
+        """When the first interval begins, in nanoseconds since 1970; None if that is unknown."""
+        return self._origin.start_ns
+
+    @property
+    def timezone(self) -> str | None:
+        """The zone whose clock the daily cycle follows; None if that is unknown."""
+        return self._origin.timezone
+
+    @property
+    def missing(self) -> NDArray[np.bool_]:
+        """Whether each interval was not measured, so that its traffic is unknown and not idle."""
+        mask = self._origin.missing
+        return np.zeros(len(self), np.bool_) if mask is None else mask
+
+    def _rows_at(self, rows: slice | NDArray[np.bool_]) -> "Series":
+        """A run of rows, which keeps its place in time, or scattered rows closed up."""
+        counts, sums = (None if c is None else c[rows] for c in (self._counts, self._bytes))
+        start_ns, missing = None, self.missing[rows]
+        if isinstance(rows, slice) and self.start_ns is not None:
+            start_ns = self.start_ns + rows.indices(len(self))[0] * self._interval_ns
+        origin = replace(
+            self._origin, span_ns=None, start_ns=start_ns, missing=_mask(missing, len(missing))
+        )
+        return Series._unchecked(counts, sums, self._interval_ns, origin)
+
     def aggregate(self, factor: int) -> "Series":
-        """Sum each `factor` neighbouring intervals; a short last group is dropped."""
+        """Sum each `factor` neighbouring intervals; a short last group is dropped.
+
+        A sum is missing if any of its intervals is.
+        """
         factor = _checks.integer("factor", factor, 1, max(len(self), 1))
         groups = len(self) // factor
         counts, sums = (
@@ -178,7 +229,10 @@ class Series:
         )
         known = self._origin
         span_ns = known.span_ns and min(known.span_ns, groups * factor * self._interval_ns)
-        origin = Origin(span_ns, known.resolution_ns, known.size_counts, known.tcp)
+        missing = known.missing
+        if missing is not None:
+            missing = _mask(missing[: groups * factor].reshape(-1, factor).any(axis=1), groups)
+        origin = replace(known, span_ns=span_ns, missing=missing)
         return Series._unchecked(counts, sums, self._interval_ns * factor, origin)
 
     def __len__(self) -> int:
@@ -190,6 +244,8 @@ class Series:
     def __repr__(self) -> str:
         columns = {"packets": self._counts, "bytes": self._bytes}
         totals = [f"{v.sum():,} {name}" for name, v in columns.items() if v is not None]
+        if self._origin.missing is not None:
+            totals.append(f"{self.missing.sum():,} missing")
         interval = format_duration(self.interval)
         return f"<Series: {len(self):,} intervals of {interval}, {', '.join(totals)}>"
 
@@ -244,9 +300,36 @@ class _Binner:
             raise BurstkitError("the trace is empty, so there is nothing to bin")
         sizes, counts = np.array(sorted(self._size_counts.items()), np.int64).reshape(-1, 2).T
         size_counts = (sizes.copy(), counts.copy()) if len(sizes) else None
-        origin = Origin(self._end_ns - self._begin_ns, self._tick_ns or 1, size_counts, self._tcp)
+        span_ns, start_ns = self._end_ns - self._begin_ns, dated(self._start_ns, self._begin_ns)
+        origin = Origin(span_ns, self._tick_ns or 1, size_counts, self._tcp, start_ns)
         used = slice(self._length)
         return Series._unchecked(self._counts[used], self._sums[used], self._interval_ns, origin)
+
+
+def dated(start_ns: int, time_ns: int) -> int | None:
+    """A trace's time in nanoseconds since 1970; None for a trace that has no date."""
+    return start_ns + time_ns if start_ns + time_ns >= _EARLIEST_DATE_NS else None
+
+
+def zone(name: str) -> tzinfo:
+    """The time zone of this name."""
+    from zoneinfo import ZoneInfo
+
+    try:
+        return fixed_zone.utc if name == "UTC" else ZoneInfo(name)
+    except (LookupError, ValueError, TypeError, OSError) as error:
+        raise BurstkitError(
+            f"there is no time zone named {name!r}; write it like UTC or Europe/Lisbon"
+        ) from error
+
+
+def _mask(missing: ArrayLike | None, length: int) -> NDArray[np.bool_] | None:
+    if missing is None:
+        return None
+    mask = np.asarray(missing)
+    if mask.dtype != np.bool_ or mask.shape != (length,):
+        raise BurstkitError(f"missing must be True or False for each of the {length:,} intervals")
+    return mask if mask.any() else None
 
 
 def refine_tick(tick_ns: int, times_ns: NDArray[np.int64], reference_ns: int) -> int:

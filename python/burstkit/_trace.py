@@ -14,7 +14,7 @@ from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._column import ColumnValues, checked_columns
 from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
-from burstkit._series import Origin, Series, TcpTiming, check_interval_count, refine_tick
+from burstkit._series import Origin, Series, TcpTiming, check_interval_count, dated, refine_tick
 from burstkit._units import format_duration, format_rate
 
 MAX_PACKET_SIZE = 2**32 - 1
@@ -252,7 +252,8 @@ class Trace:
         check_interval_count(last - first + 1, interval_ns)
         counts, sums = np.zeros((2, last - first + 1), np.int64)
         self._rows.add_to_bins(counts, sums, first * interval_ns, interval_ns)
-        origin = Origin(end - first * interval_ns, self.resolution_ns, None, self._tcp)
+        start_ns = dated(self._start_ns, first * interval_ns)
+        origin = Origin(end - first * interval_ns, self.resolution_ns, None, self._tcp, start_ns)
         return Series._unchecked(counts, sums, interval_ns, origin)
 
     def write(self, path: PathLike, format: str | None = None, **options: Any) -> None:
