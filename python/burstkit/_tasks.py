@@ -1,12 +1,14 @@
 """Independent tasks, run on local threads or on any executor."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent import futures
 from concurrent.futures import Executor, Future
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from threading import Event
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any, TypeVar
 
 from burstkit import _progress
@@ -16,8 +18,15 @@ Outcome = TypeVar("Outcome")
 
 # Each task carries its model, so submitting them all at once could fill a scheduler's memory.
 _IN_FLIGHT = 1024
+_PATIENCE = 0.1  # seconds; on some systems, Ctrl-C does not break a wait that has no timeout
 
-_stop: ContextVar[Event | None] = ContextVar("stop", default=None)
+
+@dataclass
+class _Run:
+    stopped: bool = False  # not an Event, whose lock a signal's exception could leave held
+
+
+_run: ContextVar[_Run | None] = ContextVar("run", default=None)
 
 
 def checked_executor(executor: Any) -> Executor | None:
@@ -33,8 +42,8 @@ def checked_executor(executor: Any) -> Executor | None:
 
 def cancellation_point() -> None:
     """End the calling task if its run has failed or been interrupted."""
-    stop = _stop.get()
-    if stop is not None and stop.is_set():
+    run = _run.get()
+    if run is not None and run.stopped:
         raise futures.CancelledError
 
 
@@ -45,36 +54,62 @@ def run_tasks(
     threads: int,
 ) -> list[Outcome]:
     """The outcomes, in order. The first failure cancels the tasks that have not begun."""
-    if executor is not None:
-        return _gather(description, tasks, executor)
-    if len(tasks) == 1:
+    if executor is None and len(tasks) == 1:
         return [tasks[0]()]
-    # Ctrl-C reaches this thread alone, so the others are told to stop at their next chunk.
-    stop = Event()
-    with futures.ThreadPoolExecutor(threads, initializer=partial(_stop.set, stop)) as pool:
+    # A signal's exception may land in this thread at any point, and could leave a lock of a future
+    # or a pool held for ever. So a thread that gets no signals handles those, and this one waits
+    # on a SimpleQueue, which is safe to interrupt.
+    run, outcomes = _Run(), dict[int, Outcome]()
+    news: SimpleQueue[tuple[int, Outcome] | BaseException] = SimpleQueue()
+
+    def coordinate() -> None:
+        _run.set(run)
         try:
-            return _gather(description, tasks, pool)
+            # Local threads start only when given a task.
+            with futures.ThreadPoolExecutor(threads, initializer=partial(_run.set, run)) as local:
+                _gather(tasks, local if executor is None else executor, run, news.put)
+        except BaseException as error:
+            news.put(error)
+
+    coordinator = Thread(target=coordinate, daemon=True)
+    with _progress.task(description, len(tasks)) as advance:
+        try:
+            coordinator.start()
+            while len(outcomes) < len(tasks):
+                try:
+                    item = news.get(timeout=_PATIENCE)
+                except Empty:
+                    continue
+                if isinstance(item, BaseException):
+                    raise item
+                outcomes[item[0]] = item[1]
+                advance(1)
         finally:
-            stop.set()
+            run.stopped = True
+            if coordinator.is_alive():
+                coordinator.join()
+    return [outcomes[index] for index in range(len(tasks))]
 
 
 def _gather(
-    description: str, tasks: Sequence[Callable[[], Outcome]], executor: Executor
-) -> list[Outcome]:
-    waiting: Iterator[tuple[int, Callable[[], Outcome]]] = enumerate(tasks)
+    tasks: Sequence[Callable[[], Outcome]],
+    executor: Executor,
+    run: _Run,
+    deliver: Callable[[tuple[int, Outcome]], None],
+) -> None:
+    waiting = enumerate(tasks)
     running: dict[Future[Outcome], int] = {}
-    outcomes: dict[int, Outcome] = {}
     try:
-        with _progress.task(description, len(tasks)) as advance:
-            while len(outcomes) < len(tasks):
-                for index, task in islice(waiting, _IN_FLIGHT - len(running)):
-                    running[executor.submit(task)] = index
-                # On some systems, Ctrl-C does not break a wait that has no timeout.
-                done = futures.wait(running, 0.1, futures.FIRST_COMPLETED).done
-                for future in sorted(done, key=running.__getitem__):
-                    outcomes[running.pop(future)] = future.result()
-                    advance(1)
+        while not run.stopped:
+            for index, task in islice(waiting, _IN_FLIGHT - len(running)):
+                cancellation_point()
+                running[executor.submit(task)] = index
+            if not running:
+                return
+            done = futures.wait(running, _PATIENCE, futures.FIRST_COMPLETED).done
+            for future in sorted(done, key=running.__getitem__):
+                deliver((running.pop(future), future.result()))
     finally:
+        run.stopped = True
         for future in running:
             future.cancel()
-    return [outcomes[index] for index in range(len(tasks))]
