@@ -70,3 +70,16 @@ class Table:
             f"<table><caption>{html.escape(self.title)}</caption>"
             f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>"
         )
+
+
+class Tabular:
+    """A result that shows itself as a table, in a terminal and in a notebook."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()

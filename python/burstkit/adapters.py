@@ -1,9 +1,11 @@
 """Traffic inside SimPy and ns.py simulations."""
 
+import inspect
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from burstkit import _checks
+from burstkit._chunks import Traffic, checked_chunks
 from burstkit._errors import BurstkitError, import_extra
 from burstkit._trace import Trace
 
@@ -45,8 +47,6 @@ def feed(
     0.5 60
     2.0 1500
     """
-    import inspect
-
     if isinstance(traffic, str | bytes) or not isinstance(traffic, Trace | Iterable):
         raise BurstkitError(
             f"traffic must be a Trace or its chunks, not {type(traffic).__name__}; "
@@ -69,16 +69,8 @@ def feed(
     return env.process(arrivals())
 
 
-def _packets(traffic: Trace | Iterable[Trace]) -> Iterator[tuple[int, int]]:
-    start_ns, reached_ns = None, 0
-    for chunk in [traffic] if isinstance(traffic, Trace) else traffic:
-        if not isinstance(chunk, Trace):
-            raise BurstkitError(f"each chunk must be a Trace, not {type(chunk).__name__}")
-        if not len(chunk):
-            continue
-        if start_ns not in (None, chunk.start_ns) or chunk.times_ns[0] < reached_ns:
-            raise BurstkitError("the chunks do not follow one another on one time axis")
-        start_ns, reached_ns = chunk.start_ns, chunk.times_ns[-1]
+def _packets(traffic: Traffic) -> Iterator[tuple[int, int]]:
+    for chunk in checked_chunks(traffic):
         for first in range(0, len(chunk), _SLICE):
             part = slice(first, first + _SLICE)
             yield from zip(chunk.times_ns[part].tolist(), chunk.sizes[part].tolist(), strict=True)

@@ -5,6 +5,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 import burstkit as bk
 from burstkit._errors import BurstkitError
 from burstkit.cli._console import say
@@ -12,12 +14,12 @@ from burstkit.cli._options import option
 
 
 def demo(
+    context: typer.Context,
     output: Annotated[
         Path, option("-o", "--output", help="The folder for the demo's files.", metavar="FOLDER")
     ] = Path("burstkit-demo"),
 ) -> None:
     """Fit, generate, queue and compare, on a made-up capture."""
-    from burstkit.cli._app import app
     from burstkit.cli._demo_traffic import web_traffic
 
     try:
@@ -41,7 +43,7 @@ def demo(
         ["compare", capture, model, *(["-o", page] if can_plot else [])],
     ):
         print(f"\n$ burstkit {shlex.join(arguments)}", flush=True)
-        if status := app(arguments, prog_name="burstkit", standalone_mode=False):
+        if status := context.find_root().command.main(arguments, "burstkit", standalone_mode=False):
             raise SystemExit(status)
     if not can_plot:
         say("note: with burstkit's 'plot' extra installed, the demo ends with an HTML report")

@@ -1,12 +1,10 @@
 """`fit` and `generate`."""
 
-from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
 
 import burstkit as bk
-from burstkit import _progress
 from burstkit._errors import BurstkitError, warn
 from burstkit._memory import available_bytes
 from burstkit._units import format_duration
@@ -127,16 +125,6 @@ def fitted_duration(model: "bk.Model") -> float:
     return duration
 
 
-def with_progress(stream: "bk.Stream") -> "Iterator[bk.Trace]":
-    with _progress.task("Generating", stream.duration) as advance:
-        reached = stream.start
-        for chunk in stream:
-            yield chunk
-            now = int(chunk.times_ns[-1]) / 1e9
-            advance(now - reached)
-            reached = now
-
-
 def generate(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A model file.")],
     output: Annotated[
@@ -166,6 +154,8 @@ def generate(
     scheduler: Scheduler = None,
 ) -> None:
     """Write synthetic traffic from a model, in constant memory."""
+    from burstkit._chunks import with_progress
+
     check_output(output, model)
     if endless and (output != "-" or duration is not None):
         raise BurstkitError("--endless goes with -o - and no --duration")
@@ -183,4 +173,5 @@ def generate(
         say(f"wrote {written.packets:,} packets in {len(written.paths):,} shard(s) to {output}")
         return
     stream = loaded.stream(duration=duration, threads=1 if threads is None else threads, **run)
-    bk.write(with_progress(stream), output, to, payload=payload, microseconds=microseconds)
+    chunks = with_progress("Generating", stream)
+    bk.write(chunks, output, to, payload=payload, microseconds=microseconds)

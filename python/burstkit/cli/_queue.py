@@ -1,6 +1,6 @@
 """`queue`."""
 
-import math
+from itertools import product
 from typing import Annotated, Any
 
 import typer
@@ -156,10 +156,9 @@ def _seeds(first: int | None, count: int | None) -> range:
 
 def _crossed(outer: dict[str, list[float]], inner: dict[str, list[float]]) -> dict[str, Any]:
     """Every value of the one option in `outer` with every value of the one in `inner`, if any."""
-    repeats = max(map(len, inner.values()), default=1)
-    ((name, values),) = outer.items()
-    spread = {name: [value for value in values for _ in range(repeats)]}
-    return spread | {other: items * len(values) for other, items in inner.items()}
+    options = outer | inner
+    rows = list(product(*options.values()))
+    return {name: [row[index] for row in rows] for index, name in enumerate(options)}
 
 
 def _answer(
@@ -170,7 +169,7 @@ def _answer(
     run: dict[str, Any],
     as_json: bool,
 ) -> None:
-    from burstkit._table import Table, percent
+    from burstkit._table import Table, percent, plain
 
     asked = _crossed(link or limit, {"loss": targets})
     if link:
@@ -178,7 +177,7 @@ def _answer(
     else:
         figures = asked | {"rate": bk.rate_for_loss(traffic, **asked, **run).tolist()}
     if as_json:
-        show_json({k: [x if math.isfinite(x) else None for x in v] for k, v in figures.items()})
+        show_json(plain(figures))
         return
     styles = {"rate": format_rate, "buffer": format_size, "loss": percent, "utilization": percent}
     columns = {

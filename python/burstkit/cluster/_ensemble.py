@@ -48,4 +48,4 @@ def ensemble(
     """
     if not callable(function):
         raise BurstkitError(f"function must be callable, not {type(function).__name__}")
-    return Replicas.of(model, duration, seeds, load, threads, executor).map(function)
+    return Replicas(model, duration, seeds, load, threads, executor).map(function)

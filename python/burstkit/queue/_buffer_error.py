@@ -19,7 +19,7 @@ _GRID_POINTS = 96
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BufferTable:
+class BufferTable(_table.Tabular):
     """The buffers that a real trace needs, and the yardstick for measuring other traffic.
 
     Attributes
@@ -65,12 +65,6 @@ class BufferTable:
         for loss, buffers in zip(self.losses, self.buffers.T, strict=True):
             columns[f"{_table.percent(loss)} loss"] = _table.cells(format_size, buffers)
         return _table.Table("BufferTable: the buffer that holds packet loss to a target", columns)
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
 
 
 def buffer_table(

@@ -4,9 +4,8 @@ Each pass over the traffic tries a row of candidates per question, and narrows t
 step at which loss first meets the target. Sweeps are cheap, so a few passes replace a bisection.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
-from burstkit._trace import Trace
 from burstkit.queue._links import (
     MAX_RATE,
     MIN_RATE,
@@ -25,8 +23,8 @@ from burstkit.queue._links import (
     link_rates,
     numbers,
 )
-from burstkit.queue._replicas import Replicas
-from burstkit.queue._traffic import Seeds, Traffic, TrafficModel, check_traffic
+from burstkit.queue._replicas import Replay, Replicas, runs_of
+from burstkit.queue._traffic import Seeds, Traffic, TrafficModel
 
 MAX_QUESTIONS = 1024
 _RATE_TOLERANCE = 1e-4
@@ -72,17 +70,18 @@ def buffer_for_loss(
 
     Examples
     --------
+    >>> from burstkit import Trace
     >>> burst = Trace(np.zeros(10), 1000)
     >>> buffer_for_loss(burst, [0.2, 0], rate=1e6)
     array([ 8000., 10000.])
     """
     in_packets = _checks.choice("unit", unit, _UNITS) == "packets"
-    source = _Source.of(traffic, loss_of, duration, seeds, load, threads, executor)
-    targets, rates = _questions(loss, rate=link_rates(source.sample, rate, utilization))
+    runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
+    targets, rates = _questions(loss, rate=link_rates(runs.sample(), rate, utilization))
 
     def losses(buffers: Floats) -> Floats:
         limits = (np.array(np.inf), buffers) if in_packets else (buffers, None)
-        return source.loss(Links.of(rates.reshape(-1, 1), *limits))
+        return _mean_loss(runs, Links.of(rates.reshape(-1, 1), *limits), threads, loss_of)
 
     # Packet limits are not simulated in lanes, so fewer candidates in more passes are quicker.
     ladder = np.concatenate(([0], np.exp2(np.arange(4, 53, 6 if in_packets else 2))))
@@ -110,61 +109,29 @@ def rate_for_loss(
 
     Examples
     --------
+    >>> from burstkit import Trace
     >>> steady = Trace(np.arange(100) / 1000, 1000)
     >>> float(rate_for_loss(steady, 0, buffer=1000).round(-4))
     8000000.0
     """
     if buffer is None and buffer_packets is None:
         raise BurstkitError("give either buffer= (bytes) or buffer_packets=")
-    source = _Source.of(traffic, loss_of, duration, seeds, load, threads, executor)
+    runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
     in_bytes, in_packets = buffer_limits(buffer, buffer_packets)
     targets, in_bytes, in_packets = _questions(loss, buffer=in_bytes, buffer_packets=in_packets)
 
     def losses(rates: Floats) -> Floats:
-        return source.loss(Links.of(rates, in_bytes.reshape(-1, 1), in_packets.reshape(-1, 1)))
+        links = Links.of(rates, in_bytes.reshape(-1, 1), in_packets.reshape(-1, 1))
+        return _mean_loss(runs, links, threads, loss_of)
 
     rates = _search(losses, targets, np.geomspace(MIN_RATE, MAX_RATE, 16), _ratio_steps, "rate")
     return rates * (rates > MIN_RATE)
 
 
-@dataclass(frozen=True)
-class _Source:
-    """Traffic that can be queued again and again."""
-
-    sample: Traffic
-    loss: Callable[[Links], Floats]
-
-    @classmethod
-    def of(
-        cls,
-        traffic: Trace | Iterable[Trace] | TrafficModel,
-        loss_of: str,
-        duration: float | None,
-        seeds: Seeds | None,
-        load: float | None,
-        threads: int | None,
-        executor: Executor | None,
-    ) -> "_Source":
-        of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
-        if isinstance(traffic, TrafficModel):
-            seeds, load = 10 if seeds is None else seeds, 1.0 if load is None else load
-            replicas = Replicas.of(traffic, duration, seeds, load, threads, executor)
-
-            def mean_loss(links: Links) -> Floats:
-                runs = replicas.map(partial(links.loss, threads=1, of_bytes=of_bytes))
-                return np.asarray(np.mean(runs, axis=0))
-
-            return cls(replicas.sample(), mean_loss)
-        check_traffic(traffic)
-        if any(option is not None for option in (duration, seeds, load, executor)):
-            raise BurstkitError("duration, seeds, load and executor are options for a model only")
-        if isinstance(traffic, Iterator):
-            raise BurstkitError(
-                "the search reads the traffic several times, and an iterator can be read once: "
-                "pass a Trace, a list of chunks or a model"
-            )
-        count = _checks.thread_count(threads)
-        return cls(traffic, lambda links: links.loss(traffic, count, of_bytes=of_bytes))
+def _mean_loss(runs: Replicas | Replay, links: Links, threads: int, loss_of: str) -> Floats:
+    of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
+    losses = runs.map(partial(links.loss, threads=threads, of_bytes=of_bytes))
+    return np.asarray(np.mean(losses, axis=0))
 
 
 def _questions(loss: ArrayLike, **given: Floats) -> list[Floats]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -10,41 +9,28 @@ from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._tasks import cancellation_point, checked_executor, run_tasks
 from burstkit._trace import Trace
-from burstkit.queue._traffic import Seeds, TrafficModel, seed_list
+from burstkit.queue._traffic import Seeds, Traffic, TrafficModel, check_traffic, seed_list
 
 Outcome = TypeVar("Outcome")
 Work = Callable[[Iterable[Trace]], Outcome]
 
 
-@dataclass(frozen=True)
 class Replicas:
-    model: TrafficModel
-    duration: float
-    seeds: tuple[int, ...]
-    load: float
-    threads: int
-    executor: Executor | None
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         model: object,
         duration: object,
         seeds: Seeds,
         load: float,
         threads: int | None,
         executor: Executor | None,
-    ) -> "Replicas":
+    ) -> None:
         if not isinstance(model, TrafficModel):
             raise BurstkitError(f"{type(model).__name__} is not a model; simulate takes a Trace")
-        return cls(
-            model,
-            _checks.number("duration", duration),
-            seed_list(seeds),
-            _checks.number("load", load),
-            _checks.thread_count(threads),
-            checked_executor(executor),
-        )
+        self.model = model
+        self.duration, self.seeds = _checks.number("duration", duration), seed_list(seeds)
+        self.load = _checks.number("load", load)
+        self.threads, self.executor = _checks.thread_count(threads), checked_executor(executor)
 
     def sample(self) -> Iterable[Trace]:
         """The first seed's stream."""
@@ -86,3 +72,40 @@ def _run_seed(
         return work(_Cancellable(model.stream(seed=seed, duration=duration, load=load)))
     except BurstkitError as error:
         raise BurstkitError(f"with seed {seed}: {error}") from error
+
+
+class Replay:
+    """Given traffic in the place of `Replicas`: a single run that can be had again and again."""
+
+    def __init__(self, traffic: Traffic) -> None:
+        check_traffic(traffic)
+        if isinstance(traffic, Iterator):
+            raise BurstkitError(
+                "the search reads the traffic several times, and an iterator can be read once: "
+                "pass a Trace, a list of chunks or a model"
+            )
+        self._traffic = traffic
+
+    def sample(self) -> Traffic:
+        return self._traffic
+
+    def map(self, work: Callable[[Traffic], Outcome]) -> list[Outcome]:
+        return [work(self._traffic)]
+
+
+def runs_of(
+    traffic: Traffic | TrafficModel,
+    duration: float | None,
+    seeds: Seeds | None,
+    load: float | None,
+    threads: int | None,
+    executor: Executor | None,
+) -> tuple[Replicas | Replay, int]:
+    """The runs that a search passes over, and the threads that are left for each."""
+    if isinstance(traffic, TrafficModel):
+        seeds, load = 10 if seeds is None else seeds, 1.0 if load is None else load
+        return Replicas(traffic, duration, seeds, load, threads, executor), 1
+    replay = Replay(traffic)
+    if any(option is not None for option in (duration, seeds, load, executor)):
+        raise BurstkitError("duration, seeds, load and executor are options for a model only")
+    return replay, _checks.thread_count(threads)

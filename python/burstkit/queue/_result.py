@@ -31,7 +31,7 @@ def _packet_count(count: float) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QueueMeasures:
+class QueueMeasures(_table.Tabular):
     """The links, and the figures that both a single run and a mean over seeds have."""
 
     rate: Floats
@@ -73,12 +73,6 @@ class QueueMeasures:
 
     def _plain(self, *names: str) -> dict[str, Any]:
         return {name: _table.plain(getattr(self, name)) for name in names}
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

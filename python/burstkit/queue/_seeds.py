@@ -1,6 +1,5 @@
 """Queueing figures for a model, with their uncertainty over seeds."""
 
-from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -132,7 +131,7 @@ def simulate_model(
     >>> float(estimate.loss_ratio.round(2))
     0.45
     """
-    replicas = Replicas.of(model, duration, seeds, load, threads, executor)
+    replicas = Replicas(model, duration, seeds, load, threads, executor)
     if _checks.number("confidence", confidence) >= 1:
         raise BurstkitError(f"confidence must be between 0 and 1, not {confidence}")
     rates = link_rates(replicas.sample(), rate, utilization)
@@ -144,9 +143,5 @@ def simulate_model(
         duration=replicas.duration,
         confidence=float(confidence),
         **{name: getattr(runs[0], name) for name in SETTINGS},
-        **{name: _mean(getattr(run, name) for run in runs) for name in MEASURES},
+        **{name: np.mean([getattr(run, name) for run in runs], axis=0) for name in MEASURES},
     )
-
-
-def _mean(values: Iterable[Floats]) -> Any:
-    return np.mean(list(values), axis=0)

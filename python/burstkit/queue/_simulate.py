@@ -113,7 +113,7 @@ class Experiment:
             check_fits(packets * packet_bytes, f"the outcomes of {packets:,} packets", remedy)
             chunks.append(chunk)
         # Joined first, so that the waits, which are the larger part, are never copied.
-        trace = chunks[0] if len(chunks) == 1 else _joined(chunks)
+        trace = chunks[0] if len(chunks) == 1 else Trace.concatenate(chunks)
         waits = np.asarray(sweep.offer(trace.times_ns, trace.sizes))
         return trace, waits.reshape(*self.links.rate.shape, len(trace))
 
@@ -140,9 +140,3 @@ def _probes(name: str, values: ArrayLike | None, high: float) -> Floats:
     if values is None or (isinstance(values, list | tuple) and not values):
         return np.empty(0)
     return numbers(name, values, 0, high).ravel()
-
-
-def _joined(chunks: list[Trace]) -> Trace:
-    """Unlike Trace.concatenate, leaves chunks that are out of order for the queue to refuse."""
-    times_ns = np.concatenate([chunk.times_ns for chunk in chunks])
-    return Trace._unchecked(times_ns, np.concatenate([chunk.sizes for chunk in chunks]))

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Protocol, runtime_checkable
 
-from burstkit import _checks, _progress
+from burstkit import _checks
+from burstkit._chunks import Traffic as Traffic
+from burstkit._chunks import with_progress
 from burstkit._errors import BurstkitError
 from burstkit._trace import Trace
 
-Traffic = Trace | Iterable[Trace]
 Seeds = int | Iterable[int]
 
 MAX_SEEDS = 100_000
@@ -42,21 +43,11 @@ def check_traffic(traffic: object) -> None:
 
 def chunks_of(traffic: Traffic) -> Iterator[Trace]:
     """The chunks that hold packets; an error if there are none."""
-    last = None
-    seconds = None if isinstance(traffic, Trace) else getattr(traffic, "duration", None)
-    with _progress.task("Queueing", seconds) as advance:
-        for chunk in [traffic] if isinstance(traffic, Trace) else traffic:
-            if not isinstance(chunk, Trace):
-                raise BurstkitError(f"each chunk must be a Trace, not {type(chunk).__name__}")
-            if not len(chunk):
-                continue
-            if last is not None and chunk.start_ns != last.start_ns:
-                raise BurstkitError("chunks with different start_ns do not share one time axis")
-            reached_ns = chunk.times_ns[0] if last is None else last.times_ns[-1]
-            yield chunk
-            advance(int(chunk.times_ns[-1] - reached_ns) / _checks.NS_PER_SECOND)
-            last = chunk
-    if last is None:
+    empty = True
+    for chunk in with_progress("Queueing", traffic):
+        empty = False
+        yield chunk
+    if empty:
         used_up = " or already used up" if isinstance(traffic, Iterator) else ""
         raise BurstkitError(f"the traffic is empty{used_up}, so there is nothing to queue")
 
