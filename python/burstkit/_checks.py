@@ -29,6 +29,14 @@ def number(name: str, value: object, *, allow_zero: bool = False) -> float:
     raise BurstkitError(f"{name} must be a finite number {bound}, not {value!r}")
 
 
+def within(name: str, value: object, low: float, high: float) -> float:
+    """A number from low to high, which are zero or more."""
+    result = number(name, value, allow_zero=True)
+    if not low <= result <= high:
+        raise BurstkitError(f"{name} must be from {low:g} to {high:g}, not {value!r}")
+    return result
+
+
 def integer(name: str, value: object, low: int, high: int) -> int:
     """A whole number from low to high; 1e6 counts as one."""
     whole = isinstance(value, float) and value.is_integer()

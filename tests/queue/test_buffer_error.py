@@ -5,9 +5,9 @@ import pytest
 
 import burstkit as bk
 from burstkit.queue import buffer_error, buffer_table
-from support.queueing import bursty_trace, cut, poisson_trace
+from support.queueing import cut, pareto_trace, poisson_trace
 
-REAL = bursty_trace(3000)
+REAL = pareto_trace(3000)
 
 
 def naive_log_buffers(trace, real, utilizations, losses):
@@ -24,7 +24,7 @@ def naive_log_buffers(trace, real, utilizations, losses):
 
 def test_against_a_naive_version():
     options = {"utilizations": [0.2, 0.95], "losses": [0.1001, 0.0101]}
-    others = [bursty_trace(3000, 2), bursty_trace(2500, 3), poisson_trace(3000, 700)]
+    others = [pareto_trace(3000, 2), pareto_trace(2500, 3), poisson_trace(3000, 700)]
     needed = [naive_log_buffers(trace, REAL, **options) for trace in (REAL, *others)]
     expected = np.exp(np.abs(np.median(needed[1:], axis=0) - needed[0]).mean())
     assert buffer_error(REAL, others, **options) == pytest.approx(expected, rel=1e-9)

@@ -9,9 +9,9 @@ import pytest
 
 import burstkit as bk
 from burstkit._core.queue import Detail, Sweep
-from support.queueing import ToyModel, bursty_trace, cut
+from support.queueing import ToyModel, cut, pareto_trace
 
-TRACE = bursty_trace(2000)
+TRACE = pareto_trace(2000)
 EARLY, LATE = bk.Trace([0, 1], 100), bk.Trace([2, 3], 100)
 
 
@@ -113,7 +113,7 @@ def test_outcomes_are_opt_in_and_bounded():
     with pytest.raises(bk.BurstkitError, match="per_packet=True"):
         _ = bk.simulate(TRACE, rate=1e6).waits
     with pytest.raises(bk.BurstkitError, match="stream"):
-        bk.simulate(bursty_trace(3_000_000), rate=np.ones(60_000), per_packet=True)
+        bk.simulate(pareto_trace(3_000_000), rate=np.ones(60_000), per_packet=True)
 
 
 @pytest.mark.parametrize("links", [1, 2])
@@ -134,7 +134,7 @@ def test_the_core_checks_for_itself(links):
 def test_ctrl_c_ends_one_long_call(threads):
     sweep = Sweep(np.geomspace(1e6, 1e8, 60_000), [1e5] * 60_000, [math.inf] * 60_000,
                   Detail.summary, [], [], threads)  # fmt: skip
-    trace = bursty_trace(1_000_000)
+    trace = pareto_trace(1_000_000)
     threading.Timer(0.05, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         sweep.offer(trace.times_ns, trace.sizes)

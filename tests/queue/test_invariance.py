@@ -12,14 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import burstkit as bk
-from support.queueing import bursty_trace, cut
+from support.queueing import cut, pareto_trace
 
 BUFFERS = [*np.geomspace(1500, 3e6, 26), np.inf]
 
 
 @pytest.fixture(scope="module")
 def trace():
-    return bursty_trace(700_001)
+    return pareto_trace(700_001)
 
 
 @pytest.mark.parametrize("size", [1, 255, 256, 1000, 4097])
@@ -32,14 +32,14 @@ def trace():
     ],
 )
 def test_chunks(size, options):
-    trace = bursty_trace(5000 if size == 1 else 20_000)
+    trace = pareto_trace(5000 if size == 1 else 20_000)
     chunks = [bk.Trace([], []), *cut(trace, size)]
     whole = bk.simulate(trace, rate=2.34567e7, **options)
     assert bk.simulate(iter(chunks), rate=2.34567e7, **options).to_dict() == whole.to_dict()
 
 
 def test_outcomes_of_chunks():
-    trace = bursty_trace(1000)
+    trace = pareto_trace(1000)
     whole, parts = (bk.simulate(t, 2e7, 9000, per_packet=True) for t in (trace, cut(trace, 77)))
     np.testing.assert_array_equal(parts.departures, whole.departures)
 
@@ -66,7 +66,7 @@ def test_threads_with_packet_limits(trace):
 
 
 def test_a_sweep_equals_single_runs():
-    trace = bursty_trace(30_000)
+    trace = pareto_trace(30_000)
     rates = trace.bit_rate / np.array([[0.9], [0.3], [1.5]])
     buffers = np.random.default_rng(1).permutation([*BUFFERS, 0, 1500])
     sweep = bk.simulate(trace, rates, buffers)
@@ -79,8 +79,8 @@ def test_a_sweep_equals_single_runs():
 def test_instruction_sets():
     code = """
 import json, numpy as np, burstkit as bk
-from support.queueing import bursty_trace
-trace = bursty_trace(30_000)
+from support.queueing import pareto_trace
+trace = pareto_trace(30_000)
 result = bk.simulate(trace, utilization=[[0.4], [0.95]], buffer=np.geomspace(40, 1e6, 21))
 print(json.dumps([result.to_dict(), bk.queue.buffer_table(trace).buffers.tolist()]))
 """
@@ -97,7 +97,7 @@ print(json.dumps([result.to_dict(), bk.queue.buffer_table(trace).buffers.tolist(
 
 @given(st.integers(0, 2**32), st.floats(1e6, 1e8), st.sampled_from([0, 1500, 4e3, 3e4, np.inf]))
 def test_every_kernel_gives_the_bits_of_the_scalar_loop(seed, rate, buffer):
-    trace = bursty_trace(5000, seed)
+    trace = pareto_trace(5000, seed)
     trace = bk.Trace.from_ns(trace.times_ns + (np.arange(5000) > seed % 9999) * 2**53, trace.sizes)
     scalar = bk.simulate(trace, rate, [buffer], per_packet=True).to_dict()
     assert bk.simulate(trace, rate, [buffer]).to_dict() == scalar

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import burstkit as bk
-from support.queueing import ToyModel, bursty_trace, cut
+from support.queueing import ToyModel, cut, pareto_trace
 
-TRACE = bursty_trace(20_000)
+TRACE = pareto_trace(20_000)
 TARGETS = np.array([0.2, 0.01, 0.001, 0])
 
 

@@ -6,14 +6,14 @@ from multiprocessing import get_context
 import pytest
 
 import burstkit as bk
-from support.queueing import bursty_trace
+from support.queueing import pareto_trace
 
 BUFFERS = [1e4, 1e5, 1e6]
 
 
 @pytest.fixture(scope="module")
 def model():
-    return bk.fit(bursty_trace(100_000), "lsystem")
+    return bk.fit(pareto_trace(100_000), "lsystem")
 
 
 def test_a_stream_gives_what_its_trace_gives(model):
@@ -29,7 +29,7 @@ def test_streams_that_cannot_be_queued(model):
         bk.simulate(model.stream(seed=1), rate=1e7)
     stream = model.stream(seed=1, duration=5)
     with pytest.raises(bk.BurstkitError, match="in a list"):
-        bk.queue.buffer_error(bursty_trace(100), stream)
+        bk.queue.buffer_error(pareto_trace(100), stream)
     bk.simulate(stream, rate=1e7)
     with pytest.raises(bk.BurstkitError, match="used up"):
         bk.simulate(stream, rate=1e7)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import burstkit as bk
-from support.queueing import bursty_trace, reference_waits
+from support.queueing import pareto_trace, reference_waits
 
 # Round numbers, so that exact fits and simultaneous events are common.
 gaps_ns = st.sampled_from([0, 0, 1, 100_000, 200_000, 300_000, 1_000_000]) | st.integers(0, 10**7)
@@ -83,7 +83,7 @@ def test_sweep(trace, links):
 
 @pytest.mark.parametrize("limit", [{"buffer": 20_000}, {"buffer_packets": 21}])
 def test_long_run(limit):
-    trace = bursty_trace(9000)
+    trace = pareto_trace(9000)
     waits = reference_waits(trace, 22e6, **limit)
     assert 50 < waits.count(None) < 4000
     result = bk.simulate(trace, rate=[22e6, 1e6], **limit)
@@ -116,7 +116,7 @@ def test_departures():
 def test_quantiles_are_close_to_those_of_the_waits():
     quantiles = [0, 0.05, 0.5, 0.9, 0.999, 1]
     result = bk.simulate(
-        bursty_trace(50_000), 25e6, [9000, math.inf], quantiles=quantiles, per_packet=True
+        pareto_trace(50_000), 25e6, [9000, math.inf], quantiles=quantiles, per_packet=True
     )
     expected = np.nanquantile(result.waits, quantiles, axis=1, method="inverted_cdf").T
     np.testing.assert_allclose(result.wait_quantiles, expected, rtol=0.004)
@@ -124,7 +124,7 @@ def test_quantiles_are_close_to_those_of_the_waits():
 
 
 def test_tail_and_mean_queue_match_a_sampled_path():
-    trace, rate, levels = bursty_trace(2000), 25e6, [0, 1000, 10_000, 30_000]
+    trace, rate, levels = pareto_trace(2000), 25e6, [0, 1000, 10_000, 30_000]
     result = bk.simulate(trace, rate, 30_000, tail_levels=levels, per_packet=True)
     kept = ~result.dropped
     arrivals, ends = trace.times[kept], result.departures[kept]

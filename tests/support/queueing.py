@@ -26,7 +26,7 @@ def reference_waits(trace, rate, buffer=math.inf, buffer_packets=math.inf):
     return waits
 
 
-def bursty_trace(count, seed=1):
+def pareto_trace(count, seed=1):
     """Heavy-tailed gaps and mixed sizes."""
     random = np.random.default_rng(seed)
     gaps = np.minimum(random.pareto(1.3, count), 2000) * 1e-4

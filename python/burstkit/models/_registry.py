@@ -67,7 +67,16 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     model
         One of `burstkit.models.MODEL_NAMES`, or "auto" to try those that suit and keep the best.
     **options
-        The model's own options, each of which has a default; see its class.
+        Each has a default. A model's class lists its own, and says which of these it takes:
+
+        interval, placement
+            As in `Model`. By default an interval holds 8 to 32 packets, or is a series' own.
+        sizes
+            "mean", or "empirical" for independent draws from the trace's sizes.
+        packet_size
+            One size for all packets, in place of the data's.
+        roots
+            "fixed" gives every tree the same mass, and "lrd" varies the masses.
 
     Examples
     --------

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from burstkit.models._composite.superposition import Superposition
 
 AnyModel = TypeVar("AnyModel", bound="Model")
+Value = TypeVar("Value")
 
 _KINDS: dict[str, type["Model"]] = {}
 
@@ -45,6 +46,20 @@ class Model:
         Multiplies the mean packet rate and bit rate; sizes keep their distribution.
     threads
         How many threads may work; None means every processor.
+
+    These mean the same in the constructor of every model that has them:
+
+    sizes
+        One packet size in bytes, or a `SizeDistribution`.
+    interval
+        The finest scale in seconds, which `counts` refers to.
+    placement
+        "uniform" puts an interval's packets at random times, "even" at equal distances.
+    roots
+        A `Roots`: how the masses of successive trees vary. By default they are equal.
+    length
+        The intervals in a tree, if fewer than two to the number of scales: more than half of
+        that, and a multiple of a 256th of it.
 
     Attributes
     ----------
@@ -246,6 +261,11 @@ class Model:
 
     def _repr_html_(self) -> str:
         return fields_html(self.summary().items())
+
+
+def stored(name: str, convert: Callable[[Any], Value], doc: str) -> Value:
+    """A read-only attribute of a model that gives one of its parameters."""
+    return cast(Value, property(lambda model: convert(model._parameters[name]), doc=doc))
 
 
 def from_document(document: Mapping[str, Any]) -> Model:

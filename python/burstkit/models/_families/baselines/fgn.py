@@ -1,18 +1,17 @@
 """Fractional Gaussian noise: the raw samples, and the traffic model."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._core.noise import fractional
 from burstkit._errors import BurstkitError, warn
 from burstkit._memory import check_fits
-from burstkit._series import Series
-from burstkit._trace import Trace
 from burstkit.analysis import hurst, variance_time
-from burstkit.models._base.model import Model
+from burstkit.models._base.arrays import Floats, Integers
+from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 from burstkit.models._base.synthesis import chosen_seed
+from burstkit.models._base.traits import Data
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
 from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
@@ -24,7 +23,7 @@ _MAX_VARIATION = 100.0
 
 def fractional_gaussian_noise(
     length: int, hurst: float, seed: int | None = None, *, runs: int | None = None
-) -> NDArray[np.float64]:
+) -> Floats:
     """Exact fractional Gaussian noise of mean 0 and variance 1, by circulant embedding.
 
     Parameters
@@ -72,23 +71,13 @@ class FGN(Model):
         From 0.01 to 0.99.
     variation
         The standard deviation of an interval's count over its mean, up to 100.
-    sizes
-        One size in bytes, or a distribution.
-    interval
-        In seconds.
-    placement
-        "uniform" puts an interval's packets at random times, "even" at equal distances.
 
     Notes
     -----
-    ``fit(data, "fgn", ...)`` takes `interval`, `placement`, and:
+    `Model` describes the other arguments. Beside the shared options, `fit` takes:
 
     hurst
         The Hurst parameter, in place of the estimate.
-    sizes
-        "mean", or "empirical" (independent draws from the trace's sizes).
-    packet_size
-        One size for all packets, in place of the data's.
 
     Examples
     --------
@@ -98,6 +87,11 @@ class FGN(Model):
     """
 
     name = "fgn"
+
+    hurst = stored("hurst", float, "The Hurst parameter.")
+    variation = stored(
+        "variation", float, "The standard deviation of an interval's count over its mean."
+    )
 
     def __init__(
         self,
@@ -122,7 +116,7 @@ class FGN(Model):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         interval: float | None = None,
         hurst: float | None = None,
@@ -148,21 +142,11 @@ class FGN(Model):
         warn_if_the_rate_wanders(model, len(binned.counts))
         return model
 
-    @property
-    def hurst(self) -> float:
-        """The Hurst parameter."""
-        return float(self._parameters["hurst"])
-
-    @property
-    def variation(self) -> float:
-        """The standard deviation of an interval's count over its mean."""
-        return float(self._parameters["variation"])
-
     def _details(self) -> dict[str, str]:
         return {"noise": f"H = {self.hurst:.2f}, counts vary by {self.variation:.0%}"}
 
 
-def _estimated_hurst(counts: NDArray[np.int64]) -> float:
+def _estimated_hurst(counts: Integers) -> float:
     """The slope of the whole variance-time curve, since fGn has one slope from its interval up."""
     low, high = _FITTED_HURST
     try:

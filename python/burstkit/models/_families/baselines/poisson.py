@@ -1,11 +1,9 @@
 """The Poisson process, the baseline that bursty traffic is measured against."""
 
 from burstkit import _checks
-from burstkit._series import Series
-from burstkit._trace import Trace
 from burstkit.models._base.model import Model
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
-from burstkit.models._base.traits import Traits
+from burstkit.models._base.traits import Data, Traits
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
 
 
@@ -16,22 +14,13 @@ class Poisson(Model):
     ----------
     rate
         Packets per second.
-    sizes
-        A distribution, or one size in bytes.
-    interval
-        The interval of `counts`, in seconds.
     placement
         "uniform" gives a Poisson process at every scale. "even" spaces each interval's packets
         equally, so that only the counts are Poisson.
 
     Notes
     -----
-    ``fit(data, "poisson", ...)`` takes `interval`, `placement`, and:
-
-    sizes
-        "empirical" (independent draws from the trace's sizes) or "mean".
-    packet_size
-        One size for all packets, in place of the data's.
+    `Model` describes the other arguments. `fit` takes only the shared options.
 
     Examples
     --------
@@ -63,7 +52,7 @@ class Poisson(Model):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         interval: float | None = None,
         sizes: str = "empirical",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from burstkit.models._families.joint.survey import Floats, Integers
+from burstkit.models._base.arrays import Floats, Integers
 
 _MAX_DEPTH = 48
 _CHOICES_KEPT = 4  # for each symbol

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from burstkit.models._base.arrays import Floats
 from burstkit.models._families.joint.alphabet import Sample, build_alphabet
-from burstkit.models._families.joint.survey import PATTERN_PACKETS, Floats, Stretches, Survey
+from burstkit.models._families.joint.survey import PATTERN_PACKETS, Stretches, Survey
 
 MAX_SYMBOLS = 1500  # with four rules each, this keeps a model file well under 1 MB
 _PATTERN_SYMBOLS = 0.4  # for each symbol of the rules

@@ -7,11 +7,10 @@ import numpy as np
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
-from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._base.roots import TreeModel, fit_roots, root_parameters
-from burstkit.models._base.traits import Traits
+from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.joint.fit import MAX_SYMBOLS, fit_parameters
 from burstkit.models._families.joint.search import search_joint
 from burstkit.models._families.joint.survey import Survey
@@ -35,7 +34,8 @@ class Joint(TreeModel):
 
     Notes
     -----
-    ``fit(trace, "joint", ...)`` needs single packets, not a Series. It takes:
+    ``fit(trace, "joint", ...)`` needs single packets, not a Series. It takes
+    `packet_size`, `roots`, and:
 
     symbols
         The cap on the alphabet, from 20 to 1,500. Fewer make a smaller and looser model.
@@ -55,10 +55,6 @@ class Joint(TreeModel):
         Decides how the trace is cut and which rules are kept.
     interval
         The seconds that `counts` refers to. It has no effect on the packets.
-    packet_size
-        One size for all packets, in place of the data's.
-    roots
-        "fixed" or "lrd".
 
     Examples
     --------
@@ -84,7 +80,7 @@ class Joint(TreeModel):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         symbols: int = MAX_SYMBOLS,
         tolerance: float = 0.05,
@@ -103,9 +99,9 @@ class Joint(TreeModel):
             )
         data = sized(data, packet_size)
         symbols = _checks.integer("symbols", symbols, _FEWEST_SYMBOLS, MAX_SYMBOLS)
-        tolerance = _within("tolerance", tolerance, 0, 10)
-        shuffle = _within("shuffle", shuffle, 0, 1)
-        gain = _within("gain", gain, *_GAIN_RANGE)
+        tolerance = _checks.within("tolerance", tolerance, 0, 10)
+        shuffle = _checks.within("shuffle", shuffle, 0, 1)
+        gain = _checks.within("gain", gain, *_GAIN_RANGE)
         seed = _checks.integer("seed", seed, 0, 2**64 - 1)
         _checks.choice("roots", roots, ("fixed", "lrd"))
         if not isinstance(spread, bool):
@@ -168,10 +164,3 @@ def _spread(trace: Trace, seed: int) -> Trace:
 
 def _symbols(table: dict[str, Any]) -> int:
     return int(table["alphabet"]["traits"].count(-1))
-
-
-def _within(name: str, value: object, low: float, high: float) -> float:
-    number = _checks.number(name, value, allow_zero=True)
-    if not low <= number <= high:
-        raise BurstkitError(f"{name} must be from {low:g} to {high:g}, not {value!r}")
-    return number

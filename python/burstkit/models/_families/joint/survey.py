@@ -4,13 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit._core import joint as core
 from burstkit._trace import Trace
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from burstkit.models._base.arrays import Floats, Integers
 
 PATTERN_PACKETS = 8
 _PARSES = 8  # long stretches are few, so they are cut in this many ways

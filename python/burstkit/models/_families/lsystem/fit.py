@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from burstkit import _checks
 from burstkit._errors import BurstkitError, warn
 from burstkit.analysis import logscale_diagram
+from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._base.crown import CROWN_LEVELS, nearest_length, tree_depth
 from burstkit.models._families.lsystem.grammar import Grammar, checked_ranges, grammar_parameters
 from burstkit.models._fitting.input import Binned
 
-Floats = NDArray[np.float64]
 Ranges = str | Sequence[int]
 
 _STEPS_BELOW_AXIOM = 8  # the fewest that leave the coarse scales room to split unevenly
@@ -96,7 +96,7 @@ def _find_ranges(ranges: Ranges, values: NDArray[Any], splits: list[Floats]) -> 
     return ends if ranges == "diagram" else _refined(ends, splits)
 
 
-def _count_rules(splits: list[Floats], symbols: int, ends: list[int]) -> list[NDArray[np.int64]]:
+def _count_rules(splits: list[Floats], symbols: int, ends: list[int]) -> list[Integers]:
     """Eqs. 12 to 15, from each scale's children in alphabet steps."""
     counts = []
     for first, last in zip([0, *ends], ends, strict=False):
@@ -113,7 +113,7 @@ def _count_rules(splits: list[Floats], symbols: int, ends: list[int]) -> list[ND
     return counts
 
 
-def _rate_step(counts: NDArray[np.int64], max_symbols: int) -> float:
+def _rate_step(counts: Integers, max_symbols: int) -> float:
     """One packet an interval; a fraction of one for sparse traffic; more if the cap demands it."""
     spread = int(np.ptp(counts))
     if spread >= max_symbols:

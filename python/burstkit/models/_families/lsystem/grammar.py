@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
+from burstkit.models._base.arrays import Floats
 
 MAX_SYMBOLS = 1024
 MAX_DEPTH = 40
@@ -72,7 +73,7 @@ class Grammar:
         return grammar
 
     @property
-    def alphabet(self) -> NDArray[np.float64]:
+    def alphabet(self) -> Floats:
         """The symbols' values."""
         first, step, symbols = (self._parameters[name] for name in ("first", "step", "symbols"))
         return np.asarray(first + step * np.arange(symbols), np.float64)
@@ -93,7 +94,7 @@ class Grammar:
         return int(self._parameters.get("length", 2 ** self.ranges[-1]))
 
     @property
-    def rules(self) -> NDArray[np.float64]:
+    def rules(self) -> Floats:
         """Probabilities by [range, parent, left child]. A parent never seen has a row of zeros."""
         symbols = int(self._parameters["symbols"])
         weights = np.zeros((len(self.ranges), symbols, symbols))
@@ -120,7 +121,7 @@ def checked_ranges(ranges: ArrayLike) -> list[int]:
     return [int(end) for end in ends]
 
 
-def _checked_rules(rules: ArrayLike, ranges: int, symbols: int) -> NDArray[np.float64]:
+def _checked_rules(rules: ArrayLike, ranges: int, symbols: int) -> Floats:
     try:
         matrices = np.array(rules, np.float64, ndmin=3)
     except (TypeError, ValueError) as error:

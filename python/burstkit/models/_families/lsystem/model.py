@@ -2,11 +2,10 @@
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
-from burstkit._series import Series
-from burstkit._trace import Trace
+from burstkit.models._base.model import stored
 from burstkit.models._base.roots import Roots, TreeModel, fit_roots, root_parameters
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
-from burstkit.models._base.traits import Traits
+from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.lsystem.fit import Ranges, fit_arrivals, fit_sizes
 from burstkit.models._families.lsystem.grammar import MAX_SYMBOLS, Grammar
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
@@ -21,16 +20,10 @@ class LSystem(TreeModel):
         The L-System of rates, in packets per second.
     sizes
         The L-System of mean sizes in bytes, a distribution, or one size.
-    interval
-        The finest scale, in seconds.
-    placement
-        "uniform" puts an interval's packets at random times, "even" at equal distances.
-    roots
-        How the masses of successive trees vary; by default they are equal.
 
     Notes
     -----
-    ``fit(data, "lsystem", ...)`` takes `interval`, `placement`, and:
+    `Model` describes the other arguments. Beside the shared options, `fit` takes:
 
     ranges, size_ranges
         "diagram" takes the linear ranges of the logscale diagram. "auto" cuts those further where
@@ -40,10 +33,6 @@ class LSystem(TreeModel):
         The cap on the alphabet of rates (1,024), and the number of sizes (50).
     sizes
         "lsystem", "empirical" (independent draws from the trace's sizes) or "mean".
-    packet_size
-        One size for all packets, in place of the data's.
-    roots
-        "fixed" or "lrd".
 
     Examples
     --------
@@ -55,6 +44,8 @@ class LSystem(TreeModel):
 
     name = "lsystem"
     _traits = Traits(quick=True, variants=({"ranges": "each", "size_ranges": "each"},))
+
+    arrivals = stored("arrivals", Grammar._restore, "The L-System of rates, in packets per second.")
 
     def __init__(
         self,
@@ -81,7 +72,7 @@ class LSystem(TreeModel):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         interval: float | None = None,
         ranges: Ranges = "auto",
@@ -109,17 +100,12 @@ class LSystem(TreeModel):
         )
 
     @property
-    def arrivals(self) -> Grammar:
-        """The L-System of rates, in packets per second."""
-        return Grammar._restore(self._parameters["arrivals"])
-
-    @property
     def sizes(self) -> Grammar | SizeDistribution:
         """The L-System of mean sizes in bytes, or the distribution that stands in for it."""
         if "sizes" in self._parameters:
             return Grammar._restore(self._parameters["sizes"])
-        stored = self._parameters["size_distribution"]
-        return SizeDistribution(stored["values"], stored["weights"])
+        sizes = self._parameters["size_distribution"]
+        return SizeDistribution(sizes["values"], sizes["weights"])
 
     @property
     def tree_duration(self) -> float:

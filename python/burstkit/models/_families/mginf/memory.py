@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit._errors import warn
 from burstkit._series import block_sums
 from burstkit.analysis import hurst, logscale_diagram
+from burstkit.models._base.arrays import Integers
 
 _FITTED_HURST = (0.51, 0.95)
 _FEWEST_POOLS = 64
@@ -19,11 +19,11 @@ _CASCADE_DROP = 1.0  # in log2 energy, from one octave to the next
 class Pools:
     """The totals of `slots` slots each: of the cascade's pools, if the data shows one."""
 
-    totals: NDArray[np.int64]
+    totals: Integers
     slots: int
 
     @classmethod
-    def of(cls, counts: NDArray[np.int64]) -> "Pools":
+    def of(cls, counts: Integers) -> "Pools":
         """A cascade leaves its pools' totals alone, so the Haar diagram drops just above it."""
         diagram = logscale_diagram(counts, wavelet="haar")
         drops = -np.diff(diagram.log_moments[diagram.counts >= _FEWEST_POOLS // 2])

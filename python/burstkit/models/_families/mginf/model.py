@@ -6,11 +6,11 @@ import numpy as np
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
-from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration
-from burstkit.models._base.model import Model
+from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._base.traits import Data
 from burstkit.models._families.mginf.memory import Pools
 from burstkit.models._families.mginf.search import MAX_LEVELS, Search
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
@@ -41,25 +41,16 @@ class MGInfinity(Model):
     cascade_levels
         The paper's L_C: how many levels, from the top, the cascade splits. Below them packets
         fall uniformly. By default all, or as many as `spread` lists.
-    sizes
-        One packet size in bytes, or a distribution.
-    interval
-        A slot, in seconds.
-    placement
-        "uniform" puts a slot's packets at random times, "even" at equal distances.
 
     Notes
     -----
-    ``fit(data, "mginf", ...)`` takes `interval`, `placement`, and any of `hurst`, `correlation`,
-    `levels`, `spread` (one number) and `cascade_levels` that are to be held fixed. Also:
+    `Model` describes the other arguments. Beside the shared options, `fit` takes any of
+    `hurst`, `correlation`, `levels`, `spread` (one number) and `cascade_levels` that are to be held
+    fixed. Also:
 
     mean_queue, utilization
         The mean number of waiting packets that the model should give at that utilization (0.7).
         By default, what the data gives.
-    sizes
-        "empirical" (independent draws from the trace's sizes) or "mean".
-    packet_size
-        One size for all packets, in place of the data's.
 
     Examples
     --------
@@ -69,6 +60,18 @@ class MGInfinity(Model):
     """
 
     name = "mginf"
+
+    mean_count = stored("mean_count", float, "Packets in a slot on average.")
+    hurst = stored(
+        "hurst", float, "The Hurst parameter, which shows at scales well above the cascade's."
+    )
+    correlation = stored(
+        "correlation", float, "The correlation of neighbouring slots before the cascade."
+    )
+    levels = stored("levels", int, "The cascade shares out the packets of 2**levels slots.")
+    spreads: tuple[float, ...] = stored(
+        "spreads", tuple, "The spread at each level of the cascade, from the top."
+    )
 
     def __init__(
         self,
@@ -83,7 +86,7 @@ class MGInfinity(Model):
         interval: float = 0.1,
         placement: str = "uniform",
     ) -> None:
-        hurst = _checked_hurst(hurst)
+        hurst = _checks.within("hurst", hurst, *_HURST_LIMITS)
         correlation = _checks.number("correlation", correlation, allow_zero=True)
         if correlation > _max_correlation(hurst) + 1e-13:
             raise BurstkitError(
@@ -106,7 +109,7 @@ class MGInfinity(Model):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         interval: float | None = None,
         hurst: float | None = None,
@@ -127,7 +130,7 @@ class MGInfinity(Model):
                 f"takes at most {_MAX_MEAN_COUNT:,}; use a shorter interval or another model"
             )
         pools = Pools.of(binned.counts)
-        hurst = pools.hurst() if hurst is None else _checked_hurst(hurst)
+        hurst = pools.hurst() if hurst is None else _checks.within("hurst", hurst, *_HURST_LIMITS)
         if correlation is None:
             correlation = min(pools.correlation(hurst), _max_correlation(hurst))
         base = cls(
@@ -169,31 +172,6 @@ class MGInfinity(Model):
         """
         return Search(self, utilization, levels, spread, cascade_levels).for_target(mean_queue)
 
-    @property
-    def mean_count(self) -> float:
-        """Packets in a slot on average."""
-        return float(self._parameters["mean_count"])
-
-    @property
-    def hurst(self) -> float:
-        """The Hurst parameter, which shows at scales well above the cascade's."""
-        return float(self._parameters["hurst"])
-
-    @property
-    def correlation(self) -> float:
-        """The correlation of neighbouring slots before the cascade."""
-        return float(self._parameters["correlation"])
-
-    @property
-    def levels(self) -> int:
-        """The cascade shares out the packets of 2**levels slots."""
-        return int(self._parameters["levels"])
-
-    @property
-    def spreads(self) -> tuple[float, ...]:
-        """The spread at each level of the cascade, from the top."""
-        return tuple(self._parameters["spreads"])
-
     def _details(self) -> dict[str, str]:
         details = {"Hurst parameter": f"{self.hurst:.3f}", "correlation": f"{self.correlation:.3f}"}
         if self.spreads:
@@ -208,24 +186,13 @@ def _max_correlation(hurst: float) -> float:
     return float(1 / (2 - 2 ** (2 * hurst - 2)))
 
 
-def _checked_hurst(value: object) -> float:
-    hurst, (low, high) = _checks.number("hurst", value), _HURST_LIMITS
-    if not low <= hurst <= high:
-        raise BurstkitError(f"hurst must be from {low} to {high}, not {value!r}")
-    return hurst
-
-
 def _spreads(spread: object, levels: int, cascade_levels: int | None) -> list[float]:
     if cascade_levels is not None:
         cascade_levels = _checks.integer("cascade_levels", cascade_levels, 0, levels)
     if np.isscalar(spread):
-        largest = _checks.number("spread", spread, allow_zero=True)
-        spreads = [largest] * (levels if cascade_levels is None else cascade_levels)
-    else:
-        spreads = _checks.vector("spread", spread).astype(float).tolist()
-        largest = max(spreads, default=0)
-    if largest > 1:
-        raise BurstkitError(f"spread must be from 0 to 1, not {largest:g}")
+        each = _checks.within("spread", spread, 0, 1)
+        return [each] * (levels if cascade_levels is None else cascade_levels)
+    spreads = [_checks.within("spread", each, 0, 1) for each in _checks.vector("spread", spread)]
     if len(spreads) > levels or cascade_levels not in (None, len(spreads)):
         raise BurstkitError(
             f"spread lists {len(spreads)} levels, but the cascade has {cascade_levels or levels}"

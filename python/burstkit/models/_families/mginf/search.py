@@ -75,11 +75,7 @@ class Search(Generic[AnyModel]):
         self._utilization = _checks.number("utilization", utilization)
         if not 0.01 <= self._utilization < 1:
             raise BurstkitError(f"utilization must be from 0.01 to below 1, not {utilization!r}")
-        if spread is not None:
-            spread = _checks.number("spread", spread, allow_zero=True)
-            if spread > 1:
-                raise BurstkitError(f"spread must be from 0 to 1, not {spread:g}")
-        self._spread = spread
+        self._spread = None if spread is None else _checks.within("spread", spread, 0, 1)
         if cascade_levels is not None:
             cascade_levels = _checks.integer("cascade_levels", cascade_levels, 1, MAX_LEVELS)
         self._cascade_levels = cascade_levels

@@ -3,13 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from burstkit import _checks
 from burstkit._core import markov
 from burstkit._errors import BurstkitError
-
-Floats = NDArray[np.float64]
+from burstkit.models._base.arrays import Floats
 
 
 class MarkovChain:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burstkit.models._families.mmpp.chain import Floats
+from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._families.mmpp.mixture import Mixture
 
 _MAX_PAIRS = 2**15
@@ -39,9 +38,7 @@ def joint_means(components: Sequence[Component]) -> Floats:
     return np.asarray(np.maximum(means, 0))
 
 
-def counted_moves(
-    sums: NDArray[np.int64], block: int, background: Floats, states: Mixture
-) -> Floats:
+def counted_moves(sums: Integers, block: int, background: Floats, states: Mixture) -> Floats:
     """Transition probabilities from block to block (eqs. 20 and 21).
 
     `background` is each block's mean per interval at the next coarser scale. The paper draws a
@@ -49,7 +46,7 @@ def counted_moves(
     """
     from scipy.special import softmax
 
-    def memberships(blocks: NDArray[np.int64]) -> Floats:
+    def memberships(blocks: Integers) -> Floats:
         means = np.maximum(block * np.add.outer(background[blocks], states.means), 1e-3)
         likelihoods = sums[blocks, None] * np.log(means) - means
         return np.asarray(softmax(likelihoods + np.log(states.shares), axis=1))
@@ -67,7 +64,7 @@ def counted_moves(
     return np.asarray(pairs / states.shares[:, None])
 
 
-def find_cycle(counts: NDArray[np.int64], max_states: int) -> tuple[float, Component] | None:
+def find_cycle(counts: Integers, max_states: int) -> tuple[float, Component] | None:
     """The period, in intervals, of the strongest short cycle, and a ring of states that has it.
 
     Chains whose states are levels of traffic cannot oscillate, so without the ring a cycle's

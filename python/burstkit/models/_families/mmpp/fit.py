@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._series import block_sums
 from burstkit._units import format_duration
+from burstkit.models._base.arrays import Integers
 from burstkit.models._base.traits import Options
 from burstkit.models._families.mmpp.component import Component, counted_moves, joint_means
 from burstkit.models._families.mmpp.mixture import NOTHING, peel
@@ -20,7 +20,7 @@ from burstkit.models._families.mmpp.sample import SampledScale
 from burstkit.models._families.mmpp.tuning import tune_means, tune_paces
 
 Scales = str | int | Sequence[float]
-Sums = Mapping[int, NDArray[np.int64]]
+Sums = Mapping[int, Integers]
 
 MAX_SCALES = 8
 _MAX_CHAIN_STATES = 32
@@ -94,13 +94,13 @@ def _check_span(coarsest: float, interval: float, intervals: int) -> None:
         )
 
 
-def sums_by_scale(counts: NDArray[np.int64], blocks: Sequence[int]) -> Sums:
+def sums_by_scale(counts: Integers, blocks: Sequence[int]) -> Sums:
     """The counts at each scale (eq. 13), as whole sums where the paper rounds their means."""
     return {block: block_sums(counts, block) for block in blocks}
 
 
 def fit_chains(
-    counts: NDArray[np.int64],
+    counts: Integers,
     sums: Sums,
     given: Sequence[Component],
     *,

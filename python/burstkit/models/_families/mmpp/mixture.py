@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit.models._families.mmpp.chain import Floats
+from burstkit.models._base.arrays import Floats, Integers
 
 _GRID = 256
 _MAX_ATOMS = 96
@@ -55,7 +55,7 @@ NOTHING = Mixture(np.zeros(1), np.ones(1))
 class EmpiricalCdf:
     """The data's distribution function at some dozens of levels, on both sides of each jump."""
 
-    def __init__(self, sums: NDArray[np.int64]) -> None:
+    def __init__(self, sums: Integers) -> None:
         self.ordered = np.sort(sums)
         marks = _landmarks(self.ordered, 48)
         self.levels = np.union1d(marks, np.maximum(marks - 1, 0))
@@ -65,7 +65,7 @@ class EmpiricalCdf:
 
 
 def peel(
-    sums: NDArray[np.int64], block: int, coarser: Mixture, tolerance: float, max_states: int
+    sums: Integers, block: int, coarser: Mixture, tolerance: float, max_states: int
 ) -> Mixture:
     """The fewest states that, added to `coarser`, match the counts in blocks of `block` intervals.
 
@@ -102,7 +102,7 @@ def peel(
 class _Scale:
     """The data at one scale, and how far from it a state would be if it were the only one."""
 
-    def __init__(self, sums: NDArray[np.int64], block: int, coarser: Mixture) -> None:
+    def __init__(self, sums: Integers, block: int, coarser: Mixture) -> None:
         self.data, self._block, self._coarser = EmpiricalCdf(sums), block, coarser
         self._mean = max(sums.mean(), 1 / len(sums))
         self._variance = max(sums.var(), self._mean)

@@ -9,13 +9,12 @@ from burstkit import _checks
 from burstkit._core import markov
 from burstkit._errors import BurstkitError, warn
 from burstkit._memory import check_fits
-from burstkit._series import Series
-from burstkit._trace import Trace
 from burstkit._units import format_duration
+from burstkit.models._base.arrays import Floats
 from burstkit.models._base.model import Model
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
-from burstkit.models._base.traits import Traits
-from burstkit.models._families.mmpp.chain import Floats, MarkovChain
+from burstkit.models._base.traits import Data, Traits
+from burstkit.models._families.mmpp.chain import MarkovChain
 from burstkit.models._families.mmpp.component import Component, find_cycle
 from burstkit.models._families.mmpp.fit import (
     Scales,
@@ -41,16 +40,10 @@ class MMPP(Model):
     ----------
     chains
         One chain, or up to 32.
-    sizes
-        A distribution, or one size in bytes.
-    interval
-        The chains' step, in seconds.
-    placement
-        "uniform" puts an interval's packets at random times, "even" at equal distances.
 
     Notes
     -----
-    ``fit(data, "mmpp", ...)`` takes `interval`, `placement`, and:
+    `Model` describes the other arguments. Beside the shared options, `fit` takes:
 
     scales
         The time scales that each get a chain: "auto", how many to spread over the data, or a list
@@ -64,10 +57,6 @@ class MMPP(Model):
     tuning
         "joint" adjusts the chains together to the data's distributions and logscale diagram;
         "none" keeps them as the paper's procedure leaves them.
-    sizes
-        "mean", or "empirical" (independent draws from the trace's sizes).
-    packet_size
-        One size for all packets, in place of the data's.
 
     Examples
     --------
@@ -105,7 +94,7 @@ class MMPP(Model):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         interval: float | None = None,
         scales: Scales = "auto",

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from burstkit.analysis._logscale import logscale_diagram
 from burstkit.analysis._regression import slope_weights
-from burstkit.models._families.mmpp.chain import Floats
+from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._families.mmpp.component import Component, joint_means
 
 _MODES = 64
@@ -26,7 +26,7 @@ class Moments:
     `sums` holds the counts in blocks of each fitted length.
     """
 
-    def __init__(self, counts: NDArray[np.int64], sums: Mapping[int, NDArray[np.int64]]) -> None:
+    def __init__(self, counts: Integers, sums: Mapping[int, Integers]) -> None:
         self.mean, self.intervals = float(counts.mean()), len(counts)
         self._blocks = np.array(list(sums), np.float64)[:, None]
         diagram = logscale_diagram(counts)

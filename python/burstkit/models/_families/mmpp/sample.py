@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burstkit.models._families.mmpp.chain import Floats
+from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._families.mmpp.component import Component, joint_means
 from burstkit.models._families.mmpp.mixture import EmpiricalCdf
 
@@ -18,7 +17,7 @@ _LARGE_ERROR = 0.02
 class SampledScale:
     """A fixed sample of paths through the joint states, whose means can then be varied."""
 
-    def __init__(self, parts: Sequence[Component], block: int, sums: NDArray[np.int64]) -> None:
+    def __init__(self, parts: Sequence[Component], block: int, sums: Integers) -> None:
         from scipy.sparse import csr_array
         from scipy.special import pdtr
 
@@ -57,7 +56,7 @@ class SampledScale:
         return self._data.weights * errors * np.hypot(1, errors / _LARGE_ERROR) / _CDF_ERROR
 
 
-def _paths(part: Component, stride: int, uniforms: Floats) -> NDArray[np.int64]:
+def _paths(part: Component, stride: int, uniforms: Floats) -> Integers:
     """Stationary paths, one to a column of `uniforms`, seen at every `stride` intervals."""
     limits = np.cumsum(np.linalg.matrix_power(part.transitions, stride), axis=1)[:, :-1].T
     paths = np.zeros(uniforms.shape, np.int64)

@@ -9,9 +9,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burstkit.models._families.mmpp.chain import Floats
+from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._families.mmpp.component import Component, joint_means
 from burstkit.models._families.mmpp.mixture import Mixture
 from burstkit.models._families.mmpp.moments import Modes, Moments
@@ -55,7 +54,7 @@ def tune_means(
     free: Sequence[Component],
     fixed: Sequence[Component],
     moments: Moments,
-    sums: Mapping[int, NDArray[np.int64]],
+    sums: Mapping[int, Integers],
 ) -> list[Component]:
     """`free` with the means that best match the distribution at every scale, and the moments."""
     whole = [*free, *fixed]

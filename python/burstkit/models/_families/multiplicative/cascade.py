@@ -7,13 +7,12 @@ from numpy.typing import ArrayLike
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError, warn
-from burstkit._series import Series
-from burstkit._trace import Trace
+from burstkit.models._base.arrays import Floats
 from burstkit.models._base.crown import length_parameters
 from burstkit.models._base.roots import Roots, TreeModel, root_parameters
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
+from burstkit.models._base.traits import Data
 from burstkit.models._families.multiplicative.multipliers import (
-    Floats,
     Splits,
     measured_roots,
     tree_splits,
@@ -42,28 +41,15 @@ class Cascade(TreeModel):
         As `variances`, for the cascade of sizes.
     size_range
         The least and greatest size that the cascade of sizes may give.
-    length
-        The intervals in a tree, if fewer than two to the number of scales: more than half of
-        that, and a multiple of a 256th of it.
-    interval
-        The finest scale, in seconds.
-    placement
-        "uniform" puts an interval's packets at random times, "even" at equal distances.
-    roots
-        How the masses of successive trees vary; by default they are equal.
 
     Notes
     -----
-    ``fit(data, "cascade", ...)`` takes `interval`, `placement`, and:
+    `Model` describes the other arguments. Beside the shared options, `fit` takes:
 
     scales
         The depth of a tree; by default, a tree is as long as the data.
     sizes
         "cascade", "empirical" (independent draws from the trace's sizes) or "mean".
-    packet_size
-        One size for all packets, in place of the data's.
-    roots
-        "fixed" or "lrd".
 
     Examples
     --------
@@ -111,7 +97,7 @@ class Cascade(TreeModel):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         interval: float | None = None,
         scales: int | None = None,

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _checks
+from burstkit.models._base.arrays import Floats
 from burstkit.models._base.crown import CROWN_LEVELS, nearest_length, tree_depth
 from burstkit.models._base.roots import Roots, fit_roots
-
-Floats = NDArray[np.float64]
 
 _FEWEST_TREES = 4  # with fewer, the spread of the roots is extrapolated and not measured
 

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError
-from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._base.crown import length_parameters
+from burstkit.models._base.model import stored
 from burstkit.models._base.roots import Roots, TreeModel, root_parameters
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
-from burstkit.models._base.traits import Traits
+from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.multiplicative.multipliers import (
-    Floats,
     checked_depth,
     haar_splits,
     measured_roots,
@@ -49,8 +49,6 @@ class MWM(TreeModel):
     shapes
         The shape p of the beta(p, p) multiplier at each scale, from the finest. Smaller is
         burstier.
-    sizes
-        One size in bytes, or a distribution.
     multipliers
         In place of `shapes`: for each scale, a sample of multipliers from -1 to 1. Their signs are
         drawn afresh.
@@ -58,19 +56,12 @@ class MWM(TreeModel):
         At this many of the coarsest scales, the multiplier is plus or minus its standard deviation.
     on
         "counts" makes the packets in each interval, and "gaps" the times between packets.
-    length
-        On counts: the intervals in a tree, if fewer than two to the number of scales: more than
-        half of that, and a multiple of a 256th of it.
-    interval
-        The interval of `counts` in seconds; on counts, also the finest scale.
-    placement
-        On counts: "uniform" puts an interval's packets at random times, "even" at equal distances.
-    roots
-        How the masses of successive trees vary; by default they are equal.
+    interval, length, placement
+        As in `Model`. On gaps there is only `interval`, which has no effect on the packets.
 
     Notes
     -----
-    ``fit(data, "mwm", ...)`` takes `interval`, `placement`, and:
+    `Model` describes the other arguments. Beside the shared options, `fit` takes:
 
     on
         "gaps", "counts", or "auto": gaps, unless the data is a series, its clock is coarse, its
@@ -83,12 +74,6 @@ class MWM(TreeModel):
         Take only the mean and variance from the data, and the scaling from this Hurst parameter.
     scales
         The depth of a tree; by default, a tree is about as long as the data.
-    sizes
-        "mean", or "empirical" (independent draws from the trace's sizes).
-    packet_size
-        One size for all packets, in place of the data's.
-    roots
-        "fixed" or "lrd".
 
     Examples
     --------
@@ -99,6 +84,8 @@ class MWM(TreeModel):
 
     name = "mwm"
     _traits = Traits(uses_packets=True, variants=({"multipliers": "empirical"},))
+
+    on = stored("on", str, 'What the tree\'s leaves are: "gaps" or "counts".')
 
     def __init__(
         self,
@@ -171,11 +158,9 @@ class MWM(TreeModel):
         >>> MWM.from_hurst(1000, hurst=0.8, variation=1, scales=4).shapes.round(1)
         array([3.1, 3.8, 4.7, 5.8])
         """
-        hurst = _checks.number("hurst", hurst)
+        hurst = _checks.within("hurst", hurst, 0.5, 0.99)
         variation = _checks.number("variation", variation)
         scales = _checks.integer("scales", scales, 1, _MAX_SCALES)
-        if not 0.5 <= hurst <= 0.99:
-            raise BurstkitError(f"hurst must be from 0.5 to 0.99, not {hurst:g}")
         if variation > 100:
             raise BurstkitError(f"variation must be at most 100, not {variation:g}")
         # The variance of a mean of 2^j values. Its steps are the wavelet energies of eq. 6.
@@ -194,7 +179,7 @@ class MWM(TreeModel):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         on: str = "auto",
         interval: float | None = None,
@@ -235,11 +220,6 @@ class MWM(TreeModel):
         return cls(rate, shapes, binomial_scales=binomial_scales, **shared)
 
     @property
-    def on(self) -> str:
-        """What the tree's leaves are: "gaps" or "counts"."""
-        return str(self._parameters["on"])
-
-    @property
     def multiplier_variances(self) -> Floats:
         """The variance of the multiplier at each scale, from the finest."""
         if "shapes" in self._parameters:
@@ -267,7 +247,7 @@ class MWM(TreeModel):
         return super()._details() | {"on": self.on, "multipliers": f"{len(shapes)} scales, {law}"}
 
 
-def _suits_gaps(data: Trace | Series) -> bool:
+def _suits_gaps(data: Data) -> bool:
     if not isinstance(data, Trace):
         return False
     if _TICKS_PER_GAP * data.resolution_ns * data.packet_rate > NS_PER_SECOND:
@@ -278,8 +258,8 @@ def _suits_gaps(data: Trace | Series) -> bool:
 
 
 def _modelled_values(
-    data: Trace | Series, on: str, interval: float | None, packet_size: float | None
-) -> tuple[NDArray[np.int64], float, float]:
+    data: Data, on: str, interval: float | None, packet_size: float | None
+) -> tuple[Integers, float, float]:
     """The gaps or counts, the packet rate, and the interval."""
     if on == "counts":
         binned = bin_for_fit(data, interval, packet_size)

@@ -5,13 +5,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit.analysis import logscale_diagram
+from burstkit.models._base.arrays import Floats
 from burstkit.models._families.onoff.estimates import Estimates
 from burstkit.models._fitting.input import Binned
-
-Floats = NDArray[np.float64]
 
 # Below this range, much of the mean rate comes from periods too rare for a run to hold one.
 SHAPES = (1.3, 1.95)

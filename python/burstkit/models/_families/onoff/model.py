@@ -7,18 +7,17 @@ import numpy as np
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
-from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.analysis._regression import octave_pair
-from burstkit.models._base.model import Model
+from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import (
     DEFAULT_PACKET_SIZE,
     SizeDistribution,
     constant_size,
     size_parameters,
 )
-from burstkit.models._base.traits import Traits
+from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.onoff.estimates import (
     MAX_SOURCES,
     Estimates,
@@ -36,6 +35,10 @@ _MOST_PACKETS_REHEARSED = 200_000  # this model counts by making every packet
 _PACKETS_PER_INTERVAL = 0.25  # as in the paper's trace at 1 ms, near enough
 
 
+def _level(stored: dict[str, float]) -> OnOffLevel:
+    return OnOffLevel(stored["min_on"], stored["shape"], stored["mean_off"])
+
+
 class OnOff(Model):
     """Sources that open heavy-tailed sessions, and send heavy-tailed bursts within them.
 
@@ -50,14 +53,13 @@ class OnOff(Model):
         throughout its session, which is the single-level model.
     peak_rate
         The rate of one source during a burst, in bit/s.
-    sizes
-        One packet size in bytes, or a distribution.
     interval
         What `counts` refers to, in seconds. It does not change the packets.
 
     Notes
     -----
-    ``fit(data, "onoff", ...)`` takes `interval`, `sources`, and:
+    `Model` describes the other arguments. `fit` takes the shared options but `placement`
+    and `roots`, and also `sources` and:
 
     rtt, session_time
         The round-trip time and the mean connection length in seconds. By default from the TCP
@@ -73,10 +75,6 @@ class OnOff(Model):
         captured until the model has the data's logscale diagram.
     levels
         2, or 1 for the single-level model.
-    sizes
-        "empirical" (independent draws from the trace's sizes) or "mean".
-    packet_size
-        One size for all packets, in place of the data's.
 
     Examples
     --------
@@ -87,6 +85,9 @@ class OnOff(Model):
 
     name = "onoff"
     _traits = Traits(uses_packets=True, counts_directly=False)
+
+    session = stored("session", _level, "The outer level.")
+    sources = stored("sources", int, "How many sources there are.")
 
     def __init__(
         self,
@@ -188,7 +189,7 @@ class OnOff(Model):
     @classmethod
     def _fit(
         cls,
-        data: Trace | Series,
+        data: Data,
         *,
         interval: float | None = None,
         rtt: float | None = None,
@@ -236,19 +237,9 @@ class OnOff(Model):
         return model
 
     @property
-    def sources(self) -> int:
-        """How many sources there are."""
-        return int(self._parameters["sources"])
-
-    @property
-    def session(self) -> OnOffLevel:
-        """The outer level."""
-        return self._level("session")
-
-    @property
     def burst(self) -> OnOffLevel | None:
         """The inner level, if there is one."""
-        return self._level("burst") if "burst" in self._parameters else None
+        return _level(self._parameters["burst"]) if "burst" in self._parameters else None
 
     @property
     def peak_rate(self) -> float:
@@ -259,10 +250,6 @@ class OnOff(Model):
     def hurst(self) -> float:
         """The Hurst parameter at large scales, which the tail of the sessions sets."""
         return (3 - min(self.session.shape, 2)) / 2
-
-    def _level(self, name: str) -> OnOffLevel:
-        stored = self._parameters[name]
-        return OnOffLevel(stored["min_on"], stored["shape"], stored["mean_off"])
 
     def _details(self) -> dict[str, str]:
         levels = {"sessions": self.session, "bursts": self.burst}
