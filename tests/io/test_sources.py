@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import burstkit as bk
+from burstkit._rows import Rows
 from burstkit.io import _timeline
-from burstkit.io._content import Block
 from support.captures import ACK, EPOCH_NS, SECOND, SYN, ethernet, ip, pcap, tcp
 
 FRAME = ethernet()
@@ -91,8 +91,8 @@ def test_packets_out_of_order_are_sorted_and_counted():
 def test_a_stream_is_sorted_across_the_borders_of_its_blocks(shifts, block_rows):
     times = np.arange(len(shifts)) + np.array(shifts)
     hold = 10 + shifts.count(10**6)
-    whole = Block(times, np.arange(len(times), dtype=np.uint32))
-    blocks = [whole.part(slice(i, i + block_rows)) for i in range(0, len(times), block_rows)]
+    whole = Rows(times, np.arange(len(times), dtype=np.uint32))
+    blocks = whole.slices(block_rows)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_timeline, "REORDER_PACKETS", hold)
         order = np.concatenate([block.sizes for block in _timeline.reordered(blocks, "")])

@@ -12,6 +12,7 @@ import typer
 
 import burstkit as bk
 from burstkit._errors import BurstkitError
+from burstkit._formats import READ_FORMATS, WRITE_FORMATS
 from burstkit._units import parse_duration
 
 if TYPE_CHECKING:
@@ -117,7 +118,7 @@ Scheduler = Annotated[
 ]
 Payload = Annotated[bool, option("--payload", help="Put whole packets in a capture.")]
 Microseconds = Annotated[bool, option("--microseconds", help="Stamp a capture in microseconds.")]
-OUTPUT_FORMATS = "csv, tsv, txt, npz, parquet, pcap, pcapng, ns2, nspy or ditg"
+OUTPUT_FORMATS = f"One of {', '.join(WRITE_FORMATS)}"
 
 
 def _text(help: str, metavar: str) -> Any:
@@ -129,7 +130,7 @@ def _time(help: str) -> Any:
 
 
 _READ_OPTIONS = {
-    "format": _text("The input's format, if it is not to be found from its content.", "NAME"),
+    "format": _text(f"One of {', '.join(READ_FORMATS)}. Default: by content.", "NAME"),
     "kind": _text("What a table's rows are.", "times|gaps|counts|bytes"),
     "packet_size": Annotated[int | None, option(help="One size for all packets.", metavar="BYTES")],
     "interval": _time("The interval of a series, or to count packets in."),

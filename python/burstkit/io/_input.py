@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import Any
 
 from burstkit import _progress
 from burstkit._errors import BurstkitError, warn
@@ -21,9 +21,14 @@ class Input:
     """Bytes that can be looked at before they are read, which a pipe does not allow."""
 
     def __init__(
-        self, file: Any, name: str, advance: _progress.Advance, compression: str | None = None
+        self,
+        file: Any,
+        name: str,
+        stack: ExitStack,
+        advance: _progress.Advance,
+        compression: str | None = None,
     ) -> None:
-        self.name, self.compression = name, compression
+        self.name, self.compression, self._stack = name, compression, stack
         self.cut_short = False  # the compressed stream ended before its end mark
         self._file, self._advance, self._ahead = file, advance, b""
 
@@ -46,19 +51,16 @@ class Input:
         buffer[:ready] = self.read(ready)
         return ready + self._fill(buffer[ready:])
 
-    @contextmanager
-    def seekable(self) -> Iterator[IO[bytes]]:
+    def seekable(self) -> Any:
         """The whole input as a file, for formats that keep their index at the end."""
         rewinds = not self.compression and getattr(self._file, "seekable", bool)()
-        if rewinds and self._file.tell() == len(self._ahead):
-            self._file.seek(0)
-            yield self._file
-            return
-        with TemporaryFile() as copy:
+        if not rewinds or self._file.tell() != len(self._ahead):
+            copy = self._stack.enter_context(TemporaryFile())  # noqa: SIM115
             while block := self.read(BLOCK_BYTES):
                 copy.write(block)
-            copy.seek(0)
-            yield copy
+            self._file = copy
+        self._file.seek(0)
+        return self._file
 
     def _fill(self, buffer: memoryview) -> int:
         filled = 0
@@ -132,8 +134,8 @@ def open_input(source: Any) -> Iterator[Input]:
                 f"not {type(source).__name__}"
             )
         advance = stack.enter_context(_progress.task(f"Reading {Path(name).name}", size))
-        stream = Input(file, name, advance)
+        stream = Input(file, name, stack, advance)
         if compression := compression_of(stream.peek(10)):
             unpacked = stack.enter_context(open_compressed(stream, compression, "rb"))
-            stream = Input(unpacked, name, lambda amount: None, compression)
+            stream = Input(unpacked, name, stack, lambda amount: None, compression)
         yield stream

@@ -7,12 +7,12 @@ from typing import IO, TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, overloa
 
 from burstkit._atomic import PathLike
 from burstkit._errors import BurstkitError
+from burstkit._rows import Rows
 from burstkit._series import Series
 from burstkit._trace import Trace
-from burstkit.io._content import join_blocks
 from burstkit.io._options import OptionsBesideKind, ReadOptions, check_options, option
 from burstkit.io._sources import Sources
-from burstkit.io._timeline import ClockWatch, in_order, reordered
+from burstkit.io._timeline import ClockWatch, reordered
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -41,7 +41,7 @@ def read(source: Source, **options: Any) -> Trace | Series:
         A path, ``"-"`` for standard input, a binary file, a list of rotated files in any order,
         or a pandas DataFrame.
     format
-        pcap, pcapng, erf, table, weblog, npz, parquet, ns2 or nspy, if it is not to be detected.
+        One of ``READ_FORMATS``, if it is not to be detected.
     kind
         What the rows of a table are: packets with their ``"times"`` or ``"gaps"``, or intervals
         with their ``"counts"`` or ``"bytes"``. Needed where the table does not show it.
@@ -89,10 +89,11 @@ def read(source: Source, **options: Any) -> Trace | Series:
     if sources.is_series:
         return sources.series()
     clock = ClockWatch(sources.name, sources.format)
-    packets = join_blocks(clock.watch(sources.blocks()))
-    times_ns, sizes = in_order(packets) if clock.late else packets
+    rows = Rows.join(clock.watch(sources.blocks()))
+    rows = rows.in_order() if clock.late else rows
+    times_ns = rows.times_ns
     times_ns -= clock.first_ns
-    return Trace._unchecked(times_ns, sizes, start_ns=clock.first_ns, tcp=sources.tcp_timing())
+    return Trace._of(rows, start_ns=clock.first_ns, tcp=sources.tcp_timing())
 
 
 def read_chunks(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trace]:
@@ -133,11 +134,11 @@ def read_lazily(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trac
 def _chunks(sources: Sources) -> Iterator[Trace]:
     clock = ClockWatch(sources.name, sources.format)
     chunk = None
-    for times_ns, sizes in reordered(clock.watch(sources.blocks()), sources.name):
+    for rows in reordered(clock.watch(sources.blocks()), sources.name):
         if chunk is not None:
             yield chunk
-        start_ns = int(times_ns[0]) if chunk is None else chunk.start_ns
-        chunk = Trace._unchecked(times_ns - start_ns, sizes, start_ns=start_ns)
+        start_ns = int(rows.times_ns[0]) if chunk is None else chunk.start_ns
+        chunk = Trace._of(rows.retimed(rows.times_ns - start_ns), start_ns=start_ns)
     assert chunk is not None
     chunk._tcp = sources.tcp_timing()
     yield chunk

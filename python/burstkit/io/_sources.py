@@ -12,15 +12,15 @@ import numpy as np
 
 from burstkit import _progress
 from burstkit._errors import BurstkitError, BurstkitWarning, warn
+from burstkit._formats import BY_NAME, CAPTURE_FORMATS, function
+from burstkit._rows import Rows
 from burstkit._series import Origin, Series, TcpTiming, check_interval_count
 from burstkit.io._captures.reader import CaptureReader
-from burstkit.io._content import MAX_STAMP_NS, Block, Content
+from burstkit.io._content import MAX_STAMP_NS, Content, moved
 from burstkit.io._detect import detect_format
 from burstkit.io._input import is_path, open_input
-from burstkit.io._options import CAPTURE_FORMATS, Settings
-from burstkit.io._tables.arrays import is_data_frame, read_data_frame, read_npz, read_parquet
-from burstkit.io._tables.text import read_table
-from burstkit.io._writing.simulators import read_ns2
+from burstkit.io._options import Settings
+from burstkit.io._tables.arrays import is_data_frame, read_data_frame
 
 
 class Sources:
@@ -74,21 +74,21 @@ class Sources:
             raise BurstkitError(f"no interval of {self.name} is between start and stop")
         return series
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Rows]:
         """The packets that the filters keep, in the order of the files; no block is empty."""
         seen, kept, first_ns = 0, 0, None
         start_ns, stop_ns = self._settings.start_ns, self._settings.stop_ns
         scanner_filters = self.format in CAPTURE_FORMATS
         with closing(self):
             for block in self._end_to_end():
-                seen += len(block.sizes)
+                seen += len(block)
                 if not scanner_filters and (start_ns is not None or stop_ns is not None):
                     first_ns = int(block.times_ns[0]) if first_ns is None else first_ns
                     elapsed = block.times_ns - first_ns
                     late_enough = True if start_ns is None else elapsed >= start_ns
-                    block = block.part(late_enough & (elapsed < (stop_ns or 2**63 - 1)))
-                if len(block.sizes):
-                    kept += len(block.sizes)
+                    block = block[late_enough & (elapsed < (stop_ns or 2**63 - 1))]
+                if len(block):
+                    kept += len(block)
                     yield block
         if not kept:
             seen = self.captures.timed_packets if scanner_filters else seen
@@ -111,20 +111,14 @@ class Sources:
                 )
             yield content
 
-    def _end_to_end(self) -> Iterator[Block]:
+    def _end_to_end(self) -> Iterator[Rows]:
         last_ns, previous_first_ns = 0, None
         for content in self._alike():
             assert not isinstance(content.traffic, Series)
             offset_ns, is_first = last_ns if content.from_gaps else 0, True
-            for times_ns, sizes in content.traffic:
-                if not len(sizes):
-                    continue
-                if offset_ns:
-                    times_ns = times_ns + offset_ns
-                    if times_ns[-1] > MAX_STAMP_NS:
-                        raise BurstkitError(
-                            f"the gaps in {self.name} add up to more than 146 years"
-                        )
+            for block in filter(len, content.traffic):
+                rows = moved(block, offset_ns, self.name)
+                times_ns = rows.times_ns
                 if is_first and times_ns[0] == previous_first_ns and times_ns[0] < last_ns:
                     warn(
                         f"{content.name} starts at the same time as the file before it, so their "
@@ -133,7 +127,7 @@ class Sources:
                 if is_first:
                     previous_first_ns, is_first = int(times_ns[0]), False
                 last_ns = int(times_ns[-1])
-                yield Block(times_ns, sizes)
+                yield rows
 
 
 @contextmanager
@@ -143,20 +137,14 @@ def _opened(source: Any, settings: Settings, captures: CaptureReader) -> Iterato
         yield read_data_frame(source, settings)
         return
     with open_input(source) as stream:
-        format = settings.format or detect_format(stream)
-        if format in (*CAPTURE_FORMATS, "ns2"):
+        format = BY_NAME[settings.format] if settings.format else detect_format(stream)
+        if format.is_capture:
             settings.require_capture_options(stream.name)
-        if format in CAPTURE_FORMATS:
-            yield Content(stream.name, format, captures.blocks(stream, format))
-            return
-        settings.require_table_options(stream.name)
-        if format == "ns2":
-            yield read_ns2(stream, settings.packet_size)
-        elif format in ("npz", "parquet"):
-            with stream.seekable() as file:
-                yield (read_npz if format == "npz" else read_parquet)(file, stream.name, settings)
+            blocks = function(format.reader)(captures, stream, format.name)
+            yield Content(stream.name, format.name, blocks)
         else:
-            yield read_table(stream, settings)
+            settings.require_table_options(stream.name)
+            yield function(format.reader)(stream, settings)
 
 
 def _each_content(
@@ -183,7 +171,7 @@ def _in_time_order(sources: list[Any], settings: Settings) -> list[Any]:
             with _opened(source, unfiltered, CaptureReader(unfiltered)) as content:
                 if isinstance(content.traffic, Series) or content.from_gaps:
                     return sources
-                stamps = (int(times[0]) for times, _ in content.traffic if len(times))
+                stamps = (int(rows.times_ns[0]) for rows in content.traffic if len(rows))
                 firsts.append(next(stamps, MAX_STAMP_NS))
                 used.append(source)
     return [used[index] for index in np.argsort(firsts, kind="stable")] or sources

@@ -55,7 +55,7 @@ def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
         return _of_series(sources.series(), sources.format)
     clock = ClockWatch(sources.name, sources.format, exact_tick=True)
     total, smallest, largest = 0, MAX_PACKET_SIZE, 0
-    for _, sizes in clock.watch(sources.blocks()):
+    for sizes in (rows.sizes for rows in clock.watch(sources.blocks())):
         total += int(sizes.sum(dtype=np.uint64))
         smallest, largest = min(smallest, int(sizes.min())), max(largest, int(sizes.max()))
     tcp = sources.tcp_timing()

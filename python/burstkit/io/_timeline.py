@@ -7,10 +7,11 @@ import numpy as np
 
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
+from burstkit._formats import CAPTURE_FORMATS
+from burstkit._rows import Rows
 from burstkit._series import refine_tick
-from burstkit._units import format_duration
-from burstkit.io._content import BLOCK_ROWS, Block, join_blocks
-from burstkit.io._options import CAPTURE_FORMATS, option
+from burstkit.io._content import BLOCK_ROWS, format_ns
+from burstkit.io._options import option
 
 REORDER_PACKETS = 2**20  # how far back a stream can still place a late packet
 _COARSE_NS = 1_000_000
@@ -36,7 +37,7 @@ class ClockWatch:
     def last_ns(self) -> int:
         return self._ends[-1][0]
 
-    def watch(self, blocks: Iterable[Block]) -> Iterator[Block]:
+    def watch(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
         """Pass the blocks on, and warn after the last."""
         for block in blocks:
             self._observe(block)
@@ -51,7 +52,7 @@ class ClockWatch:
         self._warn_of_strays()
         self._warn_if_coarse()
 
-    def _observe(self, block: Block) -> None:
+    def _observe(self, block: Rows) -> None:
         times = block.times_ns
         previous_ns = self._previous_ns if self.packets else int(times[0])
         late = int(np.count_nonzero(times[1:] < times[:-1]))
@@ -86,10 +87,10 @@ class ClockWatch:
                 continue
             if early:
                 self._warn_of_stray(
-                    ends[early - 1], early, f"{_duration(before_ns)} before", "start"
+                    ends[early - 1], early, f"{format_ns(before_ns)} before", "start"
                 )
             if late:
-                self._warn_of_stray(ends[-late], late, f"{_duration(after_ns)} after", "stop")
+                self._warn_of_stray(ends[-late], late, f"{format_ns(after_ns)} after", "stop")
             return
 
     def _warn_of_stray(self, stray: tuple[int, int], count: int, where: str, remedy: str) -> None:
@@ -106,7 +107,7 @@ class ClockWatch:
         """Evenly paced packets also have a long tick, but they never share a stamp."""
         shared = self._ties >= max(self.packets / 100, 3)
         if self.tick_ns >= _COARSE_NS and (shared or self._format == "weblog"):
-            tick = _duration(self.tick_ns)
+            tick = format_ns(self.tick_ns)
             whole = " (whole seconds)" if self.tick_ns == NS_PER_SECOND else ""
             warn(
                 f"{self._name} has a coarse clock, with a resolution of {tick}{whole}: packets "
@@ -114,23 +115,12 @@ class ClockWatch:
             )
 
 
-def _duration(nanoseconds: int) -> str:
-    return format_duration(nanoseconds / NS_PER_SECOND)
-
-
-def in_order(block: Block) -> Block:
-    """The packets by time; those that share a stamp keep their order."""
-    if (block.times_ns[1:] >= block.times_ns[:-1]).all():
-        return block
-    return block.part(np.argsort(block.times_ns, kind="stable"))
-
-
-def reordered(blocks: Iterable[Block], name: str) -> Iterator[Block]:
+def reordered(blocks: Iterable[Rows], name: str) -> Iterator[Rows]:
     """Sort a stream by holding its latest packets back."""
-    held: deque[Block] = deque()
+    held: deque[Rows] = deque()
     count, released_ns = 0, None
-    for block in map(in_order, blocks):
-        count += len(block.sizes)
+    for block in map(Rows.in_order, blocks):
+        count += len(block)
         first_ns = int(block.times_ns[0])
         if released_ns is not None and first_ns < released_ns:
             raise BurstkitError(
@@ -142,13 +132,11 @@ def reordered(blocks: Iterable[Block], name: str) -> Iterator[Block]:
         while held and held[-1].times_ns[-1] > first_ns:
             last = held.pop()
             keep = int(np.searchsorted(last.times_ns, first_ns, "right"))
-            overlap.insert(0, last.part(slice(keep, None)))
+            overlap.insert(0, last[keep:])
             if keep:
-                held.append(last.part(slice(keep)))
-        merged = in_order(join_blocks(overlap)) if overlap[1:] else block
-        starts = range(0, len(merged.sizes), BLOCK_ROWS)
-        held.extend(merged.part(slice(start, start + BLOCK_ROWS)) for start in starts)
-        while count - len(held[0].sizes) >= REORDER_PACKETS:
-            count, released_ns = count - len(held[0].sizes), int(held[0].times_ns[-1])
+                held.append(last[:keep])
+        held.extend((Rows.merge(overlap) if overlap[1:] else block).slices(BLOCK_ROWS))
+        while count - len(held[0]) >= REORDER_PACKETS:
+            count, released_ns = count - len(held[0]), int(held[0].times_ns[-1])
             yield held.popleft()
     yield from held

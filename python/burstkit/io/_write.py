@@ -2,33 +2,23 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from burstkit import _checks
 from burstkit._atomic import PathLike
 from burstkit._errors import BurstkitError
+from burstkit._formats import BY_NAME, FORMATS, WRITE_FORMATS, function
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.io._compression import split_suffix
 from burstkit.io._input import is_path
 from burstkit.io._options import option
-from burstkit.io._writing import simulators, tables
-from burstkit.io._writing.output import open_output
+from burstkit.io._writing.output import Output, open_output
 from burstkit.io._writing.packets import Packets
 
-_SERIES_FORMATS = ("csv", "tsv", "txt", "npz", "parquet")
-WRITE_FORMATS = (*_SERIES_FORMATS, "pcap", "pcapng", "ns2", "nspy", "ditg")
-_SUFFIXES = {f".{format}": format for format in WRITE_FORMATS}
-_SUFFIXES |= {
-    "": "csv",
-    ".tl": "txt",
-    ".dat": "txt",
-    ".pq": "parquet",
-    ".cap": "pcap",
-    ".idt": "ditg",
-}
+_SUFFIXES = {"": "csv"} | {end: each.name for each in FORMATS for end in each.suffixes.split()}
 
 
 def write(
@@ -52,9 +42,8 @@ def write(
         A path, ``"-"`` for standard output, or a binary file. A last suffix of .gz, .bz2, .xz or
         .zst compresses.
     format
-        csv, tsv, txt, npz, parquet, pcap, pcapng, ns2, nspy or ditg. The default is that of the
-        suffix, or csv if there is none. ditg writes the gaps to `path`, and the sizes beside it
-        with the suffix .sizes.
+        One of ``WRITE_FORMATS``. The default is that of the suffix, or csv if there is none. ditg
+        writes the gaps to `path`, and the sizes beside it with the suffix .sizes.
     payload
         Put whole packets in a capture, where the default is their headers.
     microseconds
@@ -82,37 +71,31 @@ def write(
     format = _checks.choice(
         "format", _SUFFIXES[suffix] if format is None else format, WRITE_FORMATS
     )
+    entry = BY_NAME[format]
     for flag, given in (("payload", payload), ("microseconds", microseconds)):
-        if given and format not in ("pcap", "pcapng"):
+        if given and not entry.is_capture:
             raise BurstkitError(f"{option(flag)} is for pcap and pcapng, not {format}")
-    if isinstance(traffic, Series) and format not in _SERIES_FORMATS:
+    if isinstance(traffic, Series) and not entry.holds_series:
+        fitting = ", ".join(each.name for each in FORMATS if each.holds_series)
         raise BurstkitError(
-            f"a series has no packets to write as {format}; use {', '.join(_SERIES_FORMATS)}, or "
-            "fit a model to it and generate packets"
+            f"a series has no packets to write as {format}; use {fitting}, or fit a model to it "
+            "and generate packets"
         )
-    if format == "ditg" and (not is_path(path) or suffix == ".sizes" or compression):
-        raise BurstkitError("D-ITG takes two plain files, so give a path such as NAME.idt")
+    if entry.second_suffix and (not is_path(path) or suffix == entry.second_suffix or compression):
+        example = f"NAME{entry.suffixes.split()[0]}"
+        raise BurstkitError(f"{format} takes two plain files, so give a path such as {example}")
 
-    is_text = format in (*tables.DELIMITERS, "nspy")
-    may_be_pipe = bool(name) and _folder_of(path) is None
-    quiet = suppress(BrokenPipeError) if may_be_pipe else nullcontext()
-    with quiet, open_output(path, compression, is_text=is_text) as file:
+    folder, second_file = _folder_of(path), None
+    with ExitStack() as stack:
+        if name and folder is None:  # it may be a pipe
+            stack.enter_context(suppress(BrokenPipeError))
+        file = stack.enter_context(open_output(path, compression, is_text=entry.is_text))
+        if entry.second_suffix:
+            second_path = Path(name).with_suffix(entry.second_suffix)
+            second_file = stack.enter_context(open_output(second_path, None, is_text=True))
         data = traffic if isinstance(traffic, Series) else Packets(traffic, from_zero)
-        if format in tables.DELIMITERS:
-            tables.write_text(data, file, format)
-        elif format == "parquet":
-            tables.write_parquet(data, file)
-        elif isinstance(data, Series) or format == "npz":
-            tables.write_npz(data, file, _folder_of(path))
-        elif format == "ns2":
-            simulators.write_ns2(data, file)
-        elif format == "nspy":
-            simulators.write_nspy(data, file)
-        elif format == "ditg":
-            with open_output(Path(name).with_suffix(".sizes"), None, is_text=True) as sizes:
-                simulators.write_ditg(data, file, sizes)
-        else:
-            tables.write_capture(data, file, format, payload=payload, in_microseconds=microseconds)
+        output = Output(format, file, second_file, folder, payload, microseconds)
+        function(entry.writer)(data, output)
 
 
 def _folder_of(path: Any) -> Path | None:

@@ -8,8 +8,9 @@ import numpy as np
 from burstkit._checks import NS_PER_SECOND
 from burstkit._core import capture
 from burstkit._errors import BurstkitError, warn
+from burstkit._rows import Rows
 from burstkit._series import TcpTiming
-from burstkit.io._content import BLOCK_ROWS, Block
+from burstkit.io._content import BLOCK_ROWS
 from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
 
@@ -21,6 +22,12 @@ _SKIPPED = {
     "unknown_link": "are of a link type whose headers cannot be decoded",
     "without_direction": f"have no recorded direction; give {option('host')} to set one",
 }
+
+
+def is_erf(stream: Input) -> bool:
+    """ERF has no mark, so its first records must make sense."""
+    head = stream.peek(2**17)  # room for the largest record
+    return b"\0" in head[:512] and capture.is_erf(np.frombuffer(head, np.uint8))
 
 
 class CaptureReader:
@@ -54,7 +61,7 @@ class CaptureReader:
         round_trips_ns, durations_ns = self._collector.tcp_timing_ns()
         return TcpTiming(round_trips_ns / NS_PER_SECOND, durations_ns / NS_PER_SECOND)
 
-    def blocks(self, stream: Input, format: str) -> Iterator[Block]:
+    def blocks(self, stream: Input, format: str) -> Iterator[Rows]:
         """The packets of one file."""
         scanner = capture.Scanner(format)
         buffer, held = np.empty(_BUFFER_BYTES, np.uint8), 0
@@ -81,11 +88,11 @@ class CaptureReader:
         for note in self.notes:
             warn(f"skipped: {note}")
 
-    def _take(self) -> Block:
+    def _take(self) -> Rows:
         times_ns, sizes = self._collector.take()
         if self._packet_size is not None:
             sizes[:] = self._packet_size
-        return Block(times_ns, sizes)
+        return Rows(times_ns, sizes)
 
 
 def _halves(network: ipaddress.IPv4Network | ipaddress.IPv6Network) -> tuple[int, int, int, int]:

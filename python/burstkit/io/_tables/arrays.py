@@ -13,7 +13,8 @@ from burstkit import _checks
 from burstkit._core import text
 from burstkit._errors import BurstkitError, import_extra, warn
 from burstkit._series import Series
-from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS, Block, Content
+from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS, Content, moved
+from burstkit.io._input import Input
 from burstkit.io._options import Settings
 from burstkit.io._tables.cells import Spelling, sample_column, spelling_of_times
 from burstkit.io._tables.columns import Column, Plan, Planner
@@ -53,8 +54,9 @@ def read_data_frame(frame: Any, settings: Settings) -> Content:
     return _read_arrays("the DataFrame", "dataframe", names, slices, settings)
 
 
-def read_parquet(file: IO[bytes], name: str, settings: Settings) -> Content:
+def read_parquet(stream: Input, settings: Settings) -> Content:
     """Only the columns that are needed are decoded, a batch at a time."""
+    name, file = stream.name, stream.seekable()
     parquet = import_extra("pyarrow.parquet", "parquet", "reading Parquet")
     with _damage_reported(name, "Parquet"):
         table = parquet.ParquetFile(file, pre_buffer=False, buffer_size=2**20)
@@ -69,8 +71,9 @@ def read_parquet(file: IO[bytes], name: str, settings: Settings) -> Content:
     return _read_arrays(name, "parquet", names, slices, settings)
 
 
-def read_npz(file: IO[bytes], name: str, settings: Settings) -> Content:
+def read_npz(stream: Input, settings: Settings) -> Content:
     """One-dimensional arrays are columns, read in slices; nothing is unpickled."""
+    name, file = stream.name, stream.seekable()
     with _damage_reported(name, "npz"):
         archive = zipfile.ZipFile(file)
         members = {entry[:-4]: entry for entry in archive.namelist() if entry.endswith(".npy")}
@@ -101,17 +104,10 @@ def read_npz(file: IO[bytes], name: str, settings: Settings) -> Content:
 
     settings = replace(settings, interval_ns=settings.interval_ns or scalars.get("interval_ns"))
     content = _read_arrays(name, "npz", names, slices, settings)
-    if isinstance(content.traffic, Series) or not scalars.get("start_ns"):
+    if isinstance(content.traffic, Series):
         return content
-    return replace(content, traffic=_moved(content.traffic, scalars["start_ns"], name))
-
-
-def _moved(blocks: Iterator[Block], start_ns: int, name: str) -> Iterator[Block]:
-    for times_ns, sizes in blocks:
-        moved = times_ns + start_ns
-        if len(moved) and np.abs(moved).max() > MAX_STAMP_NS:
-            raise BurstkitError(f"the times in {name} run past the year 2116")
-        yield Block(moved, sizes)
+    start_ns = scalars.get("start_ns", 0)
+    return replace(content, traffic=(moved(rows, start_ns, name) for rows in content.traffic))
 
 
 @contextmanager

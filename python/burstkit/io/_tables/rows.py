@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from burstkit._checks import NS_PER_SECOND
 from burstkit._core import text
 from burstkit._errors import BurstkitError, warn
+from burstkit._rows import Pile, Rows
 from burstkit._series import MAX_INTERVALS, MAX_VALUE, Origin, Series, check_interval_count
 from burstkit._trace import MAX_PACKET_SIZE
-from burstkit._units import format_duration
-from burstkit.io._content import MAX_STAMP_NS, Block, Content, Pile, sum_gaps
+from burstkit.io._content import MAX_STAMP_NS, Content, format_ns, sum_gaps
 from burstkit.io._options import TIME_UNITS, Settings, option
 from burstkit.io._tables.cells import Spelling
 from burstkit.io._tables.columns import Plan
@@ -67,13 +67,13 @@ def _nanoseconds(plan: Plan, times: NDArray[np.int64]) -> NDArray[np.int64]:
     return times if factor == 1 else times * factor
 
 
-def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> Iterator[Block]:
+def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> Iterator[Rows]:
     for batch in batches:
         times_ns = _nanoseconds(plan, batch["time"])
         if packet_size is None:
-            yield Block(times_ns, batch["size"].astype(np.uint32))
+            yield Rows(times_ns, batch["size"].astype(np.uint32))
         else:
-            yield Block(times_ns, np.full(len(times_ns), packet_size, np.uint32))
+            yield Rows(times_ns, np.full(len(times_ns), packet_size, np.uint32))
 
 
 def _series(name: str, plan: Plan, batches: Iterable[Batch], settings: Settings) -> Series:
@@ -98,8 +98,8 @@ def _series(name: str, plan: Plan, batches: Iterable[Batch], settings: Settings)
         )
         if tells_time and interval_ns and abs(interval_ns - step_ns) > step_ns / 100:
             warn(
-                f"the rows of {name} are {_duration(step_ns)} apart, but each was taken to be "
-                f"{_duration(interval_ns)}, as {option('interval')} says"
+                f"the rows of {name} are {format_ns(step_ns)} apart, but each was taken to be "
+                f"{format_ns(interval_ns)}, as {option('interval')} says"
             )
         interval_ns = interval_ns or (step_ns if tells_time else None)
         columns = _spread(name, columns, slots)
@@ -111,10 +111,6 @@ def _series(name: str, plan: Plan, batches: Iterable[Batch], settings: Settings)
             raise BurstkitError(f"the counts in {name} times packet_size exceed {MAX_VALUE:,}")
         volumes = counts * settings.packet_size
     return Series._unchecked(counts, volumes, interval_ns or NS_PER_SECOND, Origin())
-
-
-def _duration(nanoseconds: float) -> str:
-    return format_duration(nanoseconds / NS_PER_SECOND)
 
 
 def _slots(name: str, times_ns: NDArray[np.int64]) -> tuple[NDArray[np.int64], int]:
@@ -131,8 +127,8 @@ def _slots(name: str, times_ns: NDArray[np.int64]) -> tuple[NDArray[np.int64], i
         row = int(np.argmax(uneven))
         raise BurstkitError(
             f"{name} should have one row for each interval, but data row {row + 2:,} comes "
-            f"{_duration(steps[row])} after the one before, and the usual step is "
-            f"{_duration(float(np.median(steps)))}; if its rows are packets, say "
+            f"{format_ns(steps[row])} after the one before, and the usual step is "
+            f"{format_ns(float(np.median(steps)))}; if its rows are packets, say "
             f"{option('kind', 'times')}"
         )
     intervals = int(np.rint(multiples).sum())

@@ -43,6 +43,13 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def is_text(stream: Input) -> bool:
+    """Whether the first bytes hold next to no control characters, or are wide text."""
+    head = stream.peek(512)
+    controls = sum(byte < 9 or 13 < byte < 32 for byte in head)
+    return controls <= max(len(head) / 50, 2) or bool(wide_encoding(head))
+
+
 def read_table(stream: Input, settings: Settings) -> Content:
     """Judge the layout from the first lines, and hand the rest to the C++ parser."""
     name, blocks = stream.name, _text_blocks(stream)

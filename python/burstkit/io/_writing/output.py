@@ -4,12 +4,26 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any, cast
 
 from burstkit._atomic import atomic_output
 from burstkit._errors import BurstkitError
 from burstkit.io._compression import open_compressed
 from burstkit.io._input import is_path
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a writer writes, and with which of the options of `write`."""
+
+    format: str
+    file: IO[bytes]
+    second_file: IO[bytes] | None
+    folder: Path | None  # None unless the output is a regular file
+    payload: bool
+    microseconds: bool
 
 
 class _Sink(io.RawIOBase):

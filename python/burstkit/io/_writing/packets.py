@@ -1,14 +1,16 @@
 """What the writers share: packets in slices of bounded size, rounding and clamping."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._errors import BurstkitError, warn
+from burstkit._rows import Rows
 from burstkit._trace import Trace
-from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS, Block
+from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS
 
 
 class Packets:
@@ -22,7 +24,7 @@ class Packets:
         self.begin_ns = first._window_ns[0] if first._window_ns else 0
         self.start_ns = -self.begin_ns if from_zero else first.start_ns
 
-    def blocks(self, offset_ns: int, rows: int = BLOCK_ROWS) -> Iterator[Block]:
+    def blocks(self, offset_ns: int, rows: int = BLOCK_ROWS) -> Iterator[Rows]:
         """The packets, with `offset_ns` added to their times; no block is empty."""
         for chunk in self._chunks:
             if (
@@ -30,9 +32,8 @@ class Packets:
                 and int(chunk.times_ns[-1]) + max(offset_ns, self.start_ns) > MAX_STAMP_NS
             ):
                 raise BurstkitError("the trace runs past the year 2116, which cannot be written")
-            for start in range(0, len(chunk), rows):
-                part = slice(start, start + rows)
-                yield Block(chunk.times_ns[part] + offset_ns, chunk.sizes[part])
+            for part in chunk._rows.slices(rows):
+                yield part.retimed(part.times_ns + offset_ns)
 
     @staticmethod
     def _checked(chunks: Iterable[Trace]) -> Iterator[Trace]:
@@ -54,13 +55,13 @@ def microseconds(times_ns: NDArray[np.int64]) -> NDArray[np.int64]:
     return (times_ns + 500) // 1000
 
 
-def clamped(blocks: Iterable[Block], low: int, high: int, reason: str) -> Iterator[Block]:
+def clamped(blocks: Iterable[Rows], low: int, high: int, reason: str) -> Iterator[Rows]:
     """Bring sizes within what a format can hold, and say how many were changed."""
     raised = lowered = 0
-    for times_ns, sizes in blocks:
-        raised += int(np.count_nonzero(sizes < low))
-        lowered += int(np.count_nonzero(sizes > high))
-        yield Block(times_ns, np.clip(sizes, low, high))
+    for rows in blocks:
+        raised += int(np.count_nonzero(rows.sizes < low))
+        lowered += int(np.count_nonzero(rows.sizes > high))
+        yield replace(rows, sizes=np.clip(rows.sizes, low, high))
     changes = [f"{raised:,} smaller packet(s) were written as {low} bytes"] * bool(raised)
     changes += [f"{lowered:,} larger packet(s) were written as {high:,} bytes"] * bool(lowered)
     if changes:

@@ -1,24 +1,22 @@
-"""Writes tables, arrays and captures."""
+"""Writes tables as text, Parquet and npz."""
 
 import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._checks import NS_PER_SECOND
-from burstkit._core import capture, text
+from burstkit._core import text
 from burstkit._errors import BurstkitError, import_extra
 from burstkit._series import Series
 from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS
-from burstkit.io._options import option
-from burstkit.io._writing.packets import Packets, clamped, microseconds
+from burstkit.io._writing.output import Output
+from burstkit.io._writing.packets import Packets
 
-DELIMITERS = {"csv": ",", "tsv": "\t", "txt": " "}
+_DELIMITERS = {"csv": ",", "tsv": "\t", "txt": " "}
 _TEXT_ROWS = 2**14  # their text stays in the processor's cache
 _ROW_GROUP = 2**20
 
@@ -28,7 +26,9 @@ def _table(
 ) -> tuple[dict[str, Any], Iterator[list[NDArray[Any]]]]:
     """The names and types of the columns after the time, and all the columns in slices."""
     if isinstance(traffic, Packets):
-        return {"size": np.uint32}, ([*block] for block in traffic.blocks(traffic.start_ns, rows))
+        return {"size": np.uint32}, (
+            [b.times_ns, b.sizes] for b in traffic.blocks(traffic.start_ns, rows)
+        )
     if len(traffic) * traffic.interval_ns > MAX_STAMP_NS:
         raise BurstkitError("the series lasts more than 146 years, which cannot be written")
     # Beside a time and nothing else, "bytes" would be read as the sizes of packets.
@@ -43,18 +43,18 @@ def _table(
     return dict.fromkeys(columns, np.int64), slices
 
 
-def write_text(traffic: Packets | Series, file: IO[bytes], format: str) -> None:
+def write_text(traffic: Packets | Series, output: Output) -> None:
     """A header, then seconds to nine decimals and the other columns."""
     names, slices = _table(traffic, _TEXT_ROWS)
-    delimiter = DELIMITERS[format]
-    comment = "# " if format == "txt" else ""  # as gnuplot and numpy.loadtxt expect
-    file.write(f"{comment}{delimiter.join(['time', *names])}\n".encode())
+    delimiter = _DELIMITERS[output.format]
+    comment = "# " if output.format == "txt" else ""  # as gnuplot and numpy.loadtxt expect
+    output.file.write(f"{comment}{delimiter.join(['time', *names])}\n".encode())
     for times_ns, *others in slices:
         columns = [(times_ns, 9), *((values.astype(np.int64), 0) for values in others)]
-        file.write(text.format_rows(columns, delimiter).data)
+        output.file.write(text.format_rows(columns, delimiter).data)
 
 
-def write_parquet(traffic: Packets | Series, file: IO[bytes]) -> None:
+def write_parquet(traffic: Packets | Series, output: Output) -> None:
     """Whole nanoseconds in time_ns, and the other columns."""
     parquet = import_extra("pyarrow.parquet", "parquet", "writing Parquet")
     arrow = import_extra("pyarrow", "parquet", "writing Parquet")
@@ -62,7 +62,7 @@ def write_parquet(traffic: Packets | Series, file: IO[bytes]) -> None:
     types = {"time_ns": np.int64, **names}
     schema = arrow.schema({name: arrow.from_numpy_dtype(dtype) for name, dtype in types.items()})
     encodings = {"use_dictionary": [*names], "column_encoding": {"time_ns": "DELTA_BINARY_PACKED"}}
-    with parquet.ParquetWriter(file, schema, **encodings) as writer:
+    with parquet.ParquetWriter(output.file, schema, **encodings) as writer:
         group, rows = [], 0
         for columns in slices:
             group.append(arrow.record_batch(columns, schema=schema))
@@ -74,16 +74,16 @@ def write_parquet(traffic: Packets | Series, file: IO[bytes]) -> None:
             writer.write_table(arrow.Table.from_batches(group))
 
 
-def write_npz(traffic: Packets | Series, file: IO[bytes], spool_folder: Path | None) -> None:
+def write_npz(traffic: Packets | Series, output: Output) -> None:
     """The stored form: times_ns, sizes and start_ns, or counts, bytes and interval_ns."""
-    with zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(output.file, "w") as archive:
         if isinstance(traffic, Series):
             arrays = {"counts": traffic._counts, "bytes": traffic._bytes}
             _add_arrays(archive, arrays | {"interval_ns": np.array(traffic.interval_ns, np.int64)})
             return
         # An array's header holds its length, which a stream tells only at its end. The data waits
         # beside the output, because the temporary folder may be small or in memory.
-        with TemporaryFile(dir=spool_folder) as times, TemporaryFile(dir=spool_folder) as sizes:
+        with TemporaryFile(dir=output.folder) as times, TemporaryFile(dir=output.folder) as sizes:
             count = 0
             for block in traffic.blocks(0):
                 times.write(block.times_ns.data)
@@ -107,23 +107,3 @@ def _add_arrays(archive: zipfile.ZipFile, arrays: Mapping[str, NDArray[Any] | No
         if array is not None:
             with _new_member(archive, name) as member:
                 np.lib.format.write_array(member, array)
-
-
-def write_capture(
-    packets: Packets, file: IO[bytes], format: str, *, payload: bool, in_microseconds: bool
-) -> None:
-    """Ethernet, IPv4 and UDP headers, with or without a payload of zeros."""
-    writer = capture.Writer(
-        pcapng=format == "pcapng", nanoseconds=not in_microseconds, payload=payload
-    )
-    file.write(writer.file_header())
-    blocks = packets.blocks(packets.start_ns, 256 if payload else _TEXT_ROWS)
-    reason = "a UDP frame has"
-    for times_ns, sizes in clamped(blocks, capture.MIN_FRAME, capture.MAX_FRAME, reason):
-        if times_ns[0] < 0 or (format == "pcap" and times_ns[-1] >= (2**32 - 1) * NS_PER_SECOND):
-            raise BurstkitError(
-                f"{format} cannot hold times before 1970 or after 2106; "
-                f"{option('from_zero', True)} leaves the trace's start out"
-            )
-        ticks = microseconds(times_ns) if in_microseconds else times_ns
-        file.write(writer.records(ticks, sizes).data)
