@@ -27,25 +27,58 @@ std::size_t checked_threads(std::size_t threads) {
   return threads;
 }
 
+// Where rows are written: Python's arrays, checked while the GIL is held.
+struct Output {
+  Output(const Model& model, Array<std::int64_t>& time_array, Array<std::uint32_t>& size_array,
+         const py::list& column_arrays)
+      : times_ns(time_array.mutable_data()),
+        sizes(size_array.mutable_data()),
+        capacity(static_cast<std::size_t>(std::min(time_array.size(), size_array.size()))) {
+    detail::require(column_arrays.size() == model.columns().size(), "each column needs an array");
+    for (const py::handle each : column_arrays) {
+      detail::require(model.columns()[columns.size()].is_whole ? Array<std::int64_t>::check_(each)
+                                                               : Array<double>::check_(each),
+                      "a column's array has the wrong type");
+      auto array = py::reinterpret_borrow<py::array>(each);
+      columns.push_back(static_cast<Cell*>(array.mutable_data()));
+      capacity = std::min(capacity, static_cast<std::size_t>(array.size()));
+    }
+  }
+
+  std::int64_t* times_ns;
+  std::uint32_t* sizes;
+  std::vector<Cell*> columns;
+  std::size_t capacity;
+};
+
 std::size_t read(SharedSource& shared, Array<std::int64_t> times_ns, Array<std::uint32_t> sizes,
-                 std::int64_t until_ns) {
-  const auto capacity = static_cast<std::size_t>(std::min(times_ns.size(), sizes.size()));
-  std::int64_t* const time_data = times_ns.mutable_data();
-  std::uint32_t* const size_data = sizes.mutable_data();
+                 std::int64_t until_ns, const py::list& columns) {
+  const Output out(shared.source.model(), times_ns, sizes, columns);
   const std::unique_lock lock(shared.in_use, std::try_to_lock);
   detail::require(lock.owns_lock(), "another thread is reading this stream");
   const LongCall call;
-  return shared.source.read(time_data, size_data, capacity, until_ns);
+  return shared.source.read(out.times_ns, out.sizes, out.capacity, until_ns, out.columns.data());
 }
 
-void write(const detail::ParallelRun& run, Array<std::int64_t> times_ns,
-           Array<std::uint32_t> sizes) {
-  const auto capacity = static_cast<std::uint64_t>(std::min(times_ns.size(), sizes.size()));
-  detail::require(capacity >= run.size(), "the arrays are too short for the run");
-  std::int64_t* const time_data = times_ns.mutable_data();
-  std::uint32_t* const size_data = sizes.mutable_data();
+void write(const detail::ParallelRun& run, Array<std::int64_t> times_ns, Array<std::uint32_t> sizes,
+           const py::list& columns) {
+  const Output out(run.model(), times_ns, sizes, columns);
+  detail::require(out.capacity >= run.size(), "the arrays are too short for the run");
   const LongCall call;
-  run.write(time_data, size_data);
+  run.write(out.times_ns, out.sizes, out.columns);
+}
+
+py::list describe_columns(const Engine& engine) {
+  constexpr const char* kKinds[] = {"number", "category", "key"};
+  py::list described;
+  for (const Column& column : engine.model->columns()) {
+    py::list labels;
+    for (const Label& label : column.labels)
+      labels.append(py::make_tuple(label.text, label.is_json));
+    described.append(py::make_tuple(column.name, kKinds[static_cast<int>(column.kind)],
+                                    column.is_whole, labels));
+  }
+  return described;
 }
 
 void counts(const Engine& engine, std::uint64_t seed, std::uint64_t first, Array<std::int32_t> out,
@@ -67,11 +100,12 @@ void bind_models(py::module_ module) {
   using namespace py::literals;
 
   py::class_<SharedSource>(module, "Source")
-      .def("read", &read, "times_ns"_a.noconvert(), "sizes"_a.noconvert(), "until_ns"_a);
+      .def("read", &read, "times_ns"_a.noconvert(), "sizes"_a.noconvert(), "until_ns"_a,
+           "columns"_a = py::list());
 
   py::class_<detail::ParallelRun>(module, "Run")
       .def_property_readonly("size", &detail::ParallelRun::size)
-      .def("write", &write, "times_ns"_a.noconvert(), "sizes"_a.noconvert());
+      .def("write", &write, "times_ns"_a.noconvert(), "sizes"_a.noconvert(), "columns"_a);
 
   py::class_<Engine>(module, "Engine")
       .def(py::init([](const py::dict& document, double load) {
@@ -84,6 +118,7 @@ void bind_models(py::module_ module) {
       .def_property_readonly("interval_ns", [](const Engine& e) { return e.model->interval_ns(); })
       .def_property_readonly("access",
                              [](const Engine& e) { return access_name(e.model->access()); })
+      .def_property_readonly("columns", &describe_columns)
       .def("counts", &counts, "seed"_a, "first"_a, "out"_a.noconvert(), "threads"_a)
       .def("open",
            [](const Engine& engine, std::uint64_t seed, std::int64_t start_ns) {

@@ -4,9 +4,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
 
+#include "burstkit/column.hpp"
 #include "burstkit/models/generator.hpp"
 #include "burstkit/random/key.hpp"
+#include "burstkit/support/error.hpp"
 
 namespace burstkit {
 
@@ -26,6 +31,23 @@ class Model {
   double bit_rate() const { return 8 * packet_rate() * mean_size(); }
   virtual std::int64_t interval_ns() const = 0;  // the interval that counts refer to
   virtual Access access() const = 0;
+
+  // What each packet carries beside its time and size.
+  virtual const std::vector<Column>& columns() const {
+    static const std::vector<Column> none;
+    return none;
+  }
+
+  // The place in columns() of the one with this name. Throws Error.
+  std::size_t column(std::string_view name) const {
+    std::string known;
+    for (std::size_t place = 0; place < columns().size(); ++place) {
+      if (columns()[place].name == name) return place;
+      known += (place == 0 ? "" : ", ") + columns()[place].name;
+    }
+    throw Error("the model has no column '" + std::string(name) + "'; it has " +
+                (known.empty() ? "times and sizes alone" : known));
+  }
 
   // The rest is for burstkit's own use; take packets from a Source.
 

@@ -6,7 +6,9 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "burstkit/model.hpp"
 #include "burstkit/packet.hpp"
@@ -22,6 +24,7 @@ class Source {
   Source(ModelPtr model, std::uint64_t seed, std::int64_t start_ns = 0) : model_(std::move(model)) {
     detail::require(model_ != nullptr, "a source needs a model");
     detail::require(start_ns >= 0 && start_ns <= kMaxTimeNs, "start must be from 0 to 146 years");
+    batch_ = detail::Batch(model_->columns().size());
     generator_ = model_->open(detail::Key(seed), start_ns);
     skip(start_ns);
   }
@@ -41,19 +44,42 @@ class Source {
     return Packet{batch_.times_ns()[index], batch_.sizes()[index]};
   }
 
+  // The other columns of the packet that next() or next_before() has just returned. Model::column
+  // gives the place of a column from its name.
+  Cell cell(std::size_t column) const {
+    detail::require(column < batch_.columns(), "the model has no column at that place");
+    detail::require(position_ > 0, "a column is read after its packet");
+    return batch_.cells(column)[position_ - 1];
+  }
+  double number(std::size_t column) const {
+    return of_kind(column, Column::Kind::number).number(cell(column));
+  }
+  const std::string& category(std::size_t column) const {
+    const Column& described = of_kind(column, Column::Kind::category);
+    return described.labels[static_cast<std::size_t>(cell(column).whole)].text;
+  }
+  std::int64_t key(std::size_t column) const {
+    of_kind(column, Column::Kind::key);
+    return cell(column).whole;
+  }
+
   // Writes the next packets that arrive before `until_ns`, up to `capacity`, and returns how many.
+  // `columns`, if given, points to an array for each of the model's columns.
   std::size_t read(std::int64_t* times_ns, std::uint32_t* sizes, std::size_t capacity,
-                   std::int64_t until_ns = kMaxTimeNs) {
-    until_ns = std::min(until_ns, kMaxTimeNs);
-    std::size_t done = 0;
-    while (done < capacity && ready(until_ns)) {
-      const std::size_t count = std::min(capacity - done, buffered_before(until_ns));
+                   std::int64_t until_ns = kMaxTimeNs, Cell* const* columns = nullptr) {
+    return take(capacity, until_ns, [&](std::size_t done, std::size_t count) {
       std::copy_n(batch_.times_ns() + position_, count, times_ns + done);
       std::copy_n(batch_.sizes() + position_, count, sizes + done);
-      position_ += count;
-      done += count;
-    }
-    return done;
+      for (std::size_t i = 0; columns != nullptr && i < batch_.columns(); ++i) {
+        std::copy_n(batch_.cells(i) + position_, count, columns[i] + done);
+      }
+    });
+  }
+
+  // The same, added to the end of a batch: for a model that wraps another.
+  std::size_t read(detail::Batch& out, std::size_t capacity, std::int64_t until_ns) {
+    return take(capacity, until_ns,
+                [&](std::size_t, std::size_t count) { out.append(batch_, position_, count); });
   }
 
   // Drops the packets that arrive before `until_ns`, and returns how many they were.
@@ -71,6 +97,27 @@ class Source {
   }
 
  private:
+  // Calls copy(rows done, rows to copy) with the batch's position at the first of them.
+  template <class Copy>
+  std::size_t take(std::size_t capacity, std::int64_t until_ns, const Copy& copy) {
+    until_ns = std::min(until_ns, kMaxTimeNs);
+    std::size_t done = 0;
+    while (done < capacity && ready(until_ns)) {
+      const std::size_t count = std::min(capacity - done, buffered_before(until_ns));
+      copy(done, count);
+      position_ += count;
+      done += count;
+    }
+    return done;
+  }
+
+  const Column& of_kind(std::size_t column, Column::Kind kind) const {
+    const std::vector<Column>& all = model_->columns();
+    detail::require(column < all.size() && all[column].kind == kind,
+                    "the model has no column of that kind at that place");
+    return all[column];
+  }
+
   // Whether the next packet arrives before `until_ns`; if so, it is in the batch.
   bool ready(std::int64_t until_ns) {
     while (position_ == batch_.size()) {

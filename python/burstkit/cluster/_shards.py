@@ -7,9 +7,6 @@ from concurrent.futures import BrokenExecutor, Executor
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from burstkit import __version__, _checks
 from burstkit._atomic import PathLike
@@ -32,10 +29,7 @@ from burstkit.cluster._folder import (
 )
 from burstkit.io import write
 from burstkit.models import Model
-from burstkit.models._base.synthesis import window_ns
-
-if TYPE_CHECKING:
-    from burstkit._core.models import Source
+from burstkit.models._base.synthesis import Reader, window_ns
 
 _SHARD_PACKETS = 2**24
 
@@ -171,18 +165,15 @@ def _write_group(model: Model, plan: Plan, folder: Path, indexes: Sequence[int])
     for index in indexes:
         begin_ns, end_ns = plan.window_ns(index)
         if begin_ns != reached_ns:
-            source = engine.open(plan.seed, begin_ns)
-        write(_chunks_before(source, end_ns), shard_path(folder, index), "parquet")
+            reader = Reader(engine, plan.seed, begin_ns)
+        write(_chunks_before(reader, end_ns), shard_path(folder, index), "parquet")
         reached_ns = end_ns
 
 
-def _chunks_before(source: "Source", end_ns: int) -> Iterator[Trace]:
-    count = CHUNK_PACKETS
-    while count == CHUNK_PACKETS:
+def _chunks_before(reader: Reader, end_ns: int) -> Iterator[Trace]:
+    for rows in reader.chunks(end_ns, CHUNK_PACKETS):
+        yield Trace._of(rows)
         cancellation_point()
-        times_ns, sizes = np.empty(count, np.int64), np.empty(count, np.uint32)
-        count = source.read(times_ns, sizes, end_ns)
-        yield Trace._unchecked(times_ns[:count], sizes[:count])
 
 
 def _finish(folder: Path, plan: Plan) -> None:

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "burstkit/model.hpp"
+#include "burstkit/models/shared_columns.hpp"
 #include "burstkit/source.hpp"
 
 namespace burstkit::detail {
@@ -19,8 +20,12 @@ namespace burstkit::detail {
 // the end of that silence takes its place in the heap, and the next search goes twice as far.
 class MergeGenerator final : public Generator {
  public:
-  MergeGenerator(std::vector<Source> sources, std::int64_t start_ns)
-      : sources_(std::move(sources)), silence_ns_(sources_.size(), 1) {
+  MergeGenerator(std::vector<Source> sources, const SharedColumns& shared, std::int64_t start_ns)
+      : sources_(std::move(sources)),
+        shared_(shared),
+        width_(shared.columns().size()),
+        cells_(sources_.size() * width_),
+        silence_ns_(sources_.size(), 1) {
     for (std::uint32_t part = 0; part < sources_.size(); ++part) {
       heap_.push_back({start_ns, 0, part});
       const std::int64_t interval_ns = sources_[part].model().interval_ns();
@@ -35,6 +40,9 @@ class MergeGenerator final : public Generator {
     for (; count < kBatchPackets && !is_silence(heap_.front()); ++count) {
       batch.times_ns()[count] = heap_.front().time_ns;
       batch.sizes()[count] = heap_.front().size;
+      for (std::size_t i = 0; i < width_; ++i) {
+        batch.cells(i)[count] = cells_[heap_.front().part * width_ + i];
+      }
       replace_top(following(heap_.front()));
     }
     batch.resize(count);
@@ -75,10 +83,16 @@ class MergeGenerator final : public Generator {
         std::min(std::max(reach_ns_[head.part], silence_ns), kMaxTimeNs - head.time_ns);
     if (const auto packet = sources_[head.part].next_before(head.time_ns + ahead_ns)) {
       silence_ns = 0;
+      if (width_ > 0) hold_cells(head.part);
       return {packet->time_ns, packet->size, head.part};
     }
     silence_ns += ahead_ns;
     return {head.time_ns + ahead_ns, 0, head.part};
+  }
+
+  void hold_cells(std::size_t part) {
+    const auto cell_of = [&](std::size_t column) { return sources_[part].cell(column); };
+    shared_.translate(part, cell_of, &cells_[part * width_]);
   }
 
   void replace_top(const Head& head) {
@@ -93,6 +107,9 @@ class MergeGenerator final : public Generator {
   }
 
   std::vector<Source> sources_;
+  const SharedColumns& shared_;
+  std::size_t width_;
+  std::vector<Cell> cells_;               // per part, those of its packet in the heap
   std::vector<std::int64_t> reach_ns_;    // per part, how far a first search goes
   std::vector<std::int64_t> silence_ns_;  // how far it has gone in vain; 0 if it found a packet
   std::vector<Head> heap_;                // each part's next packet, already taken from its source
@@ -100,8 +117,7 @@ class MergeGenerator final : public Generator {
 
 class Superposition final : public Model {
  public:
-  explicit Superposition(std::vector<ModelPtr> parts) : parts_(std::move(parts)) {
-    require(!parts_.empty(), "a superposition needs at least one model");
+  explicit Superposition(std::vector<ModelPtr> parts) : parts_(std::move(parts)), shared_(parts_) {
     for (const ModelPtr& part : parts_) {
       packet_rate_ += part->packet_rate();
       byte_rate_ += part->packet_rate() * part->mean_size();
@@ -114,17 +130,19 @@ class Superposition final : public Model {
   double mean_size() const override { return byte_rate_ / packet_rate_; }
   std::int64_t interval_ns() const override { return interval_ns_; }
   Access access() const override { return access_; }
+  const std::vector<Column>& columns() const override { return shared_.columns(); }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
     std::vector<Source> sources;
     for (const ModelPtr& part : parts_) {
       sources.emplace_back(part, key.child("part", sources.size()).bits(), start_ns);
     }
-    return std::make_unique<MergeGenerator>(std::move(sources), start_ns);
+    return std::make_unique<MergeGenerator>(std::move(sources), shared_, start_ns);
   }
 
  private:
   std::vector<ModelPtr> parts_;
+  SharedColumns shared_;
   double packet_rate_ = 0, byte_rate_ = 0;
   std::int64_t interval_ns_ = kMaxTimeNs;
   Access access_ = Access::seekable;

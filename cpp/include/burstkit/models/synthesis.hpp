@@ -72,12 +72,18 @@ class ParallelRun {
 
   std::uint64_t size() const { return offsets_.back(); }
 
-  // Each array has room for size() items.
-  void write(std::int64_t* times_ns, std::uint32_t* sizes) const {
+  const Model& model() const { return *model_; }
+
+  // Each array has room for size() items. `columns` has one for each of the model's, or none.
+  void write(std::int64_t* times_ns, std::uint32_t* sizes,
+             const std::vector<Cell*>& columns = {}) const {
     for_each_window(model_, seed_, edges_ns_, threads_, [&](std::size_t window, Source& source) {
       const auto first = static_cast<std::size_t>(offsets_[window]);
       const auto count = static_cast<std::size_t>(offsets_[window + 1]) - first;
-      source.read(times_ns + first, sizes + first, count, edges_ns_[window + 1]);
+      std::vector<Cell*> cells = columns;
+      for (Cell*& column : cells) column += first;
+      source.read(times_ns + first, sizes + first, count, edges_ns_[window + 1],
+                  cells.empty() ? nullptr : cells.data());
     });
   }
 

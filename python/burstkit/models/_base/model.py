@@ -17,7 +17,7 @@ from burstkit._memory import check_fits
 from burstkit._table import fields_html
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
-from burstkit.models._base.synthesis import Stream, chosen_seed, make_packets, window_ns
+from burstkit.models._base.synthesis import Stream, chosen_seed, make_rows, window_ns
 from burstkit.models._base.traits import Traits
 from burstkit.models._file import write_model
 
@@ -143,6 +143,11 @@ class Model:
         return self._engine.interval_ns / NS_PER_SECOND
 
     @property
+    def kinds(self) -> dict[str, str]:
+        """The other columns that its traffic has, as in `Trace.kinds`."""
+        return {name: kind for name, kind, *_ in self._engine.columns}
+
+    @property
     def seekable(self) -> bool:
         """Whether `start` skips earlier traffic at no cost, so a run can be cut into windows."""
         return self._engine.access == "seekable"
@@ -161,8 +166,8 @@ class Model:
             raise BurstkitError("generate needs a finite duration; stream() can be endless")
         window = window_ns(start, duration)
         engine, seed = self._engine_at(load), self._seed(seed)
-        times, sizes = make_packets(engine, seed, *window, _checks.thread_count(threads))
-        return Trace._unchecked(times, sizes, window_ns=window, seed=seed)
+        rows = make_rows(engine, seed, *window, _checks.thread_count(threads))
+        return Trace._of(rows, window_ns=window, seed=seed)
 
     def stream(
         self,

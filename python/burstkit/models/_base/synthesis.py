@@ -1,27 +1,25 @@
 """Packets from a compiled model: all at once, or in chunks."""
 
+import json
 import logging
 import secrets
 import threading
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
+from burstkit._column import Column, Label
+from burstkit._core.models import Engine
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
+from burstkit._rows import Rows, rechunked
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 
-if TYPE_CHECKING:
-    from burstkit._core.models import Engine
-
-Arrays = tuple[NDArray[np.int64], NDArray[np.uint32]]
-
-_BYTES_PER_PACKET = 12
 _USE_STREAM = "use stream() to take the packets in chunks"
 _WORTH_THREADS = 2**18  # packets
 _THREADED_SPAN = 2**21  # packets that a threaded stream makes at a time
@@ -47,43 +45,80 @@ def window_ns(start: float, duration: float | None) -> tuple[int, int]:
     return begin, end
 
 
-def _check_room(packets: float, remedy: str = _USE_STREAM) -> None:
-    check_fits(packets * _BYTES_PER_PACKET, f"about {packets:,.0f} packets", remedy)
+class _Shape:
+    """The columns of an engine's rows, and room for some."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._columns = {
+            name: (kind, np.int64 if is_whole else np.float64, _labels(labels))
+            for name, kind, is_whole, labels in engine.columns
+        }
+
+    def check_room(self, rows: float, remedy: str = _USE_STREAM) -> None:
+        check_fits(rows * (12 + 8 * len(self._columns)), f"about {rows:,.0f} packets", remedy)
+
+    def empty(self, length: int) -> Rows:
+        columns = {
+            name: Column(kind, np.empty(length, dtype), labels)
+            for name, (kind, dtype, labels) in self._columns.items()
+        }
+        return Rows(np.empty(length, np.int64), np.empty(length, np.uint32), columns)
 
 
-def _allocate(packets: int) -> Arrays:
-    _check_room(packets)
-    return np.empty(packets, np.int64), np.empty(packets, np.uint32)
+def _labels(spelled: list[tuple[str, bool]]) -> tuple[Label, ...] | None:
+    try:
+        return tuple(json.loads(text) if is_json else text for text, is_json in spelled) or None
+    except (ValueError, RecursionError) as error:
+        raise BurstkitError(f"a category's label in the model is damaged: {error}") from error
 
 
-def make_packets(engine: "Engine", seed: int, begin_ns: int, end_ns: int, threads: int) -> Arrays:
+def _values(rows: Rows) -> list[NDArray[Any]]:
+    return [column.values for column in rows.columns.values()]
+
+
+class Reader:
+    """One run of a model, read onward from a time."""
+
+    def __init__(self, engine: Engine, seed: int, begin_ns: int) -> None:
+        self._source, self._shape = engine.open(seed, begin_ns), _Shape(engine)
+
+    def _fill(self, rows: Rows, end_ns: int) -> int:
+        return self._source.read(rows.times_ns, rows.sizes, end_ns, _values(rows))
+
+    def chunks(self, end_ns: int, length: int) -> Iterator[Rows]:
+        """The packets before end_ns, `length` at a time. The last chunk is short, or empty."""
+        while (count := self._fill(rows := self._shape.empty(length), end_ns)) == length:
+            yield rows
+        yield rows[:count]
+
+    def whole(self, end_ns: int, expected: float) -> Rows:
+        """The packets before end_ns, of which there are about `expected`."""
+        # Pages that are never written cost nothing, so a generous guess is cheaper than a count.
+        rows, done, full = self._shape.empty(int(1.25 * expected) + 1024), 0, True
+        while full:
+            done += self._fill(rows[done:], end_ns)
+            if full := done == len(rows):
+                self._shape.check_room(done)
+            arrays: list[NDArray[Any]] = [rows.times_ns, rows.sizes, *_values(rows)]
+            for array in arrays:
+                array.resize(2 * done if full else done, refcheck=False)
+        return rows
+
+
+def make_rows(engine: Engine, seed: int, begin_ns: int, end_ns: int, threads: int) -> Rows:
     """Every packet of [begin_ns, end_ns)."""
-    expected = engine.packet_rate * (end_ns - begin_ns) / NS_PER_SECOND
-    _check_room(expected)
+    expected, shape = engine.packet_rate * (end_ns - begin_ns) / NS_PER_SECOND, _Shape(engine)
+    shape.check_room(expected)
     try:
         if threads > 1 and engine.access != "sequential" and expected > _WORTH_THREADS:
             run = engine.plan(seed, begin_ns, end_ns, threads)
-            times, sizes = _allocate(run.size)
-            run.write(times, sizes)
-            return times, sizes
-        return _read_all(engine, seed, begin_ns, end_ns, expected)
+            shape.check_room(run.size)
+            rows = shape.empty(run.size)
+            run.write(rows.times_ns, rows.sizes, _values(rows))
+            return rows
+        return Reader(engine, seed, begin_ns).whole(end_ns, expected)
     except MemoryError as error:
         raise BurstkitError(f"the packets do not fit in memory; {_USE_STREAM}") from error
-
-
-def _read_all(engine: "Engine", seed: int, begin_ns: int, end_ns: int, expected: float) -> Arrays:
-    source = engine.open(seed, begin_ns)
-    # Pages that are never written cost nothing, so a generous guess is cheaper than counting first.
-    room = int(1.25 * expected) + 1024
-    times, sizes = np.empty(room, np.int64), np.empty(room, np.uint32)
-    done = 0
-    while (done := done + source.read(times[done:], sizes[done:], end_ns)) == len(times):
-        _check_room(done)
-        times.resize(2 * done, refcheck=False)
-        sizes.resize(2 * done, refcheck=False)
-    times.resize(done, refcheck=False)
-    sizes.resize(done, refcheck=False)
-    return times, sizes
 
 
 class Stream(Iterator[Trace]):
@@ -100,11 +135,13 @@ class Stream(Iterator[Trace]):
         The span in seconds. The duration is None if the stream is endless.
     packet_rate, bit_rate
         The model's mean rates at the stream's load.
+    kinds
+        The other columns that each chunk has, as in `Trace.kinds`.
     """
 
     def __init__(
         self,
-        engine: "Engine",
+        engine: Engine,
         seed: int,
         start: float,
         duration: float | None,
@@ -116,14 +153,15 @@ class Stream(Iterator[Trace]):
         self.start = float(start)
         self.duration = None if duration is None else float(duration)
         self.packet_rate = engine.packet_rate
+        self.kinds = {name: kind for name, kind, *_ in engine.columns}
         self.bit_rate = 8 * engine.packet_rate * engine.mean_size
         self._lock, self._broken = threading.Lock(), False
-        _check_room(chunk_size, "give the stream a smaller chunk_size")
+        _Shape(engine).check_room(chunk_size, "give the stream a smaller chunk_size")
         # Threads share out whole intervals, so a span must hold several.
         crowded = engine.packet_rate * engine.interval_ns / NS_PER_SECOND > _THREADED_SPAN / 8
         if threads > 1 and engine.access == "seekable" and not crowded:
             spans = _spans(engine, seed, begin_ns, end_ns, threads)
-            self._chunks = _rechunked(spans, chunk_size)
+            self._chunks = rechunked(spans, chunk_size)
         else:
             self._chunks = _chunks(engine, seed, begin_ns, end_ns, chunk_size)
 
@@ -136,53 +174,22 @@ class Stream(Iterator[Trace]):
                     "seed, and with start= to pass over what was read"
                 )
             self._broken = True
-            arrays = next(self._chunks, None)
+            rows = next(self._chunks, None)
             self._broken = False
-        if arrays is None:
+        if rows is None:
             raise StopIteration
-        return Trace._unchecked(*arrays, seed=self.seed)
+        return Trace._of(rows, seed=self.seed)
 
     def __repr__(self) -> str:
         length = "endless" if self.duration is None else format_duration(self.duration)
         return f"<Stream: {length}, seed {self.seed}>"
 
 
-def _chunks(
-    engine: "Engine", seed: int, begin_ns: int, end_ns: int, chunk_size: int
-) -> Iterator[Arrays]:
-    source = engine.open(seed, begin_ns)
-    while True:
-        times, sizes = _allocate(chunk_size)
-        count = source.read(times, sizes, end_ns)
-        if count:
-            yield times[:count], sizes[:count]
-        if count < chunk_size:
-            return
+def _chunks(engine: Engine, seed: int, begin_ns: int, end_ns: int, length: int) -> Iterator[Rows]:
+    yield from filter(len, Reader(engine, seed, begin_ns).chunks(end_ns, length))
 
 
-def _spans(
-    engine: "Engine", seed: int, begin_ns: int, end_ns: int, threads: int
-) -> Iterator[Arrays]:
+def _spans(engine: Engine, seed: int, begin_ns: int, end_ns: int, threads: int) -> Iterator[Rows]:
     step_ns = max(int(_THREADED_SPAN / engine.packet_rate * NS_PER_SECOND), 1)
     for time_ns in range(begin_ns, end_ns, step_ns):
-        yield make_packets(engine, seed, time_ns, min(time_ns + step_ns, end_ns), threads)
-
-
-def _rechunked(spans: Iterator[Arrays], chunk_size: int) -> Iterator[Arrays]:
-    held: list[Arrays] = []
-    missing = chunk_size
-    for times, sizes in spans:
-        while len(times) >= missing:
-            yield _joined([*held, (times[:missing], sizes[:missing])])
-            times, sizes, held, missing = times[missing:], sizes[missing:], [], chunk_size
-        if len(times):
-            held.append((times, sizes))
-            missing -= len(times)
-    if held:
-        yield _joined(held)
-
-
-def _joined(parts: list[Arrays]) -> Arrays:
-    if len(parts) == 1:
-        return parts[0]
-    return np.concatenate([t for t, _ in parts]), np.concatenate([s for _, s in parts])
+        yield make_rows(engine, seed, time_ns, min(time_ns + step_ns, end_ns), threads)
