@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -49,6 +50,7 @@ def fields_html(fields: Iterable[tuple[str, str]]) -> str:
 class Table:
     title: str
     columns: dict[str, list[str]]
+    note: str = ""
 
     def _rows(self) -> list[tuple[str, ...]]:
         rows = list(zip(*self.columns.values(), strict=True))
@@ -59,16 +61,18 @@ class Table:
     def text(self) -> str:
         rows = [tuple(self.columns), *self._rows()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join([self.title, *("  ".join(map(str.rjust, row, widths)) for row in rows)])
+        lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
+        return "\n".join([self.title, *lines, *textwrap.wrap(self.note, 88)])
 
     def html(self) -> str:
         def line(tag: str, row: Iterable[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
 
         body = "".join(line("td", row) for row in self._rows())
+        note = self.note and f"<p>{html.escape(self.note)}</p>"
         return (
             f"<table><caption>{html.escape(self.title)}</caption>"
-            f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>"
+            f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>{note}"
         )
 
 

@@ -122,6 +122,18 @@ def test_queue_answers_the_inverse_questions(run):
     assert "Mbit/s" in run("queue trace.csv --buffer-packets 50 --loss 0.01").out
 
 
+def test_queue_sizes_servers(run):
+    work, flag = {"constant": 0.01, "size": 1e-5}, "--work constant=10ms,size=10us"
+    shown = json.loads(run(f"queue trace.csv --servers 8,12 {flag} --json").out)
+    expected = bk.simulate(bursty_trace(), servers=[8, 12], work=work)
+    assert shown["mean_wait"] == pytest.approx(expected.mean_wait)
+    shown = json.loads(run(f"queue trace.csv --delay 20ms --quantiles 0.8 {flag} --json").out)
+    assert shown["servers"] == [
+        bk.queue.servers_for_delay(bursty_trace(), 0.02, work=work, quantile=0.8)
+    ]
+    assert "seeds only" in run("queue model.json --servers 9 --work 10ms --duration 9s").out
+
+
 def test_a_large_file_is_streamed_to_the_same_answers(run, monkeypatch):
     line = "queue trace.csv --utilization 0.8 --buffer 20kB --json"
     whole = json.loads(run(line).out)

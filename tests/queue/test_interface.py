@@ -11,6 +11,10 @@ import burstkit as bk
 from burstkit._core.queue import Detail, Sweep
 from support.queueing import ToyModel, cut, pareto_trace
 
+# Some queues here are overloaded on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:the load is")
+
+
 TRACE = pareto_trace(2000)
 EARLY, LATE = bk.Trace([0, 1], 100), bk.Trace([2, 3], 100)
 

@@ -14,6 +14,9 @@ from hypothesis import strategies as st
 import burstkit as bk
 from support.queueing import cut, pareto_trace
 
+# Some queues here are overloaded on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:the load is")
+
 BUFFERS = [*np.geomspace(1500, 3e6, 26), np.inf]
 
 

@@ -4,6 +4,10 @@ import pytest
 import burstkit as bk
 from support.queueing import ToyModel, cut, pareto_trace
 
+# What is checked here is the search, not what the runs can resolve.
+pytestmark = pytest.mark.filterwarnings("ignore:a run of")
+
+
 TRACE = pareto_trace(20_000)
 TARGETS = np.array([0.2, 0.01, 0.001, 0])
 

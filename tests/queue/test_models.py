@@ -8,6 +8,10 @@ import pytest
 import burstkit as bk
 from support.queueing import pareto_trace
 
+# Some queues here are overloaded on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:the load is")
+
+
 BUFFERS = [1e4, 1e5, 1e6]
 
 

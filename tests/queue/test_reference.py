@@ -11,6 +11,10 @@ from hypothesis import strategies as st
 import burstkit as bk
 from support.queueing import pareto_trace, reference_waits
 
+# What is checked here is the arithmetic, not what the runs can resolve.
+pytestmark = pytest.mark.filterwarnings("ignore:the load is", "ignore:a run of")
+
+
 # Round numbers, so that exact fits and simultaneous events are common.
 gaps_ns = st.sampled_from([0, 0, 1, 100_000, 200_000, 300_000, 1_000_000]) | st.integers(0, 10**7)
 sizes = st.sampled_from([0, 100, 200, 300, 1000]) | st.integers(0, 9000)

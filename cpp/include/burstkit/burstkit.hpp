@@ -6,6 +6,7 @@
 #include "burstkit/packet.hpp"
 #include "burstkit/queue/fifo.hpp"
 #include "burstkit/queue/link.hpp"
+#include "burstkit/queue/servers.hpp"
 #include "burstkit/queue/sweep.hpp"
 #include "burstkit/source.hpp"
 #include "burstkit/support/error.hpp"

@@ -74,6 +74,20 @@ def _scalar(text: str) -> Any:
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
+def work_of(text: str | None, reading: Reading) -> dict[str, float] | None:
+    """A time, a column, or COLUMN=TIME,... as seconds per unit. The columns are then read too."""
+    if text is None:
+        return None
+    with suppress(ValueError):
+        return {"constant": parse_duration(text)}
+    terms = [term.rpartition("=") if "=" in term else (term, "", "1") for term in text.split(",")]
+    times = listed("--work", ",".join(time for _, _, time in terms), parse_duration) or []
+    work = {name: seconds for (name, _, _), seconds in zip(terms, times, strict=True)}
+    if columns := [name for name in work if name not in ("size", "constant")]:
+        reading.setdefault("columns", columns)
+    return work
+
+
 def executor_at(scheduler: str | None) -> "AbstractContextManager[Executor | None]":
     """The cluster at an address, or None for local threads."""
     if scheduler is None:
@@ -115,6 +129,15 @@ RootsMode = Annotated[
 Scheduler = Annotated[
     str | None,
     option(help="Use the Dask cluster at, say, tcp://HOST:8786.", metavar="ADDRESS"),
+]
+WorkOption = Annotated[
+    str | None,
+    option(
+        "--work",
+        help="How long a request keeps a server busy: a time, a column of seconds, or a blend such "
+        "as constant=50ms,size=0.2ms,tokens=20ms.",
+        metavar="BLEND",
+    ),
 ]
 Payload = Annotated[bool, option("--payload", help="Put whole packets in a capture.")]
 Microseconds = Annotated[bool, option("--microseconds", help="Stamp a capture in microseconds.")]

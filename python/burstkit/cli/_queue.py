@@ -7,7 +7,7 @@ import typer
 
 import burstkit as bk
 from burstkit._errors import BurstkitError
-from burstkit._units import format_rate, format_size, parse_rate, parse_size
+from burstkit._units import format_duration, format_rate, format_size, parse_rate, parse_size
 from burstkit.cli._console import show_json
 from burstkit.cli._inputs import no_packets_in, read_input
 from burstkit.cli._models import fitted_duration, model_for_run
@@ -18,12 +18,14 @@ from burstkit.cli._options import (
     Scheduler,
     Seed,
     Threads,
+    WorkOption,
     executor_at,
     listed,
     option,
     parse_share,
     reads_files,
     time_option,
+    work_of,
 )
 
 _DEFAULT_SEEDS = 5
@@ -53,6 +55,11 @@ def queue(
         str | None,
         _list_option("Find the buffer for this loss at a rate, or the rate at a buffer.", "SHARE"),
     ] = None,
+    servers: Annotated[str | None, _list_option("Servers that share the queue.", "N")] = None,
+    work: WorkOption = None,
+    delay: Annotated[
+        float | None, time_option(help="Find the servers that keep a quantile of the wait to this.")
+    ] = None,
     quantiles: Annotated[
         str | None, _list_option("Quantiles of the wait, such as 0.5,0.99.", "SHARE")
     ] = None,
@@ -75,10 +82,13 @@ def queue(
 ) -> None:
     """Send a trace or a model through FIFO queues.
 
-    Every rate is tried with every buffer. A model is run once for each of several seeds.
+    Every rate or number of servers is tried with every buffer. A model is run once for each of
+    several seeds.
     """
     from burstkit.models._file import is_model_file
 
+    if is_model := len(files) == 1 and is_model_file(files[0]):
+        _refuse(reading, "a trace, not a model")
     link = _given(
         rate=listed("--rate", rate, parse_rate),
         utilization=listed("--utilization", utilization, parse_share),
@@ -92,12 +102,20 @@ def queue(
         tail_levels=listed("--tail-levels", tail_levels, parse_size),
     )
     targets = listed("--loss", loss, parse_share)
-    _check_question(link, limit, probes, targets)
+    service = _given(work=work_of(work, reading))
+    pools = _given(servers=listed("--servers", servers, float))
+    if delay is not None:
+        _refuse(
+            pools | limit | _given(loss=targets, utilization=utilization, tail_levels=tail_levels),
+            "a simulation, not for --delay",
+        )
+    elif targets is not None:
+        _refuse(probes | pools | service, "a simulation, not for --loss")
+    _check_question(link | service, limit, targets)
 
     traffic: Any
     run: dict[str, Any] = {"threads": threads}
-    if len(files) == 1 and is_model_file(files[0]):
-        _refuse(reading, "a trace, not a model")
+    if is_model:
         traffic = model_for_run(files[0], roots, duration or 0)
         run["duration"] = fitted_duration(traffic) if duration is None else duration
         run |= {"seeds": _seeds(seed, seeds), "load": 1.0 if load is None else load}
@@ -115,8 +133,13 @@ def queue(
         if targets is not None:
             _answer(traffic, targets, link, limit, run, as_json)
             return
+        if delay is not None:
+            _count_servers(
+                traffic, delay, link, probes.get("quantiles", [0.99]), run | service, as_json
+            )
+            return
         simulate = bk.simulate_model if isinstance(traffic, bk.Model) else bk.simulate
-        result = simulate(traffic, **_crossed(link, limit), **probes, **run)
+        result = simulate(traffic, **_crossed(link, pools | limit), **service, **probes, **run)
     if as_json:
         show_json(result.to_dict())
     else:
@@ -133,18 +156,18 @@ def _refuse(options: dict[str, Any], owner: str) -> None:
 
 
 def _check_question(
-    link: dict[str, Any], limit: dict[str, Any], probes: dict[str, Any], targets: list[float] | None
+    link: dict[str, Any], limit: dict[str, Any], targets: list[float] | None
 ) -> None:
     if len(link) > 1 or (targets is None and not link):
-        raise BurstkitError("give either --rate, such as 10Mbit/s, or --utilization, such as 0.7")
+        raise BurstkitError(
+            "give one of --rate, such as 10Mbit/s, --utilization, such as 0.7, and --work"
+        )
     if len(limit) > 1:
         raise BurstkitError("give either --buffer or --buffer-packets")
-    if targets is not None:
-        _refuse(probes, "a simulation, not for --loss")
-        if bool(link) == bool(limit):
-            raise BurstkitError(
-                "with --loss, give the rate to find the buffer, or the buffer to find the rate"
-            )
+    if targets is not None and bool(link) == bool(limit):
+        raise BurstkitError(
+            "with --loss, give the rate to find the buffer, or the buffer to find the rate"
+        )
 
 
 def _seeds(first: int | None, count: int | None) -> range:
@@ -155,7 +178,7 @@ def _seeds(first: int | None, count: int | None) -> range:
 
 
 def _crossed(outer: dict[str, list[float]], inner: dict[str, list[float]]) -> dict[str, Any]:
-    """Every value of the one option in `outer` with every value of the one in `inner`, if any."""
+    """Every value of each option with every value of the others."""
     options = outer | inner
     rows = list(product(*options.values()))
     return {name: [row[index] for row in rows] for index, name in enumerate(options)}
@@ -169,21 +192,39 @@ def _answer(
     run: dict[str, Any],
     as_json: bool,
 ) -> None:
-    from burstkit._table import Table, percent, plain
-
     asked = _crossed(link or limit, {"loss": targets})
     if link:
         figures = asked | {"buffer": bk.buffer_for_loss(traffic, **asked, **run).tolist()}
     else:
         figures = asked | {"rate": bk.rate_for_loss(traffic, **asked, **run).tolist()}
+    title = f"The {'buffer' if link else 'rate'} that holds loss to the target"
+    _show(title, figures, as_json)
+
+
+def _count_servers(
+    traffic: Any,
+    delay: float,
+    link: dict[str, Any],
+    quantiles: list[float],
+    run: dict[str, Any],
+    as_json: bool,
+) -> None:
+    asked = _crossed(link, {"quantile": quantiles, "delay": [delay]})
+    rows = [dict(zip(asked, row, strict=True)) for row in zip(*asked.values(), strict=True)]
+    servers = [bk.queue.servers_for_delay(traffic, **row, **run) for row in rows]
+    _show("The servers that hold the wait to the target", asked | {"servers": servers}, as_json)
+
+
+def _show(title: str, figures: dict[str, Any], as_json: bool) -> None:
+    from burstkit._table import Table, percent, plain
+
     if as_json:
         show_json(plain(figures))
         return
     styles = {"rate": format_rate, "buffer": format_size, "loss": percent, "utilization": percent}
+    styles["delay"] = format_duration
     columns = {
         name.replace("_", " "): [styles[name](x) if name in styles else f"{x:g}" for x in values]
         for name, values in figures.items()
     }
-    print(
-        Table(f"The {'buffer' if link else 'rate'} that holds loss to the target", columns).text()
-    )
+    print(Table(title, columns).text())

@@ -1,17 +1,16 @@
-"""The buffer, or the rate, that holds loss to a target.
-
-Each pass over the traffic tries a row of candidates per question, and narrows the question to the
-step at which loss first meets the target. Sweeps are cheap, so a few passes replace a bisection.
-"""
+"""The buffer, rate or number of servers that holds loss or delay to a target."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from burstkit import _checks
+from burstkit._core.queue import MAX_SERVERS
 from burstkit._errors import BurstkitError
 from burstkit.queue._links import (
     MAX_RATE,
@@ -24,6 +23,10 @@ from burstkit.queue._links import (
     numbers,
 )
 from burstkit.queue._replicas import Replay, Replicas, runs_of
+from burstkit.queue._resolution import judge_answers, judge_waits
+from burstkit.queue._search import ratio_steps, search, whole_steps
+from burstkit.queue._servers import Pools, WorkLike, queues_for
+from burstkit.queue._simulate import Experiment
 from burstkit.queue._traffic import Seeds, Traffic, TrafficModel
 
 MAX_QUESTIONS = 1024
@@ -48,7 +51,8 @@ def buffer_for_loss(
     """The buffer that holds loss to a target: it meets the target, and one unit less does not.
 
     With packets of mixed sizes, loss does not always fall as the buffer grows, so a buffer nearby
-    may cross the target too.
+    may cross the target too. A warning says if the run has too few episodes of loss to support the
+    answer, and how long a run would do.
 
     Parameters
     ----------
@@ -79,14 +83,14 @@ def buffer_for_loss(
     runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
     targets, rates = _questions(loss, rate=link_rates(runs.sample(), rate, utilization))
 
-    def losses(buffers: Floats) -> Floats:
-        limits = (np.array(np.inf), buffers) if in_packets else (buffers, None)
-        return _mean_loss(runs, Links.of(rates.reshape(-1, 1), *limits), threads, loss_of)
+    def links_at(buffers: Floats, rows: int | slice) -> Links:
+        limits = (np.array(np.inf), np.floor(buffers)) if in_packets else (buffers, None)
+        return Links.of(rates.reshape(-1, 1)[rows], *limits)
 
     # Packet limits are not simulated in lanes, so fewer candidates in more passes are quicker.
     ladder = np.concatenate(([0], np.exp2(np.arange(4, 53, 6 if in_packets else 2))))
-    steps = 4 if in_packets else 16
-    return _search(losses, targets, ladder, partial(_whole_steps, steps), "buffer")
+    between = partial(whole_steps, 4 if in_packets else 16)
+    return _least(runs, threads, links_at, targets, loss_of, ladder, between, "buffer")
 
 
 def rate_for_loss(
@@ -120,18 +124,88 @@ def rate_for_loss(
     in_bytes, in_packets = buffer_limits(buffer, buffer_packets)
     targets, in_bytes, in_packets = _questions(loss, buffer=in_bytes, buffer_packets=in_packets)
 
-    def losses(rates: Floats) -> Floats:
-        links = Links.of(rates, in_bytes.reshape(-1, 1), in_packets.reshape(-1, 1))
-        return _mean_loss(runs, links, threads, loss_of)
+    def links_at(rates: Floats, rows: int | slice) -> Links:
+        limits = (limit.reshape(-1, 1)[rows] for limit in (in_bytes, in_packets))
+        return Links.of(np.maximum(rates, MIN_RATE), *limits)
 
-    rates = _search(losses, targets, np.geomspace(MIN_RATE, MAX_RATE, 16), _ratio_steps, "rate")
+    ladder, between = np.geomspace(MIN_RATE, MAX_RATE, 16), partial(ratio_steps, _RATE_TOLERANCE)
+    rates = _least(runs, threads, links_at, targets, loss_of, ladder, between, "rate")
     return rates * (rates > MIN_RATE)
 
 
-def _mean_loss(runs: Replicas | Replay, links: Links, threads: int, loss_of: str) -> Floats:
+def servers_for_delay(
+    traffic: Traffic | TrafficModel,
+    delay: float,
+    *,
+    work: WorkLike | None = None,
+    rate: float | None = None,
+    quantile: float = 0.99,
+    duration: float | None = None,
+    seeds: Seeds | None = None,
+    load: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> int:
+    """The fewest servers that keep a quantile of the wait within `delay` seconds.
+
+    `work` or `rate` says how long a request takes, as for `simulate`. The other options are those
+    of `buffer_for_loss`. For a model, the share of late requests is averaged over the seeds.
+
+    Examples
+    --------
+    >>> from burstkit import Trace
+    >>> steady = Trace(np.arange(1000) / 10, 100)
+    >>> servers_for_delay(steady, 0.2, work=0.75)
+    8
+    """
+    delay = _checks.number("delay", delay, allow_zero=True)
+    share = late_share(quantile)
+    runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
+    if rate is not None:
+        rate = _checks.number("rate", rate)
+
+    def pools(servers: Floats) -> Pools:
+        made = queues_for(runs.sample(), rate, None, None, None, servers, work)
+        return replace(cast(Pools, made), deadline=delay)
+
+    def late(servers: Floats) -> Floats:
+        shares = np.mean(runs.map(partial(pools(servers).late, threads=threads)), axis=0)
+        if shares.min() > share:
+            raise BurstkitError(f"{MAX_SERVERS:,} servers are too few; work is given in seconds")
+        return np.asarray(shares)
+
+    ladder = np.geomspace(1, MAX_SERVERS, 6).round()
+    _, servers = search(late, np.array(share), ladder, partial(whole_steps, 4), "number of servers")
+    check = Experiment.of(pools(servers), [quantile], None)
+    judge_waits(runs.map(partial(check.run, threads=1)), 0)
+    return int(servers)
+
+
+def late_share(quantile: float) -> float:
+    """The share that may wait longer than a quantile; 1 - 0.9 would be a shade under a tenth."""
+    if _checks.number("quantile", quantile) > 1:
+        raise BurstkitError(f"quantile must be at most 1, such as 0.99; not {quantile}")
+    return round(1 - quantile, 15)
+
+
+def _least(
+    runs: Replicas | Replay,
+    threads: int,
+    links_at: Callable[[Floats, int | slice], Links],
+    targets: Floats,
+    loss_of: str,
+    *steps: Any,
+) -> Floats:
+    """Search with `steps` for what holds the mean loss to each target, and judge the answers."""
     of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
-    losses = runs.map(partial(links.loss, threads=threads, of_bytes=of_bytes))
-    return np.asarray(np.mean(losses, axis=0))
+
+    def losses(candidates: Floats) -> Floats:
+        loss = partial(links_at(candidates, slice(None)).loss, threads=threads, of_bytes=of_bytes)
+        return np.asarray(np.mean(runs.map(loss), axis=0))
+
+    short, enough = search(losses, targets, *steps)
+    judge_answers(runs, links_at, short, targets, of_bytes)
+    return enough[()]
 
 
 def _questions(loss: ArrayLike, **given: Floats) -> list[Floats]:
@@ -139,47 +213,3 @@ def _questions(loss: ArrayLike, **given: Floats) -> list[Floats]:
     if arrays[0].size > MAX_QUESTIONS:
         raise BurstkitError(f"ask at most {MAX_QUESTIONS:,} questions at a time")
     return arrays
-
-
-def _whole_steps(steps: int, low: Floats, high: Floats) -> Floats | None:
-    if (high - low <= 1).all():
-        return None
-    return np.ceil(np.linspace(low, high, steps + 1, axis=1)[:, 1:])
-
-
-def _ratio_steps(low: Floats, high: Floats) -> Floats | None:
-    if (high <= low * (1 + _RATE_TOLERANCE)).all():
-        return None
-    rates = np.geomspace(low, high, 17, axis=1)[:, 1:]
-    return np.clip(rates, low[:, None], high[:, None])
-
-
-def _search(
-    losses: Callable[[Floats], Floats],
-    targets: Floats,
-    ladder: Floats,
-    between: Callable[[Floats, Floats], Floats | None],
-    what: str,
-) -> Floats:
-    """Narrow each (low, high], of which high meets its target and low does not.
-
-    `between` gives rows of candidates that end with high, or None when all are narrow enough.
-    """
-    rows = np.arange(targets.size)
-    low = high = np.full(targets.size, ladder[0])
-    candidates: Floats | None = np.tile(ladder, (targets.size, 1))
-    while candidates is not None:
-        found = losses(candidates)
-        meets = found <= targets.reshape(-1, 1)
-        if not meets.any(axis=1).all():
-            row = int(np.argmin(meets.any(axis=1)))
-            raise BurstkitError(
-                f"no {what} holds loss to {targets.flat[row]:g}: the least is "
-                f"{found[row].min():.3g}, from packets that overflow the buffer alone or by "
-                "arriving at the same instant"
-            )
-        first = np.argmax(meets, axis=1)
-        low = np.where(first > 0, candidates[rows, first - 1], low)
-        high = candidates[rows, first]
-        candidates = between(low, high)
-    return high.reshape(targets.shape)[()]

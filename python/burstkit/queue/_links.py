@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from burstkit._core.queue import Detail, Sweep
+from burstkit._core.queue import Detail, Stats, Sweep
 from burstkit._errors import BurstkitError
+from burstkit._rows import Rows
 from burstkit.queue._traffic import Traffic, chunks_of, mean_bit_rate
 
 Floats = NDArray[np.float64]
@@ -82,27 +84,37 @@ class Links:
     buffer: Floats
     buffer_packets: Floats
 
-    @classmethod
-    def of(cls, rate: Floats, buffer: Floats, buffer_packets: Floats | None = None) -> "Links":
+    @staticmethod
+    def of(rate: Floats, buffer: Floats, buffer_packets: Floats | None = None) -> "Links":
         packets = np.array(math.inf) if buffer_packets is None else buffer_packets
-        return cls(*broadcast(rate=rate, buffer=buffer, buffer_packets=packets))
+        return Links(*broadcast(rate=rate, buffer=buffer, buffer_packets=packets))
 
-    def sweep(
+    def open(
         self,
         detail: Detail,
         threads: int,
         quantiles: Sequence[float] = (),
-        tail_levels: Sequence[float] = (),
-    ) -> Sweep:
+        levels: Sequence[float] = (),
+        episodes: bool = False,
+    ) -> Any:
+        """The compiled queues, whose `offer` takes the `arrays` of some rows."""
         rates, buffers, packet_limits = (
             array.ravel().tolist() for array in (self.rate, self.buffer, self.buffer_packets)
         )
-        return Sweep(rates, buffers, packet_limits, detail, quantiles, tail_levels, threads)
+        return Sweep(rates, buffers, packet_limits, detail, quantiles, levels, threads, episodes)
+
+    def arrays(self, rows: Rows) -> tuple[ArrayLike, ...]:
+        return rows.times_ns, rows.sizes
+
+    def run(self, traffic: Traffic, detail: Detail, threads: int, **probes: Any) -> list[Stats]:
+        """The figures of each queue, after all the traffic."""
+        sweep = self.open(detail, threads, **probes)
+        for chunk in chunks_of(traffic):
+            sweep.offer(*self.arrays(chunk._rows))
+        return list(sweep.stats())
 
     def loss(self, traffic: Traffic, threads: int, *, of_bytes: bool = False) -> Floats:
         """Each link's loss ratio, from the kernel that measures nothing else."""
-        sweep = self.sweep(Detail.loss, threads)
-        for chunk in chunks_of(traffic):
-            sweep.offer(chunk.times_ns, chunk.sizes)
-        ratios = [one.byte_loss_ratio if of_bytes else one.loss_ratio for one in sweep.stats()]
+        stats = self.run(traffic, Detail.loss, threads)
+        ratios = [one.byte_loss_ratio if of_bytes else one.loss_ratio for one in stats]
         return np.reshape(ratios, self.rate.shape)

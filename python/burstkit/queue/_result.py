@@ -1,6 +1,6 @@
 """What one run through the queue gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from burstkit._errors import BurstkitError
 from burstkit._trace import Trace
 from burstkit._units import format_rate, format_size
 from burstkit.queue._links import Floats
+from burstkit.queue._servers import Work
 
-SETTINGS = ("rate", "buffer", "buffer_packets", "quantiles", "tail_levels")
+SETTINGS = ("rate", "buffer", "buffer_packets", "servers", "quantiles", "tail_levels")
 COUNTS = ("lost_packets", "lost_bytes")
 MEASURES = (
     "loss_ratio",
@@ -23,7 +24,10 @@ MEASURES = (
     "mean_queue_bytes",
     "wait_quantiles",
     "tail",
+    "utilization",
 )
+
+Outcomes = tuple[Trace, Floats, Work | None]  # the packets, their waits and the work asked for
 
 
 def _packet_count(count: float) -> str:
@@ -47,6 +51,8 @@ class QueueMeasures(_table.Tabular):
     mean_queue_bytes: Floats
     wait_quantiles: Floats
     tail: Floats
+    servers: NDArray[np.int64] = field(kw_only=True, default_factory=lambda: np.ones((), np.int64))
+    utilization: Floats = field(kw_only=True, default_factory=lambda: np.array(np.nan))
 
     def _title(self) -> str:
         raise NotImplementedError
@@ -60,6 +66,11 @@ class QueueMeasures(_table.Tabular):
         columns = {"rate": _table.cells(format_rate, self.rate), "buffer": buffers}
         columns |= self._loss_columns()
         columns["byte loss"] = _table.cells(_table.percent, self.byte_loss_ratio)
+        if (by_work := np.isnan(self.rate).any()) or np.any(self.servers > 1):
+            busy = {"load": _table.cells("{:.1%}".format, self.utilization)}
+            columns = {"servers": _table.cells(str, self.servers), **busy, **columns}
+            if by_work:
+                del columns["rate"], columns["byte loss"]
         columns["mean wait"] = _table.cells(_table.wait, self.mean_wait)
         columns["max wait"] = _table.cells(_table.wait, self.max_wait)
         columns["mean queue"] = _table.cells(_packet_count, self.mean_queue_packets)
@@ -87,6 +98,10 @@ class QueueResult(QueueMeasures):
     ----------
     rate, buffer, buffer_packets
         The links, in bit/s, bytes and packets; inf is no limit.
+    servers
+        How many servers share each queue. If `work` was given, the rate is NaN.
+    utilization
+        The work offered from the first arrival to the last, over what could be done in that time.
     packets, bytes
         The traffic offered.
     lost_packets, lost_bytes, loss_ratio, byte_loss_ratio
@@ -108,9 +123,11 @@ class QueueResult(QueueMeasures):
     bytes: int
     lost_packets: NDArray[np.int64]
     lost_bytes: NDArray[np.int64]
-    _per_packet: tuple[Trace, Floats] | None = None
+    _per_packet: Outcomes | None = None
+    _duration: float = 0.0
+    _resolved_quantile: Floats | float = 1.0
 
-    def _outcomes(self) -> tuple[Trace, Floats]:
+    def _outcomes(self) -> Outcomes:
         if self._per_packet is None:
             raise BurstkitError("outcomes of single packets are kept only with per_packet=True")
         return self._per_packet
@@ -128,7 +145,9 @@ class QueueResult(QueueMeasures):
     @property
     def departures(self) -> Floats:
         """When each packet's last bit leaves, along a last axis; NaN if it was dropped."""
-        trace, waits = self._outcomes()
+        trace, waits, work = self._outcomes()
+        if work is not None:
+            return np.asarray(trace.times + waits + work.of(trace._rows))
         return trace.times + waits + 8.0 * trace.sizes / np.expand_dims(self.rate, -1)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Queueing figures for a model, with their uncertainty over seeds."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from burstkit import _checks, _table
 from burstkit._errors import BurstkitError
 from burstkit._units import format_duration
-from burstkit.queue._links import Floats, Links, buffer_limits, link_rates
+from burstkit.queue._links import Floats
 from burstkit.queue._replicas import Replicas
+from burstkit.queue._resolution import judge_waits
 from burstkit.queue._result import MEASURES, SETTINGS, QueueMeasures, QueueResult
-from burstkit.queue._simulate import Experiment
+from burstkit.queue._servers import WorkLike, queues_for
+from burstkit.queue._simulate import Experiment, known_load
 from burstkit.queue._traffic import Seeds, TrafficModel
 
 _SHARES = ("loss_ratio", "byte_loss_ratio", "tail")
@@ -32,6 +34,8 @@ class QueueEstimate(QueueMeasures):
         Seconds of traffic per seed.
     confidence
         The level of the intervals.
+    note
+        What the intervals leave out, if the model came from data.
     """
 
     __module__ = "burstkit.queue"
@@ -40,11 +44,12 @@ class QueueEstimate(QueueMeasures):
     runs: tuple[QueueResult, ...]
     duration: float
     confidence: float
+    note: str = ""
 
     def interval(self, figure: str = "loss_ratio") -> tuple[Floats, Floats]:
         """Student's confidence interval (low, high) for a figure's mean; NaN with one seed.
 
-        It is too narrow if a few seeds hold nearly all of the loss, and empty if none has any.
+        Where a seed saw no loss, the upper end allows for episodes too rare to have been seen.
         """
         from scipy.special import stdtrit
 
@@ -54,8 +59,28 @@ class QueueEstimate(QueueMeasures):
             return mean * np.nan, mean * np.nan
         spread = np.std([getattr(run, figure) for run in self.runs], axis=0, ddof=1)
         margin = stdtrit(count - 1, (1 + self.confidence) / 2) * spread / np.sqrt(count)
-        ceiling = 1 if figure in _SHARES else np.inf
-        return np.maximum(mean - margin, 0), np.minimum(mean + margin, ceiling)
+        if figure not in _SHARES:
+            return np.maximum(mean - margin, 0), mean + margin
+        high = mean + np.maximum(margin, self._unseen(figure))
+        return np.maximum(mean - margin, 0), np.minimum(high, 1)
+
+    def _unseen(self, figure: str) -> Floats:
+        """A bound on a share that some seed did not see at all; zero elsewhere.
+
+        Episodes are rare and independent, so if none is seen, -log(1 - confidence) or fewer were
+        to be expected: the rule of three. Each is taken to cost as many packets as the longest
+        queue held, since a burst that overflows must be at least that large.
+        """
+        packets = sum(run.packets for run in self.runs)
+        seconds = sum(run._duration for run in self.runs)
+        longest = np.nan_to_num(np.max([run.max_wait for run in self.runs], axis=0))
+        served_per_second = packets / max(seconds, 1e-9) / np.maximum(self.utilization, 1e-18)
+        bound = -np.log1p(-self.confidence) * (1 + longest * served_per_second) / packets
+        if figure == "tail":
+            bound = np.expand_dims(bound, -1)
+        else:
+            bound = bound * (np.isfinite(self.buffer) | np.isfinite(self.buffer_packets))
+        return np.asarray(bound * (np.min([getattr(r, figure) for r in self.runs], axis=0) == 0))
 
     @property
     def loss_interval(self) -> tuple[Floats, Floats]:
@@ -68,8 +93,11 @@ class QueueEstimate(QueueMeasures):
             name: dict(zip(("low", "high"), map(_table.plain, self.interval(name)), strict=True))
             for name in MEASURES
         }
-        figures = self._plain("duration", "confidence", *SETTINGS, *MEASURES)
+        figures = self._plain("duration", "confidence", "note", *SETTINGS, *MEASURES)
         return {"seeds": list(self.seeds), **figures, "intervals": intervals}
+
+    def _table(self) -> _table.Table:
+        return replace(super()._table(), note=self.note)
 
     def _title(self) -> str:
         seeds = f"{len(self.seeds):,} seed{'s' * (len(self.seeds) > 1)}"
@@ -94,6 +122,8 @@ def simulate_model(
     buffer_packets: ArrayLike | None = None,
     quantiles: ArrayLike | None = None,
     tail_levels: ArrayLike | None = None,
+    servers: ArrayLike | None = None,
+    work: WorkLike | None = None,
     seeds: Seeds = 10,
     load: float = 1.0,
     confidence: float = 0.95,
@@ -108,7 +138,7 @@ def simulate_model(
         Any burstkit model.
     duration
         Seconds of traffic per seed. Each run starts with empty queues.
-    rate, buffer, utilization, buffer_packets, quantiles, tail_levels
+    rate, buffer, utilization, buffer_packets, quantiles, tail_levels, servers, work
         As for `simulate`. `utilization` refers to the model's mean rate at this `load`.
     seeds
         The seeds, or a count n for the seeds 1 to n.
@@ -134,14 +164,29 @@ def simulate_model(
     replicas = Replicas(model, duration, seeds, load, threads, executor)
     if _checks.number("confidence", confidence) >= 1:
         raise BurstkitError(f"confidence must be between 0 and 1, not {confidence}")
-    rates = link_rates(replicas.sample(), rate, utilization)
-    links = Links.of(rates, *buffer_limits(buffer, buffer_packets))
+    stream = replicas.sample()
+    links = queues_for(stream, rate, utilization, buffer, buffer_packets, servers, work)
     runs = replicas.map(partial(Experiment.of(links, quantiles, tail_levels).run, threads=1))
+    judge_waits(runs, known_load(stream, links))
     return QueueEstimate(
+        note=_scope(model),
         seeds=replicas.seeds,
         runs=tuple(runs),
         duration=replicas.duration,
         confidence=float(confidence),
         **{name: getattr(runs[0], name) for name in SETTINGS},
         **{name: np.mean([getattr(run, name) for run in runs], axis=0) for name in MEASURES},
+    )
+
+
+def _scope(model: TrafficModel) -> str:
+    fitted = getattr(model, "fit_info", {})
+    if "forecast" in fitted:
+        return (
+            "These are means over the forecast's futures, and the interval is that of the mean. A "
+            "single future can be far worse; `plan` gives what suffices in most of them."
+        )
+    return bool(fitted) * (
+        "The interval covers the seeds only: it takes the fit for the truth. Traffic that was not "
+        "captured will differ far more; `forecast` and `plan` allow for that."
     )

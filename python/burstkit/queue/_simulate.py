@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from burstkit import _checks
-from burstkit._core.queue import Detail, Sweep
+from burstkit._core.queue import Detail, Stats
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
 from burstkit._trace import Trace
-from burstkit.queue._links import Floats, Links, buffer_limits, link_rates, numbers
-from burstkit.queue._result import COUNTS, MEASURES, QueueResult
+from burstkit.queue._links import Floats, Links, numbers
+from burstkit.queue._resolution import judge_waits
+from burstkit.queue._result import COUNTS, MEASURES, Outcomes, QueueResult
+from burstkit.queue._servers import WorkLike, queues_for
 from burstkit.queue._traffic import Traffic, check_traffic, chunks_of
 
 MAX_HISTOGRAMS = 4096  # of about 100 kB each
@@ -29,6 +32,8 @@ def simulate(
     quantiles: ArrayLike | None = None,
     tail_levels: ArrayLike | None = None,
     per_packet: bool = False,
+    servers: ArrayLike | None = None,
+    work: WorkLike | None = None,
     threads: int | None = 1,
 ) -> QueueResult:
     """Send traffic through drop-tail FIFO queues, all in one pass and in constant memory.
@@ -54,22 +59,48 @@ def simulate(
         Levels b, in bytes, at which to measure P(Q > b).
     per_packet
         Also keep each packet's outcome, which takes 8 bytes per packet and queue.
+    servers
+        Servers that share one queue, in place of a single link. Each works at `rate`, unless
+        `work` is given. `buffer_packets` limits the requests that wait.
+    work
+        In place of `rate`: the seconds that a request keeps a server busy. It is a number, the name
+        of a column, or a mapping from columns to seconds per unit, in which "size" stands for the
+        sizes and "constant" for 1.
     threads
         Threads that share the queues; None is all processors. No result depends on it.
 
     Examples
     --------
-    >>> burst = Trace([0.0, 0.0, 0.0, 0.004], 1000)
+    >>> burst = Trace([0.0, 0.0, 0.0, 0.005], 1000)
     >>> result = simulate(burst, rate=8e6, buffer=[2000, float("inf")])
     >>> result.loss_ratio, result.max_wait
     (array([0.25, 0.  ]), array([0.001, 0.002]))
     >>> simulate(burst, rate=8e6, buffer_packets=1, per_packet=True).dropped
     array([False, False,  True, False])
+    >>> simulate(burst, servers=[2, 3], work={"constant": 0.001, "size": 1e-6}).max_wait
+    array([0.002, 0.   ])
     """
     check_traffic(traffic)
-    links = Links.of(link_rates(traffic, rate, utilization), *buffer_limits(buffer, buffer_packets))
+    links = queues_for(traffic, rate, utilization, buffer, buffer_packets, servers, work)
     experiment = Experiment.of(links, quantiles, tail_levels)
-    return experiment.run(traffic, _checks.thread_count(threads), per_packet=per_packet)
+    result = experiment.run(traffic, _checks.thread_count(threads), per_packet=per_packet)
+    judge_waits([result], known_load(traffic, links))
+    return result
+
+
+def unlimited_run(
+    traffic: Traffic, rate: ArrayLike, tail_levels: ArrayLike | None = None, threads: int | None = 1
+) -> QueueResult:
+    """`simulate` with no buffer limit and no warnings, to compare runs of the same length."""
+    links = queues_for(traffic, rate, None, None, None, None, None)
+    return Experiment.of(links, None, tail_levels).run(traffic, _checks.thread_count(threads))
+
+
+def known_load(traffic: Traffic, links: Links) -> Floats | float:
+    """The long-run load, if the traffic is a model's stream; one run may fall short of it."""
+    is_stream = hasattr(traffic, "seed") and not isinstance(traffic, Trace)
+    rate = getattr(traffic, "bit_rate", 0) if is_stream else 0
+    return np.nan_to_num(rate / links.rate / getattr(links, "servers", 1))
 
 
 @dataclass(frozen=True)
@@ -93,17 +124,14 @@ class Experiment:
         return cls(links, shares, levels)
 
     def run(self, traffic: Traffic, threads: int, *, per_packet: bool = False) -> QueueResult:
-        detail = Detail.per_packet if per_packet else Detail.summary
-        sweep = self.links.sweep(
-            detail, threads, self.quantiles.tolist(), self.tail_levels.tolist()
-        )
-        if per_packet:
-            return self._result(sweep, self._outcomes(sweep, traffic))
-        for chunk in chunks_of(traffic):
-            sweep.offer(chunk.times_ns, chunk.sizes)
-        return self._result(sweep, None)
+        probes = {"quantiles": self.quantiles.tolist(), "levels": self.tail_levels.tolist()}
+        if not per_packet:
+            return self._result(self.links.run(traffic, Detail.summary, threads, **probes), None)
+        sweep = self.links.open(Detail.per_packet, threads, **probes)
+        outcomes = self._outcomes(sweep, traffic)
+        return self._result(sweep.stats(), outcomes)
 
-    def _outcomes(self, sweep: Sweep, traffic: Traffic) -> tuple[Trace, Floats]:
+    def _outcomes(self, sweep: Any, traffic: Traffic) -> Outcomes:
         chunks, packets = [], 0
         # Chunks are held, and then joined: twice 12 bytes a packet.
         packet_bytes = 8 * self.links.rate.size + (0 if isinstance(traffic, Trace) else 24)
@@ -114,13 +142,14 @@ class Experiment:
             chunks.append(chunk)
         # Joined first, so that the waits, which are the larger part, are never copied.
         trace = chunks[0] if len(chunks) == 1 else Trace.concatenate(chunks)
-        waits = np.asarray(sweep.offer(trace.times_ns, trace.sizes))
-        return trace, waits.reshape(*self.links.rate.shape, len(trace))
+        waits = sweep.offer(*self.links.arrays(trace._rows))
+        work = getattr(self.links, "work", None)
+        return trace, waits.reshape(*self.links.rate.shape, len(trace)), work
 
-    def _result(self, sweep: Sweep, per_packet: tuple[Trace, Floats] | None) -> QueueResult:
-        stats, links = sweep.stats(), self.links
-        figures = {}
-        for name in (*COUNTS, *MEASURES):
+    def _result(self, stats: list[Stats], per_packet: Outcomes | None) -> QueueResult:
+        links = self.links
+        figures: dict[str, Any] = {}
+        for name in (*COUNTS, *MEASURES, "resolved_quantile"):
             values = np.array([getattr(one, name) for one in stats])
             figures[name] = values.reshape(links.rate.shape + values.shape[1:])[()]
         return QueueResult(
@@ -131,6 +160,9 @@ class Experiment:
             tail_levels=self.tail_levels,
             packets=stats[0].packets,
             bytes=stats[0].bytes,
+            servers=getattr(links, "servers", np.ones(links.rate.shape)).astype(np.int64)[()],
+            _duration=stats[0].duration,
+            _resolved_quantile=figures.pop("resolved_quantile"),
             _per_packet=per_packet,
             **figures,
         )

@@ -1,11 +1,13 @@
-// Wait quantiles and the tail of the unfinished work, in constant memory.
+// Wait quantiles, the tail of the unfinished work and episodes of loss, in constant memory.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -18,12 +20,15 @@ namespace burstkit::detail {
 class LogHistogram {
  public:
   void add(double value) {
-    std::uint64_t bits;
-    const double floored = larger(value, 1);
-    std::memcpy(&bits, &floored, sizeof bits);
-    const auto bin = static_cast<std::size_t>((bits - kOne) >> kShift);
+    const std::size_t bin = bin_of(value);
     if (bin >= counts_.size()) counts_.resize(bin + 1);
     ++counts_[bin];
+  }
+
+  // The values in this one's bin and those below.
+  std::uint64_t count_up_to(double value) const {
+    const std::size_t bins = std::min(bin_of(value) + 1, counts_.size());
+    return std::accumulate(counts_.data(), counts_.data() + bins, std::uint64_t{0});
   }
 
   // The middle of the bin that holds the value of this rank, counted from 1.
@@ -43,7 +48,41 @@ class LogHistogram {
   static constexpr std::uint64_t kOne = std::uint64_t{1023} << 52;
   static constexpr int kShift = 52 - 7;
 
+  static std::size_t bin_of(double value) {
+    std::uint64_t bits;
+    const double floored = larger(value, 1);
+    std::memcpy(&bits, &floored, sizeof bits);
+    return static_cast<std::size_t>((bits - kOne) >> kShift);
+  }
+
   std::vector<std::uint64_t> counts_;
+};
+
+// The highest level that kEnoughEpisodes separate busy periods have reached.
+class BusyPeaks {
+ public:
+  // Once the peaks held are high, the branch is rarely taken.
+  void add(double found) {
+    if (found > peaks_[0] || open_ > 0) {
+      open_ = std::max(open_, found);
+      if (found == 0) close();
+    }
+  }
+
+  double level() const {
+    BusyPeaks ended = *this;
+    ended.close();
+    return ended.peaks_[0];
+  }
+
+ private:
+  void close() {
+    peaks_[0] = std::max(peaks_[0], std::exchange(open_, 0));
+    std::sort(peaks_.begin(), peaks_.end());
+  }
+
+  std::array<double, kEnoughEpisodes> peaks_{};  // the lowest first
+  double open_ = 0;                              // this busy period's, if it is among them
 };
 
 class Distributions {
@@ -57,15 +96,27 @@ class Distributions {
 
   // Work that is put above a level takes just as long to drain, so its sum gives the time there.
   void admit(const Arrival& arrival) {
-    if (!probes_.quantiles.empty()) found_.add(arrival.found);
+    losing_ &= arrival.found > 0;
+    if (!probes_.quantiles.empty()) {
+      found_.add(arrival.found);
+      peaks_.add(arrival.found);
+    }
     for (std::size_t index = 0; index < work_above_.size(); ++index) {
       const double level = probes_.tail_levels[index] * kNanobitsPerByte;
       work_above_[index] += std::max(arrival.joined - std::max(arrival.found, level), 0.0);
     }
   }
 
+  void drop(const Arrival& arrival) {
+    loss_episodes_ += static_cast<std::uint64_t>(!losing_ || arrival.found == 0);
+    losing_ = true;
+  }
+
   void report(const Lane& lane, const Offered& offered, QueueStats& stats) const {
     const std::uint64_t admitted = stats.packets - stats.lost_packets;
+    if (probes_.loss_episodes) stats.loss_episodes = loss_episodes_;
+    stats.resolved_quantile = static_cast<double>(found_.count_up_to(peaks_.level())) /
+                              static_cast<double>(std::max<std::uint64_t>(admitted, 1));
     for (const double quantile : probes_.quantiles) {
       const double position = std::ceil(quantile * static_cast<double>(admitted));
       const auto rank = static_cast<std::uint64_t>(std::max(position, 1.0));
@@ -81,6 +132,9 @@ class Distributions {
  private:
   QueueProbes probes_;
   LogHistogram found_;
+  BusyPeaks peaks_;
+  std::uint64_t loss_episodes_ = 0;
+  bool losing_ = false;  // whether this busy period has had a drop
   std::vector<double> work_above_;
 };
 

@@ -92,6 +92,7 @@ class Fifo {
         lane.backlog = arrival.found;
         ++lane.lost_packets;
         lane.lost_bytes += sizes[index];
+        if (detailed) distributions_.drop(arrival);
         if (detailed && waits) waits[index] = std::numeric_limits<double>::quiet_NaN();
       }
     }

@@ -65,6 +65,15 @@ BURSTKIT_INLINE double larger(double one, double other) {
 #endif
 }
 
+BURSTKIT_INLINE double smaller(double one, double other) {
+#if BURSTKIT_HAS_AVX2 && !defined(__AVX__)
+  __asm__("minsd {%1, %0|%0, %1}" : "+x"(one) : "x"(other));
+  return one;
+#else
+  return one < other ? one : other;
+#endif
+}
+
 // `joined` does not wait for `found`, which nearly halves the chain from one packet to the next.
 BURSTKIT_INLINE Arrival arrive(double backlog, double drained, double size) {
   return {larger(backlog - drained, 0), larger(backlog + (size - drained), size)};
@@ -115,6 +124,8 @@ struct Lane {
     stats.bytes = offered.bytes;
     stats.lost_packets = lost_packets;
     stats.lost_bytes = lost_bytes;
+    stats.duration = static_cast<double>(elapsed_ns(offered.first_ns, offered.last_ns)) / 1e9;
+    stats.utilization = share(8 * static_cast<double>(offered.bytes), rate * stats.duration);
     stats.loss_ratio = share(lost_packets, offered.packets);
     stats.byte_loss_ratio = share(lost_bytes, offered.bytes);
     stats.mean_wait = admitted > 0 ? seconds(share(sums.found, admitted)) : nan;

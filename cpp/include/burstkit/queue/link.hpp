@@ -13,6 +13,10 @@ namespace burstkit {
 inline constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 inline constexpr double unlimited = kUnlimited;  // the name in release 0.1
 
+// Losses and long waits come in clusters, so a figure is only as good as the number of separate
+// busy periods behind it. With this many, it is known to within a factor of two or three.
+inline constexpr std::size_t kEnoughEpisodes = 5;
+
 // An output link behind a drop-tail buffer. A packet must pass both limits.
 struct Link {
   double rate = 0;                     // bit/s
@@ -24,8 +28,9 @@ struct Link {
 struct QueueProbes {
   std::vector<double> quantiles;    // of the wait, each from 0 to 1
   std::vector<double> tail_levels;  // bytes of unfinished work
+  bool loss_episodes = false;
 
-  bool empty() const { return quantiles.empty() && tail_levels.empty(); }
+  bool empty() const { return quantiles.empty() && tail_levels.empty() && !loss_episodes; }
 };
 
 // Waits are in seconds, over admitted packets, and NaN if there are none. Time averages run from
@@ -43,6 +48,12 @@ struct QueueStats {
   double mean_queue_bytes = 0;         // and of their bytes
   std::vector<double> wait_quantiles;  // one per quantile, within 0.4%
   std::vector<double> tail;            // per level, the share of time with more unfinished work
+
+  double duration = 0;              // seconds from the first arrival to the last
+  double utilization = 0;           // the work offered in that time, over what could be done
+  std::uint64_t late_packets = 0;   // those that waited past a ServerPool's deadline
+  std::uint64_t loss_episodes = 0;  // if probed: the busy periods with a drop
+  double resolved_quantile = 0;     // with quantiles: the highest that kEnoughEpisodes reach
 };
 
 namespace detail {

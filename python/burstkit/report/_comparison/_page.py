@@ -14,7 +14,7 @@ from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
 from burstkit.analysis._axes import Axes
 from burstkit.analysis._samples import Floats
-from burstkit.queue import simulate
+from burstkit.queue._simulate import unlimited_run
 from burstkit.report import _html
 from burstkit.report._charts import Chart, Run
 from burstkit.report._common import attempt, median, scale_span
@@ -55,7 +55,7 @@ class _Drawn:
         def measure(trace: Trace) -> tuple[dict[Chart | str, Floats], list[Zoom]]:
             run, tails = Run(trace, yardstick.interval), np.zeros((len(rates), len(levels)))
             if len(trace):
-                tails = simulate(trace, rates, tail_levels=levels, threads=yardstick.threads).tail
+                tails = unlimited_run(trace, rates, levels, yardstick.threads).tail
             return {"queue": tails, **{c: c.curve(run) for c in charts}}, trace_zooms(trace, steps)
 
         self.real, zooms = measure(yardstick.trace)

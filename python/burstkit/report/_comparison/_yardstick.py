@@ -13,6 +13,7 @@ from burstkit.analysis._caveats import data_limits
 from burstkit.analysis._samples import Floats, default_interval
 from burstkit.models import Model
 from burstkit.queue import buffer_table, simulate
+from burstkit.queue._simulate import unlimited_run
 from burstkit.report._charts import Run, measured
 from burstkit.report._common import Value, attempt, median, round_numbers
 
@@ -77,7 +78,7 @@ class Yardstick:
         self.table = buffer_table(trace, utilizations=utilizations, threads=threads)
         largest, rates = float(trace.sizes.max()), self.table.rates
         # The most bytes that the real trace queues, at each utilization.
-        self.fullest = simulate(trace, rates).max_wait * rates / 8 + largest
+        self.fullest = unlimited_run(trace, rates).max_wait * rates / 8 + largest
         self.buffers = round_numbers(largest, _HEADROOM * self.fullest.max(), _BUFFER_STEPS)
         self.interval = default_interval(trace)
         run = Run(trace, self.interval)

@@ -17,7 +17,7 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._trace import Trace
 from burstkit.models._base.model import AnyModel
 from burstkit.models._fitting.input import Binned
-from burstkit.queue import simulate
+from burstkit.queue._simulate import unlimited_run
 
 _SEED = 0
 _TRIAL_INTERVAL_NS = 10**8
@@ -123,7 +123,7 @@ class Search(Generic[AnyModel]):
         if binned.bytes is None or not trace.total_bytes:
             trace = Trace.from_ns(trace.times_ns, 1)
         # Bytes, because the model's sizes cannot follow the load as the trace's do.
-        waiting = simulate(trace, utilization=self._utilization).mean_queue_bytes
+        waiting = unlimited_run(trace, trace.bit_rate / self._utilization).mean_queue_bytes
         return self._simulated(levels, spread, max(float(waiting) / trace.mean_size, 1e-9))
 
     def _model(self, levels: int, spread: float) -> AnyModel:
@@ -156,7 +156,9 @@ class Search(Generic[AnyModel]):
             return whole
         # The run's own rate, as for a trace: long memory keeps it some way from the model's.
         rate = 8 * model.mean_size * head.mean() / model.interval / self._utilization
-        waiting = simulate(model.stream(_SEED, len(head) * model.interval), rate).mean_queue_packets
+        waiting = unlimited_run(
+            model.stream(_SEED, len(head) * model.interval), rate
+        ).mean_queue_packets
         return max(float(waiting) + whole - slot_queue(head, self._utilization), 1e-9)
 
     def _simulated(self, levels: int, spread: float, target: float) -> AnyModel:
