@@ -18,10 +18,12 @@ function(burstkit_add_json target)
             PATH_SUFFIXES nlohmann_json/include NO_CMAKE_FIND_ROOT_PATH NO_CMAKE_SYSTEM_PATH
             DOC "The folder that holds nlohmann/json.hpp")
   include("${here}/../build/editable-python.cmake" OPTIONAL)
+  set(locate "from importlib.util import find_spec
+print(*find_spec('nlohmann_json').submodule_search_locations)")
   foreach(python IN ITEMS "${Python_EXECUTABLE}" "${Python3_EXECUTABLE}" "${editable_python}"
                           "${here}/../.venv/bin/python" python3 python)
     if(python AND NOT BURSTKIT_JSON_INCLUDE_DIR)
-      execute_process(COMMAND "${python}" -c "import nlohmann_json as j; print(j.__path__[0])"
+      execute_process(COMMAND "${python}" -c "${locate}"
                       OUTPUT_VARIABLE package OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
       if(EXISTS "${package}/include/nlohmann/json.hpp")
         set_property(CACHE BURSTKIT_JSON_INCLUDE_DIR PROPERTY VALUE "${package}/include")
