@@ -99,7 +99,10 @@ void BurstkitApplication::StartApplication() {
   m_socket->ShutdownRecv();
 
   m_origin = Simulator::Now();
-  m_endNs = (Simulator::GetMaximumSimulationTime() - m_origin).GetNanoSeconds();
+  // On a clock coarser than nanoseconds, the simulator's last time does not fit in them.
+  m_endNs = Time::GetResolution() < Time::NS
+                ? burstkit::kMaxTimeNs
+                : (Simulator::GetMaximumSimulationTime() - m_origin).GetNanoSeconds();
   ScheduleNext();
 }
 

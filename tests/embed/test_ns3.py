@@ -102,12 +102,17 @@ def test_a_missing_model_is_named(program, tmp_path, options, complaint):
     assert complaint in done.stderr
 
 
-def test_each_datagram_is_traced_at_pythons_time_over_ipv6_or_with_no_route(build, tmp_path):
+@pytest.mark.parametrize(("unit", "tick_ns"), [("ps", 1), ("ns", 1), ("us", 10**3), ("ms", 10**6)])
+def test_each_datagram_is_traced_at_pythons_time_on_any_clock(build, tmp_path, unit, tick_ns):
     model = fitted("lsystem-lrd-even")
     model.save(tmp_path / "model.json")
-    *events, seeds = map(str.split, run(build / "probe", tmp_path / "model.json").splitlines())
+    *events, seeds = map(
+        str.split, run(build / "probe", tmp_path / "model.json", unit).splitlines()
+    )
     assert seeds[0] == seeds[1], "both were assigned the same stream"
     trace = model.generate(5, int(seeds[0]))
-    expected = np.column_stack([trace.times_ns + 2 * 10**9, trace.sizes - 28]).tolist()
+    expected = np.column_stack(
+        [trace.times_ns // tick_ns * tick_ns + 2 * 10**9, trace.sizes - 28]
+    ).tolist()
     for fate in "sent", "refused":
         assert [[int(t), int(size)] for kind, t, size in events if kind == fate] == expected

@@ -1,6 +1,8 @@
-// probe MODEL_FILE: a lone node sends for five seconds, to itself over IPv6 and to an IPv4 address
-// that it has no route to. Prints each datagram's fate, time and payload, then both seeds.
+// probe MODEL_FILE UNIT: a lone node sends for five seconds, to itself over IPv6 and to an IPv4
+// address that it has no route to, on a clock that counts in the unit. Prints each datagram's fate,
+// time and payload, then both seeds.
 #include <iostream>
+#include <map>
 
 #include "burstkit-application.h"
 #include "ns3/inet-socket-address.h"
@@ -35,6 +37,9 @@ Ptr<BurstkitApplication> AddSender(Ptr<Node> node, const char* file, const Addre
 }  // namespace
 
 int main(int, char** argv) {
+  const std::map<std::string, Time::Unit> units{
+      {"ms", Time::MS}, {"us", Time::US}, {"ns", Time::NS}, {"ps", Time::PS}};
+  Time::SetResolution(units.at(argv[2]));
   const auto node = CreateObject<Node>();
   InternetStackHelper().Install(node);
   const auto looped = AddSender(node, argv[1], Inet6SocketAddress(Ipv6Address::GetLoopback(), 9));
