@@ -124,7 +124,9 @@ class Shards:
 
     def _chunks(self, path: Path, reached_ns: int, end_ns: int) -> Iterator[Trace]:
         with path.open("rb") as file:
-            table = import_parquet().ParquetFile(file, pre_buffer=False)
+            table = import_parquet().ParquetFile(
+                file, pre_buffer=False, page_checksum_verification=True
+            )
             for batch in table.iter_batches(CHUNK_PACKETS, use_threads=False):
                 times_ns = batch["time_ns"].to_numpy().astype(np.int64, casting="safe")
                 sizes = batch["size"].to_numpy().astype(np.uint32, casting="safe")

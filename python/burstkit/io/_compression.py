@@ -1,7 +1,9 @@
 """gzip, bzip2, xz and zstd: known by their first bytes when read, by suffix when written."""
 
+import io
 import re
 import sys
+from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -12,6 +14,7 @@ _MAGIC = {
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # or a skippable frame, as from pzstd
 }
 _SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd"}
+_PACKED_BYTES = 2**16
 
 
 def compression_of(head: bytes) -> str | None:
@@ -26,6 +29,31 @@ def split_suffix(name: str) -> tuple[str, str | None]:
     return PurePath(path.stem).suffix if compression else path.suffix, compression
 
 
+class _Streams(io.BufferedIOBase):
+    """Compressed streams end to end, perhaps with zeros between them.
+
+    The standard library's xz and bzip2 files stop without a word where a later stream is not valid.
+    """
+
+    def __init__(self, file: Any, new_decompressor: Callable[[], Any]) -> None:
+        self._file, self._new, self._decompressor = file, new_decompressor, new_decompressor()
+
+    def read1(self, size: int = -1, /) -> bytes:
+        while True:
+            packed = b""
+            if self._decompressor.eof:
+                packed = self._decompressor.unused_data.lstrip(b"\0")
+                while not packed and (more := self._file.read(_PACKED_BYTES)):
+                    packed = more.lstrip(b"\0")
+                if not packed:
+                    return b""
+                self._decompressor = self._new()
+            elif self._decompressor.needs_input and not (packed := self._file.read(_PACKED_BYTES)):
+                raise EOFError
+            if data := self._decompressor.decompress(packed, size):
+                return bytes(data)
+
+
 def open_compressed(file: Any, compression: str, mode: Literal["rb", "wb"]) -> Any:
     """A file object on top of `file`; closing it leaves `file` open."""
     if compression == "gzip":
@@ -36,13 +64,18 @@ def open_compressed(file: Any, compression: str, mode: Literal["rb", "wb"]) -> A
     if compression == "bzip2":
         import bz2
 
-        return bz2.open(file, mode)
+        return bz2.open(file, mode) if mode == "wb" else _Streams(file, bz2.BZ2Decompressor)
     if compression == "xz":
         import lzma
 
-        return lzma.open(file, mode, preset=1 if mode == "wb" else None)
+        if mode == "wb":
+            return lzma.open(file, mode, preset=1)
+        return _Streams(file, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ))
     if sys.version_info >= (3, 14):
         from compression import zstd
     else:
         from backports import zstd
-    return zstd.ZstdFile(file, mode)
+    if mode == "wb":
+        return zstd.ZstdFile(file, mode, options={zstd.CompressionParameter.checksum_flag: 1})
+    window = zstd.DecompressionParameter.window_log_max  # `zstd --long` goes past the default
+    return _Streams(file, lambda: zstd.ZstdDecompressor(options={window: window.bounds()[1]}))

@@ -59,7 +59,9 @@ def read_parquet(stream: Input, settings: Settings) -> Content:
     name, file = stream.name, stream.seekable()
     parquet = import_extra("pyarrow.parquet", "parquet", "reading Parquet")
     with _damage_reported(name, "Parquet"):
-        table = parquet.ParquetFile(file, pre_buffer=False, buffer_size=2**20)
+        table = parquet.ParquetFile(
+            file, pre_buffer=False, buffer_size=2**20, page_checksum_verification=True
+        )
         names = table.schema_arrow.names
 
     def slices(indexes: Sequence[int], rows: int) -> Iterator[list[NDArray[Any]]]:

@@ -62,7 +62,9 @@ def write_parquet(traffic: Packets | Series, output: Output) -> None:
     types = {"time_ns": np.int64, **names}
     schema = arrow.schema({name: arrow.from_numpy_dtype(dtype) for name, dtype in types.items()})
     encodings = {"use_dictionary": [*names], "column_encoding": {"time_ns": "DELTA_BINARY_PACKED"}}
-    with parquet.ParquetWriter(output.file, schema, **encodings) as writer:
+    with parquet.ParquetWriter(
+        output.file, schema, write_page_checksum=True, **encodings
+    ) as writer:
         group, rows = [], 0
         for columns in slices:
             group.append(arrow.record_batch(columns, schema=schema))
