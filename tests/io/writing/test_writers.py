@@ -177,6 +177,12 @@ def test_ditg_never_gets_a_zero_gap_and_makes_up_the_delay(tmp_path):
     assert (tmp_path / "t.sizes").read_text().split() == ["58", "16", "1472", "18", "18"]
 
 
+def test_ditg_is_given_no_payload_that_it_would_cut(tmp_path):
+    with pytest.warns(bk.BurstkitWarning, match=r"1 larger packet.* as 64,042 bytes"):
+        bk.Trace([1, 2], [64_042, 65_000]).write(tmp_path / "t.idt")
+    assert (tmp_path / "t.sizes").read_text().split() == ["64000", "64000"]
+
+
 @pytest.mark.parametrize("name", ["t.csv.gz", "t.npz", "t.parquet", "t.pcap", "t.idt"])
 def test_a_failure_in_mid_stream_leaves_the_old_file_and_nothing_else(trace, name, tmp_path):
     def failing():

@@ -8,7 +8,8 @@ from burstkit.io._tables.ns2 import NS2_RECORD
 from burstkit.io._writing.output import Output
 from burstkit.io._writing.packets import Packets, clamped, microseconds
 
-_DITG_MIN_PAYLOAD = 16  # its own header
+# D-ITG needs room for its own header, and cuts what is longer without a word.
+_DITG_PAYLOADS = 16, 64_000
 
 
 def write_ns2(packets: Packets, output: Output) -> None:
@@ -45,10 +46,10 @@ def write_nspy(packets: Packets, output: Output) -> None:
 
 def write_ditg(packets: Packets, output: Output) -> None:
     """Milliseconds before each packet for ITGSend -Ft, and its UDP payload for -Fs."""
-    low, reason = capture.MIN_FRAME + _DITG_MIN_PAYLOAD, "D-ITG sends frames of"
+    low, high = (capture.MIN_FRAME + payload for payload in _DITG_PAYLOADS)
     assert output.second_file
     previous_us = delayed = 0
-    for rows in clamped(packets.blocks(-packets.begin_ns), low, capture.MAX_FRAME, reason):
+    for rows in clamped(packets.blocks(-packets.begin_ns), low, high, "D-ITG sends frames of"):
         # A zero gap aborts D-ITG, so each packet leaves at least 1 us after the one before.
         wanted_us, places = microseconds(rows.times_ns), np.arange(1, len(rows) + 1)
         times_us = np.maximum.accumulate(np.maximum(wanted_us - places, previous_us)) + places
