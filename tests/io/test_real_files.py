@@ -1,7 +1,8 @@
 """Public measurements, against the figures of their publishers and of tshark."""
 
 import csv
-from contextlib import nullcontext
+import re
+import warnings
 
 import numpy as np
 import pytest
@@ -61,14 +62,23 @@ def test_series(data_dir):
 def test_every_format_sample_agrees_with_tshark(data_dir):
     rows = list(csv.DictReader((data_dir / "captures/expected.csv").read_text().splitlines()))
     assert len(rows) >= 16
+    remarks = {
+        "ng-multisection-le.pcapng": ["no time stamp", "dropped"],
+        "be-usec.pcap": ["duplicate"],
+    }
     for row in rows:
         path, untimed = data_dir / "captures" / row["file"], int(row["packets_without_time"])
         if not row["span_ns"]:
             with pytest.raises(bk.BurstkitError, match="no packet with a time"):
                 bk.read(path)
             continue
-        with pytest.warns(bk.BurstkitWarning, match="no time stamp") if untimed else nullcontext():
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             trace = bk.read(path)
+        said = re.findall(
+            r"no time stamp|dropped|(?<= )duplicate", " ".join(str(w.message) for w in caught)
+        )
+        assert (said, len(caught)) == (remarks.get(path.name, []), len(said)), path
         assert len(trace) == int(row["packets"]) - untimed, path
         assert trace.times_ns[-1] == int(row["span_ns"]), path
         assert untimed or trace.total_bytes == int(row["wire_bytes"]), path

@@ -154,7 +154,7 @@ def _time(help: str) -> Any:
 
 _READ_OPTIONS = {
     "format": _text(f"One of {', '.join(READ_FORMATS)}. Default: by content.", "NAME"),
-    "kind": _text("What a table's rows are.", "times|gaps|counts|bytes"),
+    "kind": _text("What the rows are.", "times|gaps|counts|bytes|flows"),
     "packet_size": Annotated[int | None, option(help="One size for all packets.", metavar="BYTES")],
     "interval": _time("The interval of a series, or to count packets in."),
     "start": _time("Begin this long after the first packet."),
@@ -170,7 +170,13 @@ _READ_OPTIONS = {
     "port": Annotated[int | None, option(help="Keep those to or from this port.", metavar="N")],
     "protocol": _text("Keep those of this IP protocol, such as tcp.", "NAME"),
     "direction": _text("Keep those to, or from, the host and port.", "in|out"),
-    "length": _text("Which length of a captured packet is its size.", "wire|ip"),
+    "length": _text("Which length of a captured packet is its size.", "wire|link|ip"),
+    "mtu": Annotated[
+        int | None, option(help="Cut offloaded packets to this MTU.", metavar="BYTES")
+    ],
+    "deduplicate": Annotated[
+        bool | None, option("--deduplicate", help="Leave out a mirror port's second copies.")
+    ],
 }
 
 

@@ -1,7 +1,7 @@
 """The options of the readers: as callers give them, and checked."""
 
 import ipaddress
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
 
@@ -11,7 +11,7 @@ from burstkit._errors import BurstkitError
 from burstkit._formats import READ_FORMATS
 from burstkit._trace import MAX_PACKET_SIZE
 
-KINDS = ("times", "gaps", "counts", "bytes")
+KINDS = ("times", "gaps", "counts", "bytes", "flows")
 SERIES_KINDS = ("counts", "bytes")
 
 # Nanoseconds in each, as a factor and a power of ten: the parser shifts decimals exactly.
@@ -26,7 +26,7 @@ TIME_UNITS = {
     "excel": (864, 11),  # days since 1899-12-30
 }
 _Network = ipaddress.IPv4Network | ipaddress.IPv6Network
-_PROTOCOLS = {"icmp": 1, "tcp": 6, "udp": 17, "gre": 47, "esp": 50, "icmpv6": 58, "sctp": 132}
+PROTOCOLS = {"icmp": 1, "tcp": 6, "udp": 17, "gre": 47, "esp": 50, "icmpv6": 58, "sctp": 132}
 _DELIMITERS = {",": ",", ";": ";", "|": "|", "\t": "\t", " ": " ", "tab": "\t", "space": " "}
 
 
@@ -48,6 +48,9 @@ class OptionsBesideKind(TypedDict, total=False):
     protocol: str | int | None
     direction: str | None
     length: str | None
+    mtu: int | None
+    deduplicate: bool | None
+    columns: Sequence[str] | Mapping[str, str] | None
 
 
 class ReadOptions(OptionsBesideKind, total=False):
@@ -85,8 +88,20 @@ def _network(name: str, host: object) -> _Network:
 
 def _protocol(name: str, value: object) -> int:
     if isinstance(value, str) and not value.isdecimal():
-        return _PROTOCOLS[_checks.choice(name, value.lower(), _PROTOCOLS)]
+        return PROTOCOLS[_checks.choice(name, value.lower(), PROTOCOLS)]
     return _checks.integer(name, int(value) if isinstance(value, str) else value, 0, 255)
+
+
+def _switch(name: str, value: object) -> bool | None:
+    if value not in (True, False):
+        raise BurstkitError(f"{name} must be True or False, not {value!r}")
+    return bool(value) or None
+
+
+def _columns(name: str, value: Any) -> dict[str, str | None]:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return dict.fromkeys([value] if isinstance(value, str) else value)
 
 
 def _by(check: Callable[..., object], *limits: object, only: str = "", **more: object) -> Any:
@@ -116,11 +131,14 @@ class Settings:
     port: int | None = _by(_checks.integer, 0, 65535, only="captures")
     protocol: int | None = _by(_protocol, only="captures")
     direction: str | None = _by(_checks.choice, ("in", "out"), only="captures")
-    length: str | None = _by(_checks.choice, ("wire", "ip"), only="captures")
+    length: str | None = _by(_checks.choice, ("wire", "link", "ip"), only="captures")
+    mtu: int | None = _by(_checks.integer, 576, 65535, only="captures")
+    deduplicate: bool | None = _by(_switch, only="captures")
+    columns: Mapping[str, str | None] | None = _by(_columns, only="captures")
 
     def require_capture_options(self, name: str) -> None:
         """Refuse options that a file of packet records would ignore."""
-        if self.kind not in (None, "times"):
+        if self.kind not in (None, "times", "flows"):
             raise BurstkitError(
                 f"{name} holds packets, so {option('kind', self.kind)} is not for it"
             )

@@ -45,6 +45,7 @@ def read(source: Source, **options: Any) -> Trace | Series:
     kind
         What the rows of a table are: packets with their ``"times"`` or ``"gaps"``, or intervals
         with their ``"counts"`` or ``"bytes"``. Needed where the table does not show it.
+        ``"flows"`` makes one row of each connection in a capture.
     packet_size
         One size in bytes for all packets, in place of any in the file.
     interval
@@ -68,7 +69,11 @@ def read(source: Source, **options: Any) -> Trace | Series:
         it is the direction that the capture recorded.
     length
         The size of a captured packet: its length on the ``"wire"`` (the default, except for ATM
-        cells) or that of its ``"ip"`` datagram.
+        cells), the same without a pseudo-header such as radiotap (``"link"``), or that of its
+        ``"ip"`` datagram.
+    mtu, deduplicate
+        Repair a capture: cut offloaded packets to this MTU in bytes, and with True leave out the
+        second copies that a mirror port gives.
 
     Returns
     -------

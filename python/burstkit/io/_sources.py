@@ -30,8 +30,9 @@ class Sources:
         sources = list(source) if isinstance(source, list | tuple) else [source]
         if not sources:
             raise BurstkitError("the list of files to read is empty")
-        self._settings, self.captures = settings, CaptureReader(settings)
-        self._contents = _each_content(_in_time_order(sources, settings), settings, self.captures)
+        ordered = _in_time_order(sources, settings)
+        self._settings, self.captures = settings, CaptureReader(settings, len(ordered))
+        self._contents = _each_content(ordered, settings, self.captures)
         self._first = next(self._contents)
         self.format = self._first.format
         more = len(sources) - 1
@@ -95,7 +96,7 @@ class Sources:
             cause = f"none of the {seen:,} packets in {self.name} passes the filters"
             cause = cause if seen else f"{self.name} has no packet with a time"
             raise BurstkitError("; ".join([cause, *self.captures.notes]))
-        self.captures.warn_of_skipped()
+        self.captures.warn()
 
     def _alike(self) -> Iterator[Content]:
         def nature(content: Content) -> str:
@@ -168,7 +169,7 @@ def _in_time_order(sources: list[Any], settings: Settings) -> list[Any]:
         for source in sources:
             if Path(source).stat().st_size == 0:  # just rotated
                 continue
-            with _opened(source, unfiltered, CaptureReader(unfiltered)) as content:
+            with _opened(source, unfiltered, CaptureReader(Settings())) as content:
                 if isinstance(content.traffic, Series) or content.from_gaps:
                     return sources
                 stamps = (int(rows.times_ns[0]) for rows in content.traffic if len(rows))

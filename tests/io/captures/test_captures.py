@@ -77,7 +77,7 @@ def test_pcapng_packets_without_a_usable_time_are_skipped_with_a_warning():
 
 
 def test_the_obsolete_pcapng_packet_block_is_read():
-    body = struct.pack("<HH4I", 0, 7, 0, 9, len(FRAME), 900) + FRAME
+    body = struct.pack("<HH4I", 0, 0xFFFF, 0, 9, len(FRAME), 900) + FRAME
     trace = read(section() + interface() + build.block(2, body))
     assert (trace.start_ns, trace.sizes.tolist()) == (9_000, [900])
 
@@ -138,6 +138,21 @@ def test_a_record_larger_than_a_block_is_read():
 def test_pcap_files_joined_with_cat_are_one_trace():
     data = pcap([(EPOCH_NS, FRAME)]) + pcap([(EPOCH_NS + 7, ip())], link=101)
     assert read(data, port=53).times_ns.tolist() == [0, 7]
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("extra", [4, 8])
+def test_a_variant_with_longer_record_headers_is_told_from_its_records(order, extra):
+    files = [pcap([(EPOCH_NS + i * SECOND, FRAME, 900 + i)], order=order) for i in range(30)]
+    data = files[0][:24] + b"".join(each[24:40] + bytes(extra) + each[40:] for each in files)
+    trace = read(data, port=53)
+    assert (trace.times.tolist(), trace.sizes.tolist()) == ([*range(30)], [*range(900, 930)])
+
+
+def test_nanoseconds_under_the_magic_number_of_microseconds_are_reported():
+    data = pcap([], nanoseconds=False) + pcap([(EPOCH_NS + 5 * 10**8, FRAME)])[24:]
+    with pytest.warns(bk.BurstkitWarning, match="more than one second.*editcap"):
+        read(data)
 
 
 def test_the_zeros_that_a_crash_leaves_are_not_packets():

@@ -47,15 +47,33 @@ def test_each_link_is_decoded_for_each_filter(link, a, b, c, network):
     assert bk.read(BytesIO(data), length="ip").sizes.tolist() == list(map(len, packets))
 
 
-def test_ports_are_found_behind_ipv6_options_and_only_in_first_fragments():
-    def fragment(offset):
-        return 44, struct.pack("!BxH4x", 17, offset << 3) + udp()[1]
+def fragment(version, offset, identification, port=53):
+    """Only the first has UDP's header. The others hold bytes that look like one for port 7."""
+    body = udp(5000, 7 if offset else port)[1]
+    if version == 4:
+        return ip(
+            transport=(17, body), fragment_offset=0x2000 | offset, identification=identification
+        )
+    return ip("::1", "::2", (44, struct.pack("!BxHI", 17, offset << 3 | 1, identification) + body))
 
+
+def test_ports_are_found_behind_ipv6_options():
     hop_by_hop = 0, b"\x11\x01" + bytes(14) + udp()[1]
-    packets = [ip("::1", "::2", body) for body in (hop_by_hop, fragment(0), fragment(100))]
-    data = capture_of([*packets, ip(), ip(fragment_offset=100)], link=101)
-    assert kept(data, port=53) == [0, 1, 3]
+    assert kept(capture_of([ip("::1", "::2", hop_by_hop)], link=101), port=53) == [0]
+
+
+@pytest.mark.parametrize("version", [4, 6])
+def test_later_fragments_have_the_ports_of_their_first(version):
+    pieces = [(0, 1), (0, 2, 54), (100, 2), (100, 1), (200, 1)]
+    data = capture_of([fragment(version, *piece) for piece in pieces], link=101)
+    assert kept(data, port=53) == kept(data, port=53, direction="in") == [0, 3, 4]
+    assert kept(data, port=54) == [1, 2]
     assert kept(data, protocol="udp") == [0, 1, 2, 3, 4]
+    flows = bk.read(BytesIO(data), kind="flows", columns=["packets"])
+    assert flows.columns["packets"].tolist() == [3, 2]
+    orphaned = capture_of([fragment(version, 100, 1), fragment(version, 0, 2)], link=101)
+    with pytest.warns(bk.BurstkitWarning, match=r"1 packet.* follow no first fragment"):
+        assert kept(orphaned, port=53) == [1]
 
 
 def test_the_time_window_counts_from_the_first_packet_whatever_the_filter():

@@ -25,6 +25,7 @@ class ErfFormat {
     require(record.size() >= kHeaderLength, "an ERF record is cut inside its header");
     const Payload payload = payload_of(record.u8(8) & 127);
     if (!payload.is_packet) return;
+    if (counts_losses(record.u8(8) & 127)) collector.findings.dropped += record.u16(12);
     Bytes frame = record.from(kHeaderLength);
     for (bool extended = record.u8(8) >= 128; extended; frame = frame.from(8)) {
       extended = frame.u8(0) >= 128;
@@ -69,6 +70,11 @@ class ErfFormat {
   static bool has_valid_header(Bytes data) {
     const unsigned type = data.u8(8) & 127;
     return ((type >= 1 && type <= kLastType) || type == kPadding) && data.u16(10) >= kHeaderLength;
+  }
+
+  // The other types keep a filter's colour in that field.
+  static bool counts_losses(unsigned type) {
+    return type <= 9 || type == 12 || type == 18 || (type >= 21 && type <= 25);
   }
 
   static Payload payload_of(unsigned type) {

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "burstkit/capture/headers.hpp"
+#include "burstkit/capture/conversation.hpp"
 
 namespace burstkit::detail {
 
@@ -16,7 +16,12 @@ struct Network {
   }
 };
 
-enum class Length { by_link, wire, ip };
+enum class Length {
+  by_link,  // as `wire`, but as `ip` for ATM cells
+  wire,     // as the file records it
+  link,     // the same without a pseudo-header
+  ip
+};
 
 struct PacketFilter {
   std::optional<Network> host;
@@ -27,13 +32,16 @@ struct PacketFilter {
   // Since the first packet of the capture; the stop is excluded.
   std::optional<std::int64_t> start_ns, stop_ns;
   Length length = Length::by_link;
+  std::optional<std::uint32_t> mtu;  // larger datagrams are cut to it
+  bool deduplicate = false;
 
   bool needs_ip() const { return host || port || protocol; }
   bool needs_recorded_direction() const {
     return direction != Direction::unknown && !host && !port;
   }
   bool is_active() const {
-    return needs_ip() || direction != Direction::unknown || start_ns || stop_ns;
+    return needs_ip() || direction != Direction::unknown || start_ns || stop_ns ||
+           length == Length::link || length == Length::ip || mtu || deduplicate;
   }
 
   bool covers(std::int64_t elapsed_ns) const {
@@ -41,17 +49,29 @@ struct PacketFilter {
   }
 
   // Either direction: a handshake can be timed only from both.
-  bool matches_conversation(const IpPacket& packet) const {
-    if (!needs_ip()) return true;
-    if (packet.version == 0 || (protocol && packet.protocol != *protocol)) return false;
-    if (port && !packet.has_ports()) return false;
-    return matches(packet.source()) || matches(packet.destination());
+  bool matches_conversation(const FiveTuple& tuple) const {
+    if ((protocol && tuple.protocol != *protocol) || (port && !tuple.has_ports)) return false;
+    return matches(tuple.source) || matches(tuple.destination);
   }
 
-  bool matches_direction(const IpPacket& packet, Direction recorded) const {
+  // Whether a packet without ports might have matched with them.
+  bool lacks_only_ports(const FiveTuple& tuple) const {
+    if (!port || tuple.has_ports || !carries_ports(tuple.protocol)) return false;
+    if (protocol && tuple.protocol != *protocol) return false;
+    return !host || host->contains(tuple.source.address) ||
+           host->contains(tuple.destination.address);
+  }
+
+  bool matches_direction(const FiveTuple& tuple, Direction recorded) const {
     if (direction == Direction::unknown) return true;
     if (needs_recorded_direction()) return recorded == direction;
-    return matches(direction == Direction::in ? packet.destination() : packet.source());
+    return matches(direction == Direction::in ? tuple.destination : tuple.source);
+  }
+
+  // Unknown unless the host and port single out one end.
+  Direction direction_of(const FiveTuple& tuple) const {
+    const bool from = matches(tuple.source), to = matches(tuple.destination);
+    return from == to ? Direction::unknown : (from ? Direction::out : Direction::in);
   }
 
  private:

@@ -2,6 +2,7 @@
 // interface its own link type, clock resolution and clock offset.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -15,9 +16,11 @@ namespace burstkit::detail {
 
 namespace pcapng {
 inline constexpr std::uint32_t kSectionHeader = 0x0a0d0d0a, kInterfaceDescription = 1,
-                               kObsoletePacket = 2, kSimplePacket = 3, kEnhancedPacket = 6,
-                               kByteOrderMagic = 0x1a2b3c4d;
+                               kObsoletePacket = 2, kSimplePacket = 3, kInterfaceStatistics = 5,
+                               kEnhancedPacket = 6, kByteOrderMagic = 0x1a2b3c4d;
 inline constexpr std::uint16_t kOptionFlags = 2, kOptionResolution = 9, kOptionOffset = 14;
+inline constexpr std::uint16_t kOptionDropCount = 4, kOptionInterfaceDrops = 5,
+                               kOptionSystemDrops = 7;
 }  // namespace pcapng
 
 // Converts ticks of 10^-n or 2^-n seconds to nanoseconds in integers, rounding down.
@@ -89,6 +92,10 @@ class PcapngFormat {
       read_packet(body, body.u32(0, order_), collector);
     } else if (type == pcapng::kObsoletePacket) {
       read_packet(body, body.u16(0, order_), collector);
+      const std::uint16_t drops = body.u16(2, order_);  // all ones if they were not counted
+      if (drops != 0xffff) interfaces_[body.u16(0, order_)].add_drops(drops, 0, collector);
+    } else if (type == pcapng::kInterfaceStatistics) {
+      read_statistics(body, collector);
     } else if (type == pcapng::kSimplePacket) {
       ++collector.skipped.without_time;
     } else if (type == pcapng::kInterfaceDescription) {
@@ -103,6 +110,15 @@ class PcapngFormat {
   struct Interface {
     LinkType link;
     InterfaceClock clock;
+    std::uint64_t between_packets = 0, in_statistics = 0;
+
+    // Packets and statistics blocks may both report the same drops.
+    void add_drops(std::uint64_t since_last, std::uint64_t in_all, Collector& collector) {
+      const std::uint64_t known = std::max(between_packets, in_statistics);
+      between_packets += since_last;
+      in_statistics = std::max(in_statistics, in_all);
+      collector.findings.dropped += std::max(between_packets, in_statistics) - known;
+    }
   };
 
   static std::size_t padded(std::size_t length) { return (length + 3) / 4 * 4; }
@@ -140,11 +156,25 @@ class PcapngFormat {
     interfaces_.push_back({link_of(body.u16(0, order_)), clock});
   }
 
-  BURSTKIT_INLINE void read_packet(Bytes body, std::uint32_t index, Collector& collector) const {
+  // Some writers put all ones where they have no count.
+  std::uint64_t find_count(Bytes options, std::uint16_t wanted) const {
+    const std::uint64_t count = find_option(options, wanted).u64(0, order_);
+    return count == ~std::uint64_t{0} ? 0 : count;
+  }
+
+  void read_statistics(Bytes body, Collector& collector) {
+    const std::uint32_t index = body.u32(0, order_);
+    if (index >= interfaces_.size()) return;
+    const std::uint64_t drops = find_count(body.from(12), pcapng::kOptionInterfaceDrops) +
+                                find_count(body.from(12), pcapng::kOptionSystemDrops);
+    interfaces_[index].add_drops(0, drops, collector);
+  }
+
+  BURSTKIT_INLINE void read_packet(Bytes body, std::uint32_t index, Collector& collector) {
     const std::size_t captured = body.u32(12, order_);
     require(body.size() >= 20 && captured <= body.size() - 20, "a packet is longer than its block");
     require(index < interfaces_.size(), "a packet names an interface that was not described");
-    const Interface& source = interfaces_[index];
+    Interface& source = interfaces_[index];
     if (source.link == LinkType::erf)
       return ErfFormat::add(body.from(20).first(captured), collector);
     const std::uint64_t ticks = std::uint64_t{body.u32(4, order_)} << 32 | body.u32(8, order_);
@@ -154,7 +184,11 @@ class PcapngFormat {
       return;
     }
     const Bytes options = body.from(20 + padded(captured));
-    const unsigned way = find_option(options, pcapng::kOptionFlags).u32(0, order_) & 3;
+    unsigned way = 0;
+    if (options.size() != 0) {
+      way = find_option(options, pcapng::kOptionFlags).u32(0, order_) & 3;
+      source.add_drops(find_count(options, pcapng::kOptionDropCount), 0, collector);
+    }
     collector.add({*time_ns, body.u32(16, order_), source.link, body.from(20).first(captured),
                    way == 1 ? Direction::in : (way == 2 ? Direction::out : Direction::unknown)});
   }

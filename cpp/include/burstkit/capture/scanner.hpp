@@ -14,13 +14,15 @@ namespace burstkit::detail {
 
 class Scanner {
  public:
-  explicit Scanner(std::string_view format) {
+  // `head` is as much of the start of the file as is at hand.
+  explicit Scanner(std::string_view format, Bytes head = {}) {
     if (format == "pcapng") {
       format_ = PcapngFormat();
     } else if (format == "erf") {
       format_ = ErfFormat();
     } else {
       require(format == "pcap", "a capture's format is pcap, pcapng or erf");
+      format_ = PcapFormat(PcapFormat::find_extra_header(head));
     }
   }
 

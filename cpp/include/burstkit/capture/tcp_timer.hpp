@@ -44,7 +44,7 @@ class TcpTimer {
   // Nearly every segment is a plain ACK whose number no handshake awaits, and costs no look-up.
   BURSTKIT_INLINE bool may_matter(const IpPacket& packet) const {
     if (packet.protocol != kProtocolTcp || packet.transport.size() < 14) return false;
-    if ((packet.transport.u8(13) & (kSyn | kFin | kRst)) != 0) return true;
+    if ((packet.transport.u8(13) & (kTcpSyn | kTcpFin | kTcpRst)) != 0) return true;
     return awaiting_ != 0 && awaited_[slot(packet.transport.u32(8))] != 0;
   }
 
@@ -52,17 +52,17 @@ class TcpTimer {
     const Endpoint from = packet.source(), to = packet.destination();
     const std::uint8_t flags = packet.transport.u8(13);
     const std::uint32_t sequence = packet.transport.u32(4);
-    if ((flags & (kSyn | kAck)) == kSyn) return open(time_ns, from, to, sequence);
-    if (flags & kSyn) return await_final_ack(connections_.find({to, from}), sequence + 1);
+    if ((flags & (kTcpSyn | kTcpAck)) == kTcpSyn) return open(time_ns, from, to, sequence);
+    if (flags & kTcpSyn) return await_final_ack(connections_.find({to, from}), sequence + 1);
 
     auto found = connections_.find({from, to});
-    if (found != connections_.end() && (flags & (kAck | kRst)) == kAck &&
+    if (found != connections_.end() && (flags & (kTcpAck | kTcpRst)) == kTcpAck &&
         found->second.final_ack == packet.transport.u32(8)) {
       stop_waiting(found->second);
       found->second.established = true;
       if (time_ns > found->second.syn_ns) round_trips_.add(time_ns - found->second.syn_ns);
     }
-    if ((flags & (kFin | kRst)) == 0) return;
+    if ((flags & (kTcpFin | kTcpRst)) == 0) return;
     if (found == connections_.end()) found = connections_.find({to, from});
     if (found == connections_.end()) return;
     if (found->second.established && time_ns > found->second.syn_ns) {
@@ -76,7 +76,6 @@ class TcpTimer {
   const std::vector<std::int64_t>& durations_ns() const { return durations_.values(); }
 
  private:
-  static constexpr std::uint8_t kFin = 1, kSyn = 2, kRst = 4, kAck = 16;
   static constexpr std::size_t kSlots = 4096;
 
   struct Connection {

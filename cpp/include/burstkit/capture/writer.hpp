@@ -1,17 +1,39 @@
 // Writes packets as pcap or pcapng records that hold valid Ethernet, IPv4 and UDP headers.
 //
 // The addresses are those reserved for documentation (RFC 5737 and RFC 7042), the destination is
-// the discard port, and the payload is zeros.
+// the discard port unless the packet belongs to a flow, and the payload is zeros.
 #pragma once
 
 #include <cstdint>
 #include <cstring>
 #include <string>
+#include <utility>
 
 #include "burstkit/capture/pcap.hpp"
 #include "burstkit/capture/pcapng.hpp"
 
 namespace burstkit::detail {
+
+// The ends of a written packet.
+struct Route {
+  std::uint32_t source = 0xc0000201, destination = 0xc6336401;  // 192.0.2.1 to 198.51.100.1
+  std::uint32_t source_port = 49152, destination_port = 9;
+
+  // From a client in 192.0.2.0/24 to a server in 198.51.100.0/24 or 203.0.113.0/24. Keys share a
+  // route only if they differ by a multiple of kRoutes, a prime, so no table of keys is needed.
+  static Route of_flow(std::uint64_t key) {
+    constexpr std::uint64_t kRoutes = 69'273'527'517'157;  // just under the product of the ranges
+    key %= kRoutes;
+    const auto digit = [&](std::uint32_t base) {
+      return static_cast<std::uint32_t>(std::exchange(key, key / base) % base);
+    };
+    const std::uint32_t client_port = 32768 + digit(32768), client = 0xc0000201 + digit(254);
+    const std::uint32_t host = digit(254), network = digit(2) == 0 ? 0xc6336401 : 0xcb007101;
+    return {client, network + host, client_port, 16384 + digit(16384)};
+  }
+
+  Route reversed() const { return {destination, source, destination_port, source_port}; }
+};
 
 class CaptureWriter {
  public:
@@ -44,7 +66,8 @@ class CaptureWriter {
   }
 
   // Fills record_length(size) bytes. `ticks` are microseconds or nanoseconds since 1970.
-  char* put_record(char* out, std::uint64_t ticks, std::uint32_t size) {
+  BURSTKIT_INLINE char* put_record(char* out, std::uint64_t ticks, std::uint32_t size,
+                                   const Route& route) {
     const std::size_t length = record_length(size);
     const std::uint32_t captured = payload_ ? size : kMinFrame;
     char* const end = out + length;
@@ -55,7 +78,7 @@ class CaptureWriter {
     } else {
       out = put_words(out, ticks / 1'000'000, ticks % 1'000'000, captured, size);
     }
-    out = put_headers(out, size);
+    out = put_headers(out, size, route);
     std::memset(out, 0, static_cast<std::size_t>(end - out));
     if (pcapng_) put_words(end - 4, length);
     return end;
@@ -82,22 +105,29 @@ class CaptureWriter {
     return ~(sum + (sum >> 16)) & 0xffff;
   }
 
-  char* put_headers(char* out, std::uint32_t size) {
+  BURSTKIT_INLINE char* put_headers(char* out, std::uint32_t size, const Route& route) {
     // clang-format off
     static constexpr std::uint8_t kHeaders[kMinFrame] = {
         0, 0, 0x5e, 0, 0x53, 2,  0, 0, 0x5e, 0, 0x53, 1,  8, 0,  // to, from, IPv4
-        0x45, 0, 0, 0,  0, 0, 0, 0,  64, kProtocolUdp, 0, 0,
-        192, 0, 2, 1,  198, 51, 100, 1,
-        0xc0, 0,  0, 9,  0, 0, 0, 0};                            // port 49152 to port 9
+        0x45, 0, 0, 0,  0, 0, 0, 0,  64, kProtocolUdp};
     // clang-format on
-    constexpr std::uint32_t kAddresses = 0xc000 + 0x0201 + 0xc633 + 0x6401, kPorts = 0xc000 + 9;
+    const std::uint32_t addresses = (route.source >> 16) + (route.source & 0xffff) +
+                                    (route.destination >> 16) + (route.destination & 0xffff);
+    const std::uint32_t ports = route.source_port + route.destination_port;
     const std::uint32_t ip_length = size - 14, udp_length = size - 34, id = identification_++;
-    const std::uint32_t udp_sum = checksum(kAddresses + kProtocolUdp + kPorts + 2 * udp_length);
+    const std::uint32_t udp_sum = checksum(addresses + kProtocolUdp + ports + 2 * udp_length);
     std::memcpy(out, kHeaders, kMinFrame);
+    if (route.source > route.destination) std::swap(out[5], out[11]);  // a reply
     put_network16(out + 16, ip_length);
     put_network16(out + 18, id);
     put_network16(out + 24,
-                  checksum(0x4500 + ip_length + id + (64 << 8) + kProtocolUdp + kAddresses));
+                  checksum(0x4500 + ip_length + id + (64 << 8) + kProtocolUdp + addresses));
+    put_network16(out + 26, route.source >> 16);
+    put_network16(out + 28, route.source);
+    put_network16(out + 30, route.destination >> 16);
+    put_network16(out + 32, route.destination);
+    put_network16(out + 34, route.source_port);
+    put_network16(out + 36, route.destination_port);
     put_network16(out + 38, udp_length);
     put_network16(out + 40, udp_sum != 0 ? udp_sum : 0xffff);
     return out + kMinFrame;
