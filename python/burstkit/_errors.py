@@ -1,15 +1,34 @@
-"""The library's one error and one warning."""
+"""The library's one error and one warning, and the text that is safe to show in them."""
 
 import sys
+import unicodedata
 import warnings
 from importlib import import_module
 from types import FrameType, ModuleType
+
+
+def printable(text: str) -> str:
+    r"""Text in which a file's name or content cannot drive a terminal. Lines stay lines.
+
+    Errors, warnings, progress, tables and reports all pass through here.
+
+    >>> print(printable("a\x1b[2Jb"))
+    a\x1b[2Jb
+    """
+    # Controls, marks that reorder text, and the bytes of a name that is not Unicode.
+    return "".join(
+        ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs") else c
+        for c in text
+    )
 
 
 class BurstkitError(ValueError):
     """Bad data, a bad option, or a request past a stated limit."""
 
     __module__ = "burstkit"
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(printable(each) if isinstance(each, str) else each for each in args))
 
 
 class BurstkitWarning(UserWarning):
@@ -24,7 +43,7 @@ def warn(message: str) -> None:
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("burstkit."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, BurstkitWarning, stacklevel=level)
+    warnings.warn(printable(message), BurstkitWarning, stacklevel=level)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
+from burstkit._errors import printable
+
 Advance = Callable[[float], None]
 Display = Callable[[str, float | None], AbstractContextManager[Advance]]
 
@@ -13,7 +15,7 @@ _display: ContextVar[Display | None] = ContextVar("display", default=None)
 def task(description: str, total: float | None) -> AbstractContextManager[Advance]:
     """Open a piece of work; call the result with each amount done. None is an unknown total."""
     display = _display.get()
-    return display(description, total) if display else nullcontext(lambda amount: None)
+    return display(printable(description), total) if display else nullcontext(lambda amount: None)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from burstkit._errors import printable
 from burstkit._units import format_duration
 
 _MAX_ROWS = 40
@@ -59,10 +60,10 @@ class Table:
         return rows
 
     def text(self) -> str:
-        rows = [tuple(self.columns), *self._rows()]
+        rows = [[*map(printable, row)] for row in (self.columns, *self._rows())]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
-        return "\n".join([self.title, *lines, *textwrap.wrap(self.note, 88)])
+        return printable("\n".join([self.title, *lines, *textwrap.wrap(self.note, 88)]))
 
     def html(self) -> str:
         def line(tag: str, row: Iterable[str]) -> str:

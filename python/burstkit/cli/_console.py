@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from burstkit import _progress
-from burstkit._errors import BurstkitWarning
+from burstkit._errors import BurstkitWarning, printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -20,9 +20,13 @@ _QUIET_SECONDS = 0.5  # work that ends sooner never shows a bar
 
 
 def say(message: str) -> None:
-    """One message on standard error. Control characters from a file cannot drive the terminal."""
-    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
-    print(shown, file=sys.stderr)
+    """One message on standard error."""
+    print(printable(message), file=sys.stderr)
+
+
+def show(result: object) -> None:
+    """A result on standard output."""
+    print(printable(str(result)), flush=True)
 
 
 def show_json(document: Mapping[str, Any]) -> None:
@@ -32,7 +36,7 @@ def show_json(document: Mapping[str, Any]) -> None:
 def show_fields(fields: Mapping[str, str]) -> None:
     width = max(map(len, fields))
     for name, text in fields.items():
-        print(f"{name:{width}}  {text}")
+        show(f"{name:{width}}  {text}")
 
 
 class _Bars:

@@ -9,7 +9,7 @@ import typer
 
 import burstkit as bk
 from burstkit._errors import BurstkitError
-from burstkit.cli._console import say
+from burstkit.cli._console import say, show
 from burstkit.cli._options import option
 
 
@@ -31,7 +31,7 @@ def demo(
         for name in ("capture.pcap", "model.json", "synthetic.csv", "report.html")
     )
     bk.write(web_traffic(), capture)
-    print(f"{capture} is five minutes of made-up web traffic. Put your own capture in its place.")
+    show(f"{capture} is five minutes of made-up web traffic. Put your own capture in its place.")
 
     can_plot = find_spec("matplotlib") is not None
     link = ["--utilization", "0.7", "--buffer", "10kB,100kB,1MB"]
@@ -42,7 +42,7 @@ def demo(
         ["queue", model, "--duration", "1h", "--seed", "1", *link],
         ["compare", capture, model, *(["-o", page] if can_plot else [])],
     ):
-        print(f"\n$ burstkit {shlex.join(arguments)}", flush=True)
+        show(f"\n$ burstkit {shlex.join(arguments)}")
         if status := context.find_root().command.main(arguments, "burstkit", standalone_mode=False):
             raise SystemExit(status)
     if not can_plot:

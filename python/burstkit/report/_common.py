@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from burstkit._atomic import PathLike, atomic_output
-from burstkit._errors import BurstkitError, import_extra
+from burstkit._errors import BurstkitError, import_extra, printable
 from burstkit._units import format_duration
 from burstkit.analysis._samples import Floats
 
@@ -70,6 +70,9 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         raise NotImplementedError
 
+    def _text(self) -> str:
+        raise NotImplementedError
+
     def _page(self) -> str:
         raise NotImplementedError
 
@@ -84,6 +87,9 @@ class Report:
         with atomic_output(path) as file:
             text = self.to_html() if as_page else json.dumps(self.to_dict(), indent=1)
             file.write(text.encode(errors="replace"))  # a file's name need not be valid Unicode
+
+    def __str__(self) -> str:
+        return printable(self._text())
 
     def __repr__(self) -> str:
         return str(self)

@@ -107,7 +107,7 @@ class Comparison(Scores, Report):
         }
         return dict(plain(document))
 
-    def __str__(self) -> str:
+    def _text(self) -> str:
         limits = [wrapped(limit, "  - ") for limit in self.limits]
         cautions = "\n".join([f"Where not to trust {self.names[self.ranking[0]]}:", *limits])
         tables = _tables.ranked(self).text(), _tables.loss_and_wait(self).text()

@@ -45,7 +45,7 @@ class Profile(Findings, Report):
         """The findings and the summary, in plain types for JSON."""
         return dict(plain({"summary": self.summary(), **public_fields(self)}))
 
-    def __str__(self) -> str:
+    def _text(self) -> str:
         return "\n".join(wrapped(text, f"{topic:9}") for topic, text in self._lines())
 
     def _repr_html_(self) -> str:
