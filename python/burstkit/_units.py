@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 from burstkit._errors import BurstkitError
 
@@ -43,6 +44,14 @@ def parse_size(text: str) -> float:
         return math.inf
     units = _prefixed({"": 1, "B": 1, "bit": 1 / 8})
     return _parse(text, units, "a size", "1500B, 100kB, 1MB, 64KiB or inf")
+
+
+def parse_buffer(text: str) -> tuple[float, bool]:
+    """A size in bytes or a time in seconds, and whether it is the time."""
+    for parse in (parse_size, parse_duration):
+        with suppress(BurstkitError):
+            return parse(text), parse is parse_duration
+    raise BurstkitError(f"cannot read {text!r} as a buffer; write it like 100kB, 1MB or 50ms")
 
 
 def _format(value: float, units: Mapping[str, float], base: str) -> str:

@@ -88,6 +88,11 @@ def work_of(text: str | None, reading: Reading) -> dict[str, float] | None:
     return work
 
 
+def refuse(options: dict[str, Any], owner: str) -> None:
+    for name in options:
+        raise BurstkitError(f"--{name.replace('_', '-')} is for {owner}")
+
+
 def executor_at(scheduler: str | None) -> "AbstractContextManager[Executor | None]":
     """The cluster at an address, or None for local threads."""
     if scheduler is None:

@@ -24,6 +24,7 @@ from burstkit.cli._options import (
     option,
     parse_share,
     reads_files,
+    refuse,
     time_option,
     work_of,
 )
@@ -88,7 +89,7 @@ def queue(
     from burstkit.models._file import is_model_file
 
     if is_model := len(files) == 1 and is_model_file(files[0]):
-        _refuse(reading, "a trace, not a model")
+        refuse(reading, "a trace, not a model")
     link = _given(
         rate=listed("--rate", rate, parse_rate),
         utilization=listed("--utilization", utilization, parse_share),
@@ -105,12 +106,12 @@ def queue(
     service = _given(work=work_of(work, reading))
     pools = _given(servers=listed("--servers", servers, float))
     if delay is not None:
-        _refuse(
+        refuse(
             pools | limit | _given(loss=targets, utilization=utilization, tail_levels=tail_levels),
             "a simulation, not for --delay",
         )
     elif targets is not None:
-        _refuse(probes | pools | service, "a simulation, not for --loss")
+        refuse(probes | pools | service, "a simulation, not for --loss")
     _check_question(link | service, limit, targets)
 
     traffic: Any
@@ -123,7 +124,7 @@ def queue(
         for_model = _given(
             duration=duration, seed=seed, seeds=seeds, load=load, roots=roots, scheduler=scheduler
         )
-        _refuse(for_model, f"a model, and {files[0]} is not a model file")
+        refuse(for_model, f"a model, and {files[0]} is not a model file")
         traffic = read_input(files, reading)
         if isinstance(traffic, bk.Series):
             raise no_packets_in(files, "a queue")
@@ -148,11 +149,6 @@ def queue(
 
 def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
-
-
-def _refuse(options: dict[str, Any], owner: str) -> None:
-    for name in options:
-        raise BurstkitError(f"--{name.replace('_', '-')} is for {owner}")
 
 
 def _check_question(

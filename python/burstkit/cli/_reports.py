@@ -1,7 +1,7 @@
 """`analyze` and `compare`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,13 +23,16 @@ from burstkit.cli._options import (
     reads_files,
 )
 
+if TYPE_CHECKING:
+    from burstkit.report._common import Report
+
 Page = Annotated[
     str | None, option("-o", "--output", help="Also write an HTML report.", metavar="PAGE")
 ]
 _ANALYSIS_BYTES_PER_PACKET = 100
 
 
-def _check_page(output: str | None, *inputs: str) -> None:
+def check_page(output: str | None, *inputs: str) -> None:
     from burstkit.report._common import is_page
 
     if output == "-":
@@ -39,9 +42,7 @@ def _check_page(output: str | None, *inputs: str) -> None:
         import_extra("matplotlib", "plot", "an HTML report")
 
 
-def _deliver(
-    report: "bk.report.Profile | bk.report.Comparison", output: str | None, as_json: bool
-) -> None:
+def deliver(report: "Report", output: str | None, as_json: bool) -> None:
     if output is not None:
         report.save(output)
     if as_json:
@@ -55,12 +56,12 @@ def _deliver(
 @reads_files
 def analyze(reading: Reading, files: Files, output: Page = None, as_json: AsJson = False) -> None:
     """Say what kind of traffic a trace or a series is."""
-    _check_page(output, *files)
+    check_page(output, *files)
     data = read_input(files, reading, available_bytes() // _ANALYSIS_BYTES_PER_PACKET)
     if isinstance(data, LargeFile):
         data = binned(data, reading.get("interval"))
     interval = reading.get("interval") if isinstance(data, bk.Trace) else None
-    _deliver(bk.analyze(data, interval=interval, name=name_of(files)), output, as_json)
+    deliver(bk.analyze(data, interval=interval, name=name_of(files)), output, as_json)
 
 
 @reads_files
@@ -83,7 +84,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Show how well models stand in for a trace."""
-    _check_page(output, file, *(models or []))
+    check_page(output, file, *(models or []))
     candidates = _candidates(models or ["auto"])
     options: dict[str, Any] = {"threads": threads, "name": name_of([file])}
     if utilization is not None:
@@ -93,7 +94,7 @@ def compare(
     trace = bk.read(source_of([file]), **reading)
     if isinstance(trace, bk.Series):
         raise no_packets_in([file], "compare")
-    _deliver(bk.compare(trace, candidates, **options), output, as_json)
+    deliver(bk.compare(trace, candidates, **options), output, as_json)
 
 
 def _candidates(arguments: list[str]) -> "dict[str, bk.Model | str]":

@@ -102,10 +102,10 @@ def judge_answers(
 
 
 def _run_that_would_do(factor: float, packets: float, seconds: float) -> str:
-    factor = max(factor, 2)
+    factor = float(f"{max(factor, 2):.1g}")
     return (
-        f"this would take at least {float(f'{factor * packets:.1g}'):,.0f} packets "
-        f"({format_duration(float(f'{factor * seconds:.2g}'))} of such traffic)"
+        f"this would take at least {float(f'{factor * packets:.2g}'):,.0f} packets "
+        f"({format_duration(factor * seconds)} of such traffic)"
     )
 
 
