@@ -4,9 +4,21 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
 import burstkit as bk
 from burstkit.cli import _demo, _files, _models, _queue, _reports
+
+
+class _Command(TyperCommand):
+    """Lists the models only when help is shown, since importing them takes time."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        for option in self.params:
+            if isinstance(option, TyperOption) and option.help and "{models}" in option.help:
+                option.help = option.help.format(models=", ".join(["auto", *bk.models.MODEL_NAMES]))
+        super().format_help(ctx, formatter)
+
 
 app = typer.Typer(
     help="Fit a packet trace, synthesise unlimited traffic that is just as bursty, and queue it.",
@@ -27,7 +39,7 @@ for command in (
     _reports.compare,
     _files.convert,
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _fact(flag: str, help: str, answer: Callable[[], str]) -> Any:

@@ -29,8 +29,6 @@ from burstkit.cli._options import (
     time_option,
 )
 
-MODELS = "auto, joint, lsystem, cascade, mwm, mginf, onoff, mmpp, fgn or poisson"
-_USES_PACKETS = ("auto", "joint", "mwm", "onoff")  # the other fits lose nothing by binning first
 _FIT_BYTES_PER_PACKET = 200  # a generous bound on what a packet-level fit needs
 _MANY_TREES = 4
 
@@ -49,7 +47,9 @@ def fit(
     reading: Reading,
     files: Files,
     output: Annotated[str, option("-o", "--output", help="The model file.", metavar="MODEL")],
-    model: Annotated[str, option("--model", "-m", help=f"{MODELS}.", metavar="NAME")] = "auto",
+    model: Annotated[
+        str, option("--model", "-m", help="One of {models}.", metavar="NAME")
+    ] = "auto",
     settings: Annotated[
         list[str] | None,
         option("--set", help="An option of the model; may be repeated.", metavar="NAME=VALUE"),
@@ -57,14 +57,15 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a model to a trace or a series, and save it."""
-    from burstkit.models._registry import checked_fitter
+    from burstkit.models._registry import checked_fitter, traits_of
 
     if output == "-":
         raise BurstkitError("a model is written to a file; give -o a name such as model.json")
     check_output(output, *files)
     options = dict(map(parse_setting, settings or []))
     checked_fitter(model, options)
-    room = available_bytes() // _FIT_BYTES_PER_PACKET if model in _USES_PACKETS else SMALL_PACKETS
+    traits = traits_of(model)
+    room = available_bytes() // _FIT_BYTES_PER_PACKET if traits.uses_packets else SMALL_PACKETS
     data = read_input(files, reading, room)
     if isinstance(data, bk.Series):
         if "packet_size" in reading:
@@ -72,14 +73,12 @@ def fit(
     elif "interval" in reading:
         options.setdefault("interval", reading["interval"])
     if isinstance(data, LargeFile):
-        if model in _USES_PACKETS:
+        if traits.uses_packets:
             warn(
                 f"the trace has over {room:,} packets, more than memory allows, so it is fitted by "
                 "intervals; --start and --stop choose a part that can be fitted packet by packet"
             )
-        scales = options.get("scales")
-        finest = scales[0] if isinstance(scales, list) and scales else None
-        data = binned(data, options.get("interval", finest))
+        data = binned(data, traits.finest_interval(options))
     fitted = bk.fit(data, model, **options)
     fitted.save(output)
     show_model(fitted, as_json)
