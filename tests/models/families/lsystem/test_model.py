@@ -181,10 +181,22 @@ def test_automatic_ranges_keep_every_scales_energy():
     assert np.abs(np.log2(ratio)).max() < 0.6
 
 
+@pytest.mark.filterwarnings("ignore:.*share one set of rules")
 def test_diagram_ranges_end_where_the_diagram_bends():
     series = bursty_trace().bin(0.015)
     bends = [last for _, last in bk.analysis.logscale_diagram(series).linear_ranges()]
-    assert bk.fit(series, "lsystem", ranges="diagram").arrivals.ranges == [*bends[:-1], 13]
+    unreached = range(bends[-1] + 1, 14)
+    assert len(unreached) > 1
+    assert bk.fit(series, "lsystem", ranges="diagram").arrivals.ranges == [*bends, *unreached]
+
+
+def test_diagram_ranges_leave_the_coarsest_scales_their_own_variance():
+    # White noise has a straight diagram, so the splits of its coarse scales are far smaller.
+    counts = np.random.default_rng(1).poisson(100, 2**12)
+    with pytest.warns(bk.BurstkitWarning, match="overstates large queues"):
+        model = bk.fit(bk.Series(counts, 1), "lsystem", ranges="diagram")
+    halves = np.array([model.counts(2**12, seed)[: 2**11].mean() for seed in range(30)])
+    assert np.abs(halves - counts.mean()).max() < 1.5  # one step of the alphabet; pooled, 7
 
 
 def test_lrd_roots_have_the_variance_that_their_hurst_parameter_gives():

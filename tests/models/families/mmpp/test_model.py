@@ -1,5 +1,6 @@
 """Sampling and matrices of superposed MMPPs, against NumPy's Kronecker products and theory."""
 
+import warnings
 from functools import reduce
 
 import numpy as np
@@ -55,8 +56,12 @@ def test_a_very_slow_chain_keeps_its_stationary_distribution():
 
 def test_d0_and_d1_are_a_markovian_arrival_process_of_the_same_rate():
     model = MMPP(signed_model().chains, interval=0.25)
-    chain, (d0, d1) = model.explicit(), model.map_matrices()
-    np.testing.assert_allclose(np.eye(30) + 0.25 * (d0 + d1), chain.transitions, atol=1e-12)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bk.BurstkitWarning)
+        chain, (d0, d1) = model.explicit(), model.map_matrices()
+    assert (d0[~np.eye(30, dtype=bool)] >= 0).all()
+    np.testing.assert_allclose((d0 + d1).sum(axis=1), 0, atol=1e-9)
+    np.testing.assert_allclose(chain.stationary @ (d0 + d1), 0, atol=1e-9)
     np.testing.assert_array_equal(d1, np.diag(chain.rates))
     phases = linalg.null_space((d0 + d1).T)[:, 0]
     assert (phases / phases.sum() @ d1).sum() == pytest.approx(model.packet_rate)

@@ -1,24 +1,34 @@
 """Fractional Gaussian noise: the raw samples, and the traffic model."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from burstkit import _checks
 from burstkit._core.noise import fractional
-from burstkit._errors import BurstkitError, warn
+from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
-from burstkit.analysis import hurst, variance_time
+from burstkit.analysis import hurst, logscale_diagram, variance_time
 from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 from burstkit.models._base.synthesis import chosen_seed
 from burstkit.models._base.traits import Data
+from burstkit.models._fitting.doubts import undetermined
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
 from burstkit.models._fitting.wander import warn_if_the_rate_wanders
+
+Estimate = tuple[float, float, str | None]  # H, the deviation of a count, and any doubt of H
 
 _MAX_LENGTH = 2**27
 _WORKING_BYTES = 64  # for each value of a run, once its length is rounded up to a power of two
 _FITTED_HURST = (0.05, 0.95)  # nearer 1, a run's mean would hardly ever settle
 _MAX_VARIATION = 100.0
+_CLEAR_OF_ROUNDING = 4.0  # a variance of counts, to which rounding adds 1/6 at every scale
+_ROUNDING_ENERGY = 0.5  # what it adds to the mean squared difference of two neighbouring blocks
+_MODEL_ERROR = 0.1  # in log2 energy; without it the finest octave would decide everything
+_WIDEST_INTERVAL = 0.25  # of H
 
 
 def fractional_gaussian_noise(
@@ -125,7 +135,11 @@ class FGN(Model):
         placement: str = "uniform",
     ) -> "FGN":
         binned = bin_for_fit(data, interval, packet_size)
-        variation = float(binned.counts.std() / binned.counts.mean())
+        counts = binned.counts
+        estimate = _through_rounding if counts.var() < _CLEAR_OF_ROUNDING else _by_variance_time
+        held = None if hurst is None else _checks.number("hurst", hurst)
+        hurst, deviation, doubt = estimate(counts, held)
+        variation = deviation / float(counts.mean())
         if variation > _MAX_VARIATION:
             raise BurstkitError(
                 f"the counts deviate by {variation:.0f} times their mean, and fgn allows "
@@ -133,12 +147,14 @@ class FGN(Model):
             )
         model = cls(
             binned.packet_rate,
-            _estimated_hurst(binned.counts) if hurst is None else hurst,
+            hurst,
             variation,
             fitted_sizes(data, sizes, packet_size),
             interval=binned.interval,
             placement=placement,
         )
+        if doubt:
+            undetermined(model, "hurst", f"{doubt}; set hurst to choose another")
         warn_if_the_rate_wanders(model, len(binned.counts))
         return model
 
@@ -146,21 +162,51 @@ class FGN(Model):
         return {"noise": f"H = {self.hurst:.2f}, counts vary by {self.variation:.0%}"}
 
 
-def _estimated_hurst(counts: Integers) -> float:
+def _by_variance_time(counts: Integers, held: float | None) -> Estimate:
     """The slope of the whole variance-time curve, since fGn has one slope from its interval up."""
-    low, high = _FITTED_HURST
+    deviation = float(counts.std())
+    if held:
+        return held, deviation, None
     try:
         curve = variance_time(counts)
         estimate = hurst(counts, (1, int(curve.octaves[-1])), method="variance-time", warn=False)
     except BurstkitError as error:
-        warn(f"the Hurst parameter cannot be estimated, so it is 0.5: {error}")
-        return 0.5
-    if low <= estimate.value <= high:
-        return estimate.value
+        return 0.5, deviation, f"it cannot be estimated ({error}), so it is 0.5"
+    if _FITTED_HURST[0] <= estimate.value <= _FITTED_HURST[1]:
+        return estimate.value, deviation, _doubt(*estimate.interval)
     # The estimator's correction assumes stationarity, and overshoots without it.
-    used = float(np.clip(curve.hurst(), low, high))
-    warn(
-        f"the Hurst estimate of {estimate.value:.2f} does not suit fgn, so it is {used:.2f}, from "
-        "the plain variance-time slope; set hurst to choose another"
-    )
-    return used
+    used = float(np.clip(curve.hurst(), *_FITTED_HURST))
+    doubt = f"the estimate of {estimate.value:.2f} does not suit fgn, so it is {used:.2f}"
+    return used, deviation, f"{doubt}, from the plain variance-time slope"
+
+
+def _through_rounding(counts: Integers, held: float | None) -> Estimate:
+    """The line of the Haar diagram less the rounding, at the scales where that is the lesser part.
+
+    Neighbouring sums of m values of fGn differ by a mean square of (4 - 4^H) m^(2H) variances.
+    """
+    empty: Any = np.zeros(0)
+    energies, variances, octaves = empty, empty, empty
+    if np.ptp(counts):
+        diagram = logscale_diagram(counts, wavelet="haar")
+        energies = 2 ** (diagram.log_moments + diagram.octaves)
+        variances, octaves = diagram.variances, diagram.octaves - 1.0
+    clear = np.logical_or.accumulate(energies > 2 * _ROUNDING_ENERGY)
+    clear &= energies > 1.5 * _ROUNDING_ENERGY
+    if np.count_nonzero(clear) < 3:
+        deviation = math.sqrt(max(counts.var() - (part := counts.mean() % 1) * (1 - part), 0))
+        hidden = "the counts vary little more than their rounding to whole packets, so it is 0.5"
+        return held or 0.5, deviation, None if held else hidden
+    own, octaves = energies[clear] - _ROUNDING_ENERGY, octaves[clear]
+    weights = 1 / (variances[clear] * (energies[clear] / own) ** 2 + _MODEL_ERROR**2)
+    line, covariance = np.polyfit(2 * octaves, np.log2(own), 1, w=weights**0.5, cov="unscaled")
+    used, margin = held or float(np.clip(line[0], *_FITTED_HURST)), 1.96 * covariance[0, 0] ** 0.5
+    energy = 2 ** np.average(np.log2(own) - 2 * used * octaves, weights=weights)
+    doubt = None if held else _doubt(line[0] - margin, line[0] + margin)
+    return used, min(math.sqrt(energy / max(4 - 4**used, 1e-9)), float(counts.std())), doubt
+
+
+def _doubt(low: float, high: float) -> str | None:
+    if high - low <= _WIDEST_INTERVAL:
+        return None
+    return f"it could be anywhere from {max(low, 0):.2f} to {min(high, 1):.2f}"

@@ -20,6 +20,7 @@ Ranges = str | Sequence[int]
 _STEPS_BELOW_AXIOM = 8  # the fewest that leave the coarse scales room to split unevenly
 _FEW_SPLITS = 32
 _LEAST_BURST = 8  # packets; random rounding serves sparse traffic with smaller bursts
+_POOR_POOLING = 4
 _POOLING_TOLERANCE = 0.4  # in log2 of the energy
 
 
@@ -60,12 +61,15 @@ def _mirrored(children: Floats) -> Floats:
 
 
 def _linear_ranges(values: NDArray[Any], depth: int) -> list[int]:
+    """The last scale of each. The diagram stops short of the root, for want of coefficients."""
     try:
-        ends = [last for _, last in logscale_diagram(values).linear_ranges()]
+        return [min(last, depth) for _, last in logscale_diagram(values).linear_ranges()]
     except BurstkitError:  # too short or too flat for a diagram
-        ends = []
-    # The diagram stops short of the root, where too few coefficients are left.
-    return [*(end for end in ends[:-1] if end < depth), depth]
+        return []
+
+
+def _energy(children: Floats) -> float:
+    return float(np.mean((children[0] - children[1]) ** 2)) if children.size else 0.0
 
 
 def _refined(ends: list[int], splits: list[Floats]) -> list[int]:
@@ -75,7 +79,7 @@ def _refined(ends: list[int], splits: list[Floats]) -> list[int]:
     logscale diagram whatever the range's own slope. The finest scale has most of the samples, so
     the error grows toward the top of the range, and it is there that large queues build.
     """
-    energies = [np.mean((left - right) ** 2) if len(left) else 0.0 for left, right in splits]
+    energies = [_energy(children) for children in splits]
     refined, first = [], 1
     for scale in range(1, ends[-1]):
         low, high = sorted([energies[first - 1], energies[scale]])
@@ -83,6 +87,18 @@ def _refined(ends: list[int], splits: list[Floats]) -> list[int]:
             refined.append(scale)
             first = scale + 1
     return [*refined, ends[-1]]
+
+
+def _warn_of_pooling(ends: list[int], splits: list[Floats]) -> None:
+    """Say so if a range's rules make its coarsest scale far burstier than it is in the data."""
+    for first, last in zip([0, *ends], ends, strict=False):
+        pooled, own = _energy(np.hstack(splits[first:last])), _energy(splits[last - 1])
+        if pooled > _POOR_POOLING * own > 0:
+            warn(
+                f"scales {first + 1} to {last} share one set of rules, which gives the coarsest "
+                f"{pooled / own:.0f} times the data's variance and so overstates large queues; "
+                'the ranges "auto" avoid that'
+            )
 
 
 def _find_ranges(ranges: Ranges, values: NDArray[Any], splits: list[Floats]) -> list[int]:
@@ -93,7 +109,12 @@ def _find_ranges(ranges: Ranges, values: NDArray[Any], splits: list[Floats]) -> 
     if _checks.choice("ranges", ranges, ("auto", "diagram", "each")) == "each":
         return list(range(1, depth + 1))
     ends = _linear_ranges(values, depth)
-    return ends if ranges == "diagram" else _refined(ends, splits)
+    if ranges == "auto":
+        return _refined(sorted({*ends[:-1], depth}), splits)
+    # Scales that the diagram does not reach are on no line, so they share no rules.
+    ends = sorted({*ends, *range(max(ends, default=0) + 1, depth + 1)})
+    _warn_of_pooling(ends, splits)
+    return ends
 
 
 def _count_rules(splits: list[Floats], symbols: int, ends: list[int]) -> list[Integers]:
@@ -119,7 +140,7 @@ def _rate_step(counts: Integers, max_symbols: int) -> float:
     if spread >= max_symbols:
         return math.ceil(spread / (max_symbols - 1))
     return 1 / min(
-        math.ceil(_STEPS_BELOW_AXIOM / float(counts.mean())), (max_symbols - 1) // spread
+        math.ceil(_STEPS_BELOW_AXIOM / float(counts.mean())), (max_symbols - 1) // max(spread, 1)
     )
 
 

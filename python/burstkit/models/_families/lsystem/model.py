@@ -8,6 +8,7 @@ from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, s
 from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.lsystem.fit import Ranges, fit_arrivals, fit_sizes
 from burstkit.models._families.lsystem.grammar import MAX_SYMBOLS, Grammar
+from burstkit.models._fitting.doubts import doubt_rounded_scales
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
 
 
@@ -89,7 +90,7 @@ class LSystem(TreeModel):
         _checks.choice("sizes", sizes, ("lsystem", "empirical", "mean"))
         binned = bin_for_fit(data, interval, packet_size, packets_per_interval=8)
         arrivals = fit_arrivals(binned, max_symbols, ranges)
-        return cls(
+        model = cls(
             arrivals,
             (fit_sizes(binned, size_symbols, size_ranges) or binned.mean_size)
             if sizes == "lsystem"
@@ -98,6 +99,8 @@ class LSystem(TreeModel):
             placement=placement,
             roots=fit_roots(binned.counts, arrivals.length, roots),
         )
+        doubt_rounded_scales(model, "finest rules", binned.counts)
+        return model
 
     @property
     def sizes(self) -> Grammar | SizeDistribution:

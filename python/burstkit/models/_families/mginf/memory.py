@@ -8,8 +8,8 @@ from burstkit._errors import warn
 from burstkit._series import block_sums
 from burstkit.analysis import hurst, logscale_diagram
 from burstkit.models._base.arrays import Integers
+from burstkit.models._families.mginf.recognition import HURST_RANGE
 
-_FITTED_HURST = (0.51, 0.95)
 _FEWEST_POOLS = 64
 _LONG_ENOUGH_FOR_DB3 = 256
 _CASCADE_DROP = 1.0  # in log2 energy, from one octave to the next
@@ -37,7 +37,7 @@ class Pools:
     def hurst(self) -> float:
         wavelet = "db3" if len(self.totals) >= _LONG_ENOUGH_FOR_DB3 else "haar"
         value = hurst(self.totals, wavelet=wavelet, warn=False).value
-        used = min(max(value, _FITTED_HURST[0]), _FITTED_HURST[1])
+        used = min(max(value, HURST_RANGE[0]), HURST_RANGE[1])
         if not 0.5 < value < 1:
             warn(
                 f"the data's Hurst parameter comes to {value:.2f}, but M/G/infinity needs one "

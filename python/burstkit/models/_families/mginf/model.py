@@ -1,6 +1,7 @@
 """Kant's M/G/infinity model with an integer cascade."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,20 @@ from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 from burstkit.models._base.traits import Data
 from burstkit.models._families.mginf.memory import Pools
+from burstkit.models._families.mginf.recognition import (
+    HURST_RANGE,
+    Reading,
+    max_correlation,
+    readings,
+)
 from burstkit.models._families.mginf.search import MAX_LEVELS, Search
+from burstkit.models._fitting.doubts import undetermined
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
 from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
 _MAX_MEAN_COUNT = 2**22
 _SLOT_PACKETS = 25  # the paper's choice, from which edge effects vanish
+_WIDE_MARGIN = 0.125  # of H
 _HURST_LIMITS = (0.501, 0.999)
 
 
@@ -88,10 +97,10 @@ class MGInfinity(Model):
     ) -> None:
         hurst = _checks.within("hurst", hurst, *_HURST_LIMITS)
         correlation = _checks.number("correlation", correlation, allow_zero=True)
-        if correlation > _max_correlation(hurst) + 1e-13:
+        if correlation > max_correlation(hurst) + 1e-13:
             raise BurstkitError(
                 f"at a Hurst parameter of {hurst:.3g}, no service time gives a correlation above "
-                f"{_max_correlation(hurst):.4f}, and {correlation:g} was asked for"
+                f"{max_correlation(hurst):.4f}, and {correlation:g} was asked for"
             )
         levels = _checks.integer("levels", levels, 0, MAX_LEVELS)
         super().__init__(
@@ -129,21 +138,33 @@ class MGInfinity(Model):
                 f"an interval holds {binned.mean_count:,.0f} packets on average, and M/G/infinity "
                 f"takes at most {_MAX_MEAN_COUNT:,}; use a shorter interval or another model"
             )
+        if hurst is not None:
+            hurst = _checks.within("hurst", hurst, *_HURST_LIMITS)
+        drawn = fitted_sizes(data, sizes, packet_size)
+        shared: dict[str, Any] = {
+            "sizes": drawn,
+            "interval": binned.interval,
+            "placement": placement,
+        }
+        trace = data if isinstance(data, Trace) else None
+        free = all(each is None for each in (correlation, levels, spread, cascade_levels))
+        if free and mean_queue is None and (found := readings(binned.counts, hurst)):
+            best = found[0]
+            base = cls(binned.mean_count, best.hurst, correlation=best.correlation, **shared)
+            search = Search(base, utilization, best.levels, best.spread, None)
+            if model := search.if_plausible(binned):
+                _doubt(model, found)
+                warn_if_the_rate_wanders(model, len(binned.counts))
+                return model
+
         pools = Pools.of(binned.counts)
-        hurst = pools.hurst() if hurst is None else _checks.within("hurst", hurst, *_HURST_LIMITS)
+        hurst = pools.hurst() if hurst is None else hurst
         if correlation is None:
-            correlation = min(pools.correlation(hurst), _max_correlation(hurst))
-        base = cls(
-            binned.mean_count,
-            hurst,
-            correlation=correlation,
-            sizes=fitted_sizes(data, sizes, packet_size),
-            interval=binned.interval,
-            placement=placement,
-        )
+            correlation = min(pools.correlation(hurst), max_correlation(hurst))
+        base = cls(binned.mean_count, hurst, correlation=correlation, **shared)
         search = Search(base, utilization, levels, spread, cascade_levels)
         if mean_queue is None:
-            model = search.for_data(binned, data if isinstance(data, Trace) else None)
+            model = search.for_data(binned, trace)
         else:
             model = search.for_target(mean_queue)
         warn_if_the_rate_wanders(model, len(binned.counts))
@@ -182,8 +203,15 @@ class MGInfinity(Model):
         return details
 
 
-def _max_correlation(hurst: float) -> float:
-    return float(1 / (2 - 2 ** (2 * hurst - 2)))
+def _doubt(model: Model, found: list[Reading]) -> None:
+    if len(found) > 1 and found[0].levels:
+        levels = sorted(reading.levels for reading in found)
+        undetermined(model, "levels", f"each of {levels} gives the data's logscale diagram")
+    hurst, margin = found[0].hurst, min(found[0].hurst_margin, 0.5)
+    if margin > _WIDE_MARGIN:
+        undetermined(model, "hurst", f"it is {hurst:.2f}, and may be off by {margin:.2f}")
+    elif margin and min(abs(hurst - limit) for limit in HURST_RANGE) < 1e-3:
+        undetermined(model, "hurst", f"it is {hurst:.2f}, where the fit's range ends")
 
 
 def _spreads(spread: object, levels: int, cascade_levels: int | None) -> list[float]:

@@ -32,6 +32,7 @@ _TOLERANCE = 0.02
 _NEAR = 0.1  # misses of the target that count as equal
 _COST_OF_A_LEVEL = 0.03  # so that noise in the queues does not buy a deeper cascade
 _POOR_MATCH = 1.5
+_PLAUSIBLE_RUNS = 16
 _OTHER_UTILIZATIONS = (0.3, 0.5, 0.7, 0.9)
 
 
@@ -98,6 +99,16 @@ class Search(Generic[AnyModel]):
         if self._spread is not None:
             levels = min(reach, key=lambda levels: abs(math.log(reach[levels] / target)))
         return self._simulated(levels, self._fluid_spread(levels, target, 1.0), target)
+
+    def if_plausible(self, binned: Binned) -> AnyModel | None:
+        """The cascade that is held, if its runs as long as the data may have the data's queue."""
+        (levels,), target = self._levels, slot_queue(binned.amounts, self._utilization)
+        trial = self._trial(levels, self._spread or 0.0)
+        runs = (trial.counts(len(binned.counts), seed) for seed in range(_PLAUSIBLE_RUNS))
+        queues = [slot_queue(counts, self._utilization) for counts in runs]
+        if not min(queues) / _POOR_MATCH < target < max(queues) * _POOR_MATCH:
+            return None
+        return self._noted(levels, self._spread or 0.0, float(np.median(queues)), target)
 
     def for_data(self, binned: Binned, trace: Trace | None) -> AnyModel:
         """Of the cascades that give the data's queue, the one nearest at other utilizations too."""
@@ -177,6 +188,9 @@ class Search(Generic[AnyModel]):
                 f"at a utilization of {self._utilization:g}, the nearest cascade gives a mean "
                 f"queue of {queue:,.4g} packets and not {target:,.4g}"
             )
+        return self._noted(levels, spread, queue, target)
+
+    def _noted(self, levels: int, spread: float, queue: float, target: float) -> AnyModel:
         model = self._model(levels, spread)
         model.fit_info = {
             "utilization": self._utilization,

@@ -175,7 +175,7 @@ def _candidates(ordered: Floats, coarser: Mixture) -> Floats:
         ordered.mean() + spread * np.linspace(-2, 2, 17),
         np.linspace(ordered[0] - (coarser.means.max() - coarser.mean), ordered[-1], 48),
     ]
-    return np.unique(np.concatenate(totals)) - coarser.mean
+    return np.asarray(np.unique(np.concatenate(totals)) - coarser.mean)
 
 
 def _poisson_cdf(levels: Floats, means: Floats, shares: Floats) -> Floats:

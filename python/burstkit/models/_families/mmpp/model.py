@@ -16,6 +16,11 @@ from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, s
 from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.mmpp.chain import MarkovChain
 from burstkit.models._families.mmpp.component import Component, find_cycle
+from burstkit.models._families.mmpp.continuous import (
+    matching_generator,
+    superposed,
+    variance_ratios,
+)
 from burstkit.models._families.mmpp.fit import (
     Scales,
     block_lengths,
@@ -28,6 +33,7 @@ from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
 DEFAULT_MAX_STATES = 4096  # whose transition matrix takes 134 MB
 _POOR_DISTANCE = 0.1
+_POOR_VARIANCE = 0.2
 
 
 class MMPP(Model):
@@ -183,25 +189,34 @@ class MMPP(Model):
     def map_matrices(self, *, max_states: int = DEFAULT_MAX_STATES) -> tuple[Floats, Floats]:
         """D0 and D1 of the matching Markovian arrival process in continuous time, per second.
 
-        D1 is the diagonal of rates, and D0 + D1 is the generator (P - I) / interval. It has the
-        same stationary distribution, mean stays and mean rate, but its stays are exponential, so
-        it is close only at scales longer than an interval.
+        D1 is the diagonal of rates, and D0 + D1 is the generator, over the states of `explicit`.
+        The stationary distribution and the mean rate are the model's. Each chain moves as in
+        (P - I) / interval, but so much faster that long windows have the model's variance of
+        counts. A warning says if windows of up to 64 intervals differ by over a fifth.
 
         Examples
         --------
         >>> model = MMPP(MarkovChain([[0.9, 0.1], [0.3, 0.7]], [100, 500]), interval=0.1)
         >>> d0, d1 = model.map_matrices()
         >>> d0
-        array([[-101.,    1.],
-               [   3., -503.]])
+        array([[-101.25,    1.25],
+               [   3.75, -503.75]])
         """
-        chain = self.explicit(max_states=max_states)
-        check_fits(8 * len(chain) ** 2, "D1", "use a model with fewer states")
-        d0 = chain._transitions
-        d0 /= self.interval
-        np.fill_diagonal(d0, 0)
-        np.fill_diagonal(d0, -d0.sum(axis=1) - chain.rates)
-        return d0, np.diag(chain.rates)
+        joint, chains = self.explicit(max_states=max_states), self.chains
+        shares, rates = joint.stationary, joint.rates
+        del joint  # its matrix is as large as each of the two
+        check_fits(16 * len(rates) ** 2, "D0 and D1", "use a model with fewer states")
+        generators = [matching_generator(chain) for chain in chains]
+        ratios = variance_ratios(chains, generators, shares, rates * self.interval)
+        worst = int(np.abs(ratios - 1).argmax())
+        if abs(ratios[worst] - 1) > _POOR_VARIANCE:
+            warn(
+                f"over {format_duration((worst + 1) * self.interval)}, the count of these "
+                f"matrices has {ratios[worst]:.2f} times the model's variance; explicit() is exact"
+            )
+        d0 = superposed([generator / self.interval for generator in generators])
+        d0[np.diag_indices_from(d0)] -= rates
+        return d0, np.diag(rates)
 
     def _details(self) -> dict[str, str]:
         sizes = " x ".join(str(len(chain["rates"])) for chain in self._parameters["chains"])

@@ -17,6 +17,7 @@ from burstkit.models._families.multiplicative.multipliers import (
     measured_roots,
     tree_splits,
 )
+from burstkit.models._fitting.doubts import doubt_rounded_scales
 from burstkit.models._fitting.input import Binned, bin_for_fit, fitted_sizes, layout_parameters
 
 _MAX_VARIANCE = 1 / 12  # the uniform's, which a truncated normal approaches as it widens
@@ -110,7 +111,7 @@ class Cascade(TreeModel):
         binned = bin_for_fit(data, interval, packet_size)
         splits, length = tree_splits(binned.counts, scales)
         _warn_if_too_bursty(splits)
-        return cls(
+        model = cls(
             binned.packet_rate,
             _share_variances(splits),
             length=length,
@@ -123,6 +124,8 @@ class Cascade(TreeModel):
                 else {"sizes": fitted_sizes(data, sizes, packet_size)}
             ),
         )
+        doubt_rounded_scales(model, "finest variances", binned.counts)
+        return model
 
     @property
     def variances(self) -> Floats:

@@ -22,6 +22,7 @@ from burstkit.models._families.multiplicative.multipliers import (
     measured_roots,
     tree_splits,
 )
+from burstkit.models._fitting.doubts import doubt_rounded_scales
 from burstkit.models._fitting.input import (
     bin_for_fit,
     default_interval_ns,
@@ -213,11 +214,15 @@ class MWM(TreeModel):
         shared |= {"length": length, "roots": measured_roots(values, splits, length, roots)}
         if multipliers == "empirical":
             samples = [_pooled(*each.magnitudes()) for each in splits]
-            return cls(rate, multipliers=samples, binomial_scales=binomial_scales or 0, **shared)
-        if binomial_scales is None:
-            binomial_scales = sum(len(each.energy) < _FEWEST_SPLITS for each in splits)
-        shapes = _beta_shapes(np.array([each.variance for each in splits]))
-        return cls(rate, shapes, binomial_scales=binomial_scales, **shared)
+            model = cls(rate, multipliers=samples, binomial_scales=binomial_scales or 0, **shared)
+        else:
+            if binomial_scales is None:
+                binomial_scales = sum(len(each.energy) < _FEWEST_SPLITS for each in splits)
+            shapes = _beta_shapes(np.array([each.variance for each in splits]))
+            model = cls(rate, shapes, binomial_scales=binomial_scales, **shared)
+        if on == "counts":
+            doubt_rounded_scales(model, "finest multipliers", values)
+        return model
 
     @property
     def multiplier_variances(self) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from burstkit.analysis import logscale_diagram
 from burstkit.models._base.arrays import Floats
 from burstkit.models._families.onoff.estimates import Estimates
+from burstkit.models._fitting.doubts import margins
 from burstkit.models._fitting.input import Binned
 
 # Below this range, much of the mean rate comes from periods too rare for a run to hold one.
@@ -21,6 +22,8 @@ _MANY_SESSIONS = 2**14  # more would only cost memory
 _CELLS = 8  # of the lag, in an octave
 _FINER_OCTAVES = 12
 _MODEL_ERROR = 0.25  # in log2 energy; without it the finest octaves would decide everything
+_AT_LIMIT = 0.01
+_WIDE_FACTOR = 1.2
 _PULL = 0.1  # towards the first estimates, which settles what the diagram leaves open
 
 
@@ -70,10 +73,10 @@ class Theory:
 
 def match_diagram(
     first: Estimates, known: Collection[str], binned: Binned, size_variation: float
-) -> tuple[Estimates, float]:
+) -> tuple[Estimates, float, dict[str, str]]:
     """Adjust all but the `known` estimates until the model has the data's Haar diagram.
 
-    Also gives the typical factor by which the energies still differ.
+    Also gives the typical factor by which the energies still differ, and the doubts of the shapes.
     """
     from scipy.optimize import least_squares
 
@@ -128,4 +131,19 @@ def match_diagram(
     fits = [least_squares(misfit, x, bounds=(low, high), ftol=1e-4, max_nfev=40) for x in starts]
     best = min(fits, key=lambda fit: fit.cost)
     errors = best.fun[: len(weights)]
-    return model_at(best.x), float(2 ** np.sqrt(errors @ errors / (weights @ weights)))
+    doubts = {
+        name: doubt
+        for name, value, margin in zip(names, best.x, margins(best.jac), strict=True)
+        if name.endswith("shape") and (doubt := _doubt(math.exp(value), math.exp(min(margin, 9))))
+    }
+    return model_at(best.x), float(2 ** np.sqrt(errors @ errors / (weights @ weights))), doubts
+
+
+def _doubt(shape: float, factor: float) -> str | None:
+    """Of a shape whose 95% interval reaches this factor to either side."""
+    if min(abs(shape - limit) for limit in SHAPES) < _AT_LIMIT:
+        return f"it is {shape:.2f}, where the fit's range of {SHAPES[0]} to {SHAPES[1]} ends"
+    if factor > _WIDE_FACTOR:
+        low, high = max(shape / factor, 1), min(shape * factor, 2)
+        return f"it is {shape:.2f}, and could be anywhere from {low:.2f} to {high:.2f}"
+    return None

@@ -44,8 +44,8 @@ class Request:
 
 def estimate(
     binned: Binned, tcp: TcpTiming | None, size_variation: float, request: Request
-) -> tuple[Estimates, dict[str, Any]]:
-    """The estimates, and for `fit_info` where the times came from and how well they fit."""
+) -> tuple[Estimates, dict[str, Any], dict[str, str]]:
+    """The estimates; where the times came from and how well they fit; and doubts by parameter."""
     captured = _captured_times(tcp) if request.timing == "tcp" else {}
     known = captured | request.known
     names = list(_TIMES)[2 - request.levels :]
@@ -56,8 +56,9 @@ def estimate(
     info: dict[str, Any] = {f"{name}_from": origin for name, origin in origins.items()}
 
     estimates = _closed_form(binned, known, request)
+    doubts: dict[str, str] = {}
     if request.method == "diagram":
-        estimates, error = match_diagram(estimates, known, binned, size_variation)
+        estimates, error, doubts = match_diagram(estimates, known, binned, size_variation)
         info["diagram_error"] = error
         if error > _POOR_MATCH:
             remedy = '; timing="diagram" may do better' if "tcp" in origins.values() else ""
@@ -74,7 +75,7 @@ def estimate(
             f"a run as long as the data meets only {met:.2g} of the model's sessions on average, "
             "so its rate will be far from the mean, and it may be empty"
         )
-    return estimates, info
+    return estimates, info, doubts
 
 
 def _captured_times(tcp: TcpTiming | None) -> dict[str, float]:

@@ -26,6 +26,7 @@ from burstkit.models._families.onoff.estimates import (
     pareto_shape,
 )
 from burstkit.models._families.onoff.fit import Request, estimate
+from burstkit.models._fitting.doubts import undetermined
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes
 from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
@@ -229,9 +230,11 @@ class OnOff(Model):
         )
         variation = np.average((drawn.values / drawn.mean - 1) ** 2, weights=drawn.weights)
         tcp = data.tcp if isinstance(data, Trace) else data._origin.tcp
-        estimates, info = estimate(binned, tcp, float(variation), request)
+        estimates, info, doubts = estimate(binned, tcp, float(variation), request)
         model = cls._from_estimates(estimates, levels, sources, drawn, binned.interval)
         model.fit_info = {"method": method, **info}
+        for name, doubt in doubts.items():
+            undetermined(model, name, f"{doubt}; set {name} if you know better")
         if binned.counts.sum() <= _MOST_PACKETS_REHEARSED:
             warn_if_the_rate_wanders(model, len(binned.counts))
         return model
