@@ -91,7 +91,7 @@ def test_a_file_is_judged_as_python_judges_it(consumer, tmp_path, label):
     path.unlink()
 
 
-@pytest.mark.parametrize("name", ["absent.json", ""])
+@pytest.mark.parametrize("name", ["absent.json", "", "\x1b[2J\x9bé.json"])
 def test_an_unreadable_file_gets_pythons_message(consumer, tmp_path, name):
     with pytest.raises(bk.BurstkitError) as raised:
         bk.load(tmp_path / name)

@@ -111,6 +111,23 @@ inline Value model_document(nlohmann::json file) {
   return document;
 }
 
+// A file's name or content, in a message, must not drive a terminal.
+inline std::string printable(std::string_view text) {
+  constexpr char kDigits[] = "0123456789abcdef";
+  std::string shown;
+  for (const char each : text) {
+    const auto byte = static_cast<unsigned char>(each);
+    const bool is_c1 = byte >> 5 == 4 && !shown.empty() && shown.back() == '\xc2';  // in UTF-8
+    if (is_c1) shown.pop_back();
+    if (is_c1 || byte == 127 || (byte < 32 && each != '\n')) {
+      shown += {'\\', 'x', kDigits[byte >> 4], kDigits[byte & 15]};
+    } else {
+      shown += each;
+    }
+  }
+  return shown;
+}
+
 // Stops just past the limit, so that an endless pipe is refused like any file that is too large.
 inline std::string read_model_file(const std::filesystem::path& path) {
   constexpr std::streamsize kStep = 1 << 16;
@@ -125,7 +142,7 @@ inline std::string read_model_file(const std::filesystem::path& path) {
   }
   if (!file.is_open() || file.bad()) {
     const std::string cause = std::generic_category().message(errno != 0 ? errno : EIO);
-    throw Error("cannot read " + path.string() + ": " + cause);
+    throw Error("cannot read " + printable(path.string()) + ": " + cause);
   }
   return content;
 }
@@ -145,7 +162,7 @@ inline ModelPtr load_model(const std::filesystem::path& path, double load = 1) {
   try {
     return parse_model(content, load);
   } catch (const Error& error) {
-    throw Error("cannot load the model " + path.string() + ": " + error.what());
+    throw Error("cannot load the model " + detail::printable(path.string() + ": " + error.what()));
   }
 }
 
