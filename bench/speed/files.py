@@ -78,6 +78,16 @@ def _captures(folder: Path) -> Iterator[Row]:
     )
     yield Row("read pcap", "dpkt, records only", each, bare / few * 1e9, "ns/packet", "speed")
 
+    plain, *others = best_seconds(
+        partial(bk.read, large),
+        partial(bk.read, large, columns=["protocol", "direction", "flow"]),
+        partial(bk.read, large, kind="flows"),
+        repeats=3,
+    )
+    for name, seconds in zip(("pcap with three columns", "pcap as flows"), others, strict=True):
+        each, bare = seconds / many * 1e9, plain / many * 1e9
+        yield Row(f"read {name}", "times and sizes alone", each, bare, "ns/packet", "time")
+
     trace = bk.read(large)
     trace.write(folder / "large.pcapng")
     trace.between(0, 3000).write(whole, payload=True)
@@ -135,3 +145,11 @@ def _memory(folder: Path) -> Iterator[Row]:
     for name, options in commands.items():
         peak = peak_megabytes(_COMMAND.format(arguments=["burstkit", name, str(path), *options]))
         yield Row(f"{name} on a 2 GB capture", "peak memory", peak, None, "MB", "amount", 200)
+
+    count = 5 * 10**6
+    keys = np.arange(count)
+    flows = bk.Trace(keys / 1e5, np.full(count, 60), columns={"flow": keys}, kinds={"flow": "key"})
+    flows.write(path)
+    arguments = ["burstkit", "info", str(path), "--kind", "flows"]
+    peak = peak_megabytes(_COMMAND.format(arguments=arguments))
+    yield Row("info on five million flows", "peak memory", peak, None, "MB", "amount", 200)
