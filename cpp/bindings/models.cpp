@@ -1,6 +1,9 @@
+#include <pybind11/stl.h>
+
 #include <mutex>
 
 #include "burstkit/models/synthesis.hpp"
+#include "burstkit/models/totals.hpp"
 #include "burstkit/source.hpp"
 #include "common.hpp"
 #include "registry.hpp"
@@ -60,6 +63,13 @@ std::size_t read(SharedSource& shared, Array<std::int64_t> times_ns, Array<std::
   return shared.source.read(out.times_ns, out.sizes, out.capacity, until_ns, out.columns.data());
 }
 
+std::uint64_t skip(SharedSource& shared, std::int64_t until_ns) {
+  const std::unique_lock lock(shared.in_use, std::try_to_lock);
+  detail::require(lock.owns_lock(), "another thread is reading this stream");
+  const LongCall call;
+  return shared.source.skip(until_ns);
+}
+
 void write(const detail::ParallelRun& run, Array<std::int64_t> times_ns, Array<std::uint32_t> sizes,
            const py::list& columns) {
   const Output out(run.model(), times_ns, sizes, columns);
@@ -89,6 +99,18 @@ void counts(const Engine& engine, std::uint64_t seed, std::uint64_t first, Array
   detail::write_counts(engine.model, seed, first, count, data, checked_threads(threads));
 }
 
+// `totals` has a row of counts and perhaps one of bytes.
+void add_totals(const Engine& engine, std::uint64_t seed, std::int64_t start_ns,
+                std::int64_t step_ns, std::vector<Array<std::int64_t>> totals) {
+  detail::require(!totals.empty() && totals.front().size() == totals.back().size(),
+                  "counts and bytes must be equally long");
+  const detail::Bins bins{start_ns, step_ns, static_cast<std::size_t>(totals[0].size()),
+                          totals[0].mutable_data(),
+                          totals.size() > 1 ? totals.back().mutable_data() : nullptr};
+  const LongCall call;
+  detail::add_totals(engine.model, seed, bins);
+}
+
 const char* access_name(Access access) {
   if (access == Access::seekable) return "seekable";
   return access == Access::skippable ? "skippable" : "sequential";
@@ -100,6 +122,7 @@ void bind_models(py::module_ module) {
   using namespace py::literals;
 
   py::class_<SharedSource>(module, "Source")
+      .def("skip", &skip, "until_ns"_a)
       .def("read", &read, "times_ns"_a.noconvert(), "sizes"_a.noconvert(), "until_ns"_a,
            "columns"_a = py::list());
 
@@ -120,6 +143,7 @@ void bind_models(py::module_ module) {
                              [](const Engine& e) { return access_name(e.model->access()); })
       .def_property_readonly("columns", &describe_columns)
       .def("counts", &counts, "seed"_a, "first"_a, "out"_a.noconvert(), "threads"_a)
+      .def("add_totals", &add_totals, "seed"_a, "start_ns"_a, "step_ns"_a, "totals"_a.noconvert())
       .def("open",
            [](const Engine& engine, std::uint64_t seed, std::int64_t start_ns) {
              const LongCall call;

@@ -5,6 +5,7 @@ namespace burstkit::bindings {
 
 // Each topic fills one submodule from its own file.
 void bind_queue(py::module_ module);
+void bind_fluid(py::module_ module);
 void bind_models(py::module_ module);
 void bind_markov(py::module_ module);
 void bind_joint(py::module_ module);
@@ -27,6 +28,7 @@ PYBIND11_MODULE(_core, module) {
   });
   module.def("instruction_set", [] { return burstkit::detail::use_avx2() ? "avx2" : "baseline"; });
   bind_queue(module.def_submodule("queue"));
+  bind_fluid(module.def_submodule("fluid"));
   bind_models(module.def_submodule("models"));
   bind_markov(module.def_submodule("markov"));
   bind_joint(module.def_submodule("joint"));

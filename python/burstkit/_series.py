@@ -21,6 +21,8 @@ Scalar = TypeVar("Scalar", np.int64, np.float64)
 MAX_INTERVALS = 2**26  # half a gigabyte for each of counts and bytes
 MAX_VALUE = 2**53
 MAX_TOTAL = 2**62  # so that no sum overflows an int64
+DEFAULT_PACKET_SIZE = 1000  # bytes, when neither the data nor the user gives a size
+FRAME_BYTES = 1500  # bytes with no counts are cut into packets of at most this size
 _EARLIEST_DATE_NS = 10 * 365 * 86400 * NS_PER_SECOND  # earlier stamps count from a boot or from 0
 
 
@@ -215,6 +217,18 @@ class Series:
             self._origin, span_ns=None, start_ns=start_ns, missing=_mask(missing, len(missing))
         )
         return Series._unchecked(counts, sums, self._interval_ns, origin)
+
+    def _with_counts(self, packet_size: float | None = None) -> "Series":
+        if self.has_counts:
+            return self
+        counts = np.ceil(self.bytes / (packet_size or FRAME_BYTES)).astype(np.int64)
+        return Series._unchecked(counts, self._bytes, self._interval_ns, self._origin)
+
+    def _with_bytes(self, packet_size: float | None = None) -> "Series":
+        if self.has_bytes and self.bytes.any() and packet_size is None:
+            return self
+        sums = _column("bytes", np.rint(self.counts * float(packet_size or DEFAULT_PACKET_SIZE)))
+        return Series._unchecked(self._counts, sums, self._interval_ns, self._origin)
 
     def aggregate(self, factor: int) -> "Series":
         """Sum each `factor` neighbouring intervals; a short last group is dropped.

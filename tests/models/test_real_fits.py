@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import burstkit as bk
+from burstkit._cycles.outages import unknown_rows
 from support.measured import FILES, measured
 
 RUN_PACKETS = 50_000
@@ -19,6 +20,8 @@ def test_the_fit_and_its_traffic_have_the_rates_of_the_data(data_dir, file, name
             bk.fit(data, name)
         return
     model = bk.fit(data, name)
+    if isinstance(data, bk.Series):
+        data = data._rows_at(~unknown_rows(data))
     series = data if isinstance(data, bk.Series) else data.bin(data.duration / 10)
     if series.has_counts:
         assert model.packet_rate == pytest.approx(series.counts.sum() / data.duration, rel=0.002)

@@ -61,7 +61,7 @@ def test_a_copy_is_perfect_and_a_table_can_be_reused():
         (lambda: buffer_error(REAL, 3), "must be traces"),
         (lambda: buffer_error(REAL, [bk.Trace([], [])]), "empty"),
         (lambda: buffer_error(bk.Trace([0], 100), [REAL]), "no mean rate"),
-        (lambda: buffer_error(REAL.bin(1), [REAL]), "must be a Trace"),
+        (lambda: buffer_error(REAL.times, [REAL]), "must be a Trace"),
         (lambda: buffer_error(REAL, [REAL], utilizations=[0]), "utilizations"),
         (lambda: buffer_error(buffer_table(REAL), [REAL], losses=[0.1]), "its own"),
         (lambda: buffer_table(REAL).error([np.ones(4)]), "shape"),

@@ -94,7 +94,6 @@ def test_bad_options(options, message):
         (bk.Trace([], []), "empty"),
         ([], "empty"),
         ("trace.pcap", "burstkit.read"),
-        (TRACE.bin(0.1), "Trace"),
         (np.arange(3.0), "must be a Trace"),
         (ToyModel(), "simulate_model"),
         (ToyModel().stream(seed=1), "endless"),

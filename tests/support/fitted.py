@@ -19,7 +19,7 @@ VARIANTS = {
     "mmpp-four-scales": ("mmpp", {"interval": 0.25, "scales": 4, "tuning": "none"}),
     "onoff-single": ("onoff", {"levels": 1, "session_shape": 1.8, "sizes": "mean"}),
 }
-LABELS = [*bk.models.MODEL_NAMES, *VARIANTS, "superposition"]
+LABELS = [*bk.models.MODEL_NAMES, *VARIANTS, "cycle", "superposition"]
 
 
 @cache

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "burstkit/column.hpp"
+#include "burstkit/models/bins.hpp"
 #include "burstkit/models/generator.hpp"
 #include "burstkit/random/key.hpp"
 #include "burstkit/support/error.hpp"
@@ -60,6 +61,9 @@ class Model {
                              std::int32_t* /*out*/, std::size_t /*threads*/) const {
     return false;
   }
+
+  // The same for packets and bytes in any bins, which it adds to.
+  virtual bool add_totals(detail::Key /*key*/, const detail::Bins& /*bins*/) const { return false; }
 };
 
 using ModelPtr = std::shared_ptr<const Model>;

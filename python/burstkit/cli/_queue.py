@@ -8,8 +8,8 @@ import typer
 import burstkit as bk
 from burstkit._errors import BurstkitError
 from burstkit._units import format_duration, format_rate, format_size, parse_rate, parse_size
-from burstkit.cli._console import show_json
-from burstkit.cli._inputs import no_packets_in, read_input
+from burstkit.cli._console import say, show_json
+from burstkit.cli._inputs import read_input
 from burstkit.cli._models import fitted_duration, model_for_run
 from burstkit.cli._options import (
     AsJson,
@@ -40,7 +40,7 @@ def _list_option(help: str, metavar: str) -> Any:
 def queue(
     reading: Reading,
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE_OR_MODEL", help="A trace, or a model file.")
+        list[str], typer.Argument(metavar="FILE_OR_MODEL", help="A trace, a series or a model.")
     ],
     rate: Annotated[str | None, _list_option("The link, such as 10Mbit/s.", "RATE")] = None,
     utilization: Annotated[
@@ -81,12 +81,13 @@ def queue(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Send a trace or a model through FIFO queues.
+    """Send a trace, a series or a model through FIFO queues.
 
     Every rate or number of servers is tried with every buffer. A model is run once for each of
     several seeds.
     """
     from burstkit.models._file import is_model_file
+    from burstkit.queue._fluid import caution
 
     if is_model := len(files) == 1 and is_model_file(files[0]):
         refuse(reading, "a trace, not a model")
@@ -126,8 +127,8 @@ def queue(
         )
         refuse(for_model, f"a model, and {files[0]} is not a model file")
         traffic = read_input(files, reading)
-        if isinstance(traffic, bk.Series):
-            raise no_packets_in(files, "a queue")
+        if isinstance(traffic, bk.Series) and targets is not None:
+            say(f"note: {caution(traffic)}")
 
     with executor_at(scheduler) as executor:
         run |= _given(executor=executor)

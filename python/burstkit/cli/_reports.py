@@ -99,7 +99,9 @@ def compare(
 
 def _candidates(arguments: list[str]) -> "dict[str, bk.Model | str]":
     """Labelled as they were typed. A file comes before a model of the same name."""
-    names = ("auto", *bk.models.MODEL_NAMES)
+    from burstkit.models._registry import FAMILIES
+
+    names = ("auto", *FAMILIES)
     for argument in arguments:
         if argument not in names and not Path(argument).exists():
             raise BurstkitError(f"{argument} is neither a file nor one of {', '.join(names)}")

@@ -48,4 +48,6 @@ def ensemble(
     """
     if not callable(function):
         raise BurstkitError(f"function must be callable, not {type(function).__name__}")
-    return Replicas(model, duration, seeds, load, threads, executor).map(function)
+    return Replicas(model, duration, seeds, load, threads, executor, needs_packets=True).map(
+        function
+    )

@@ -9,6 +9,7 @@ from burstkit.models._base.synthesis import Stream
 from burstkit.models._composite.superposition import Superposition, superpose
 from burstkit.models._families.baselines.fgn import FGN, fractional_gaussian_noise
 from burstkit.models._families.baselines.poisson import Poisson
+from burstkit.models._families.cycle.model import Cycle
 from burstkit.models._families.joint.model import Joint
 from burstkit.models._families.lsystem.grammar import Grammar
 from burstkit.models._families.lsystem.model import LSystem
@@ -27,6 +28,7 @@ __all__ = [
     "MODEL_NAMES",
     "MWM",
     "Cascade",
+    "Cycle",
     "Grammar",
     "Joint",
     "LSystem",

@@ -12,6 +12,7 @@ from burstkit.models._base.model import Model, from_document
 from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.baselines.fgn import FGN
 from burstkit.models._families.baselines.poisson import Poisson
+from burstkit.models._families.cycle.model import Cycle
 from burstkit.models._families.joint.model import Joint
 from burstkit.models._families.lsystem.model import LSystem
 from burstkit.models._families.mginf.model import MGInfinity
@@ -20,14 +21,15 @@ from burstkit.models._families.multiplicative.cascade import Cascade
 from burstkit.models._families.multiplicative.mwm import MWM
 from burstkit.models._families.onoff.model import OnOff
 from burstkit.models._file import read_model
-from burstkit.models._fitting.input import check_fittable, describe
+from burstkit.models._fitting.input import check_fittable, describe, warn_of_outages
 
 # Likeliest to fit well first, which is the order that `auto` tries them in.
 FAMILIES: dict[str, type[Model]] = {
     family.name: family
-    for family in (Joint, LSystem, MMPP, Poisson, MGInfinity, OnOff, Cascade, MWM, FGN)
+    for family in (Joint, LSystem, MMPP, Poisson, MGInfinity, OnOff, Cascade, MWM, FGN, Cycle)
 }
-MODEL_NAMES = tuple(FAMILIES)
+# The general models, whose runs are alike at any hour. A specialist is asked for by its own name.
+MODEL_NAMES = tuple(name for name, family in FAMILIES.items() if not family._traits.called_for)
 
 
 def load(path: PathLike) -> Model:
@@ -42,7 +44,7 @@ def traits_of(name: str) -> Traits:
 
 def fitter(name: str) -> Callable[..., Model]:
     """The function that fits the named model; its keyword arguments are the model's options."""
-    _checks.choice("model", name, [*MODEL_NAMES, "auto"])
+    _checks.choice("model", name, [*FAMILIES, "auto"])
     return fit_auto if name == "auto" else FAMILIES[name]._fit
 
 
@@ -65,7 +67,8 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     data
         The measured traffic.
     model
-        One of `burstkit.models.MODEL_NAMES`, or "auto" to try those that suit and keep the best.
+        One of `burstkit.models.MODEL_NAMES`; "cycle", for days or weeks of totals; or "auto", to
+        try those that suit and keep the best.
     **options
         Each has a default. A model's class lists its own, and says which of these it takes:
 
@@ -88,6 +91,7 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     """
     function = checked_fitter(model, options)
     check_fittable(data)
+    warn_of_outages(data)
     fitted = function(data, **options)
     fitted.fit_info = {"trace": describe(data), **fitted.fit_info}
     return fitted
@@ -119,9 +123,9 @@ def fit_auto(
     if models is None:
         objections = {name: family._traits.objection(data) for name, family in FAMILIES.items()}
         unsuited = {name: reason for name, reason in objections.items() if reason}
-        wanted = set(MODEL_NAMES) - set(unsuited)
+        wanted = set(FAMILIES) - set(unsuited)
     elif isinstance(models, list | tuple) and models:
-        wanted = {_checks.choice("each of models", name, MODEL_NAMES) for name in models}
+        wanted = {_checks.choice("each of models", name, FAMILIES) for name in models}
     else:
         raise BurstkitError(f"models must be a list of one or more model names, not {models!r}")
     shared: dict[str, Any] = {}
@@ -131,5 +135,6 @@ def fit_auto(
         shared["roots"] = _checks.choice("roots", roots, ("fixed", "lrd"))
     if packet_size is not None:
         shared["packet_size"] = _checks.number("packet_size", packet_size)
+    unsuited = {name: reason for name, reason in unsuited.items() if name in MODEL_NAMES}
     families = [family for name, family in FAMILIES.items() if name in wanted]
     return choose(data, families, shared, unsuited, _checks.thread_count(threads))

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from burstkit import _checks, _table
 from burstkit._errors import BurstkitError
+from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_size
+from burstkit.queue._fluid import flow_of, smallest_buffer
 from burstkit.queue._links import Floats, Links, link_rates, numbers
 from burstkit.queue._traffic import Traffic, check_traffic
 
@@ -68,7 +70,7 @@ class BufferTable(_table.Tabular):
 
 
 def buffer_table(
-    real: Trace,
+    real: Trace | Series,
     *,
     utilizations: ArrayLike = UTILIZATIONS,
     losses: ArrayLike = LOSSES,
@@ -77,7 +79,8 @@ def buffer_table(
     """The real trace's side of `buffer_error`, to compute once and use for many models.
 
     Loss is simulated at 96 buffers, spaced geometrically from the largest packet to the whole
-    trace, and the logarithm of the buffer is interpolated at each target.
+    trace, and the logarithm of the buffer is interpolated at each target. A series is queued as
+    fluid, and its smallest buffer is a millionth of its bytes, or one mean packet if that is more.
 
     Examples
     --------
@@ -85,21 +88,27 @@ def buffer_table(
     >>> buffer_table(bursts, utilizations=[0.5], losses=[0.5, 0.1]).buffers.round(-3)
     array([[51000., 91000.]])
     """
-    if not isinstance(real, Trace):
-        raise BurstkitError(f"the real traffic must be a Trace, not {type(real).__name__}")
+    if not isinstance(real, Trace | Series):
+        raise BurstkitError(
+            f"the real traffic must be a Trace or a Series, not {type(real).__name__}"
+        )
     shares = numbers("utilizations", utilizations, 1e-9, 1e9).ravel()
     targets = numbers("losses", losses, 0, 1).ravel()
-    if not len(real) or real.duration == 0 or real.total_bytes == 0:
+    if isinstance(real, Series):
+        real = flow_of(real)
+        grid = np.geomspace(smallest_buffer(real), float(real.bytes.sum()), _GRID_POINTS)
+    elif len(real) and real.duration and real.total_bytes:
+        grid = np.geomspace(float(real.sizes.max()), float(real.total_bytes), _GRID_POINTS)
+    else:
         raise BurstkitError("the real trace has no mean rate: it is empty or spans no time")
     rates = link_rates(real, None, shares)
-    grid = np.geomspace(float(real.sizes.max()), float(real.total_bytes), _GRID_POINTS)
     yardstick = BufferTable(shares, rates, targets, grid, np.empty(0))
     return replace(yardstick, buffers=yardstick.needed_by(real, threads=threads))
 
 
 def buffer_error(
-    real: Trace | BufferTable,
-    synthetic: Trace | Iterable[Traffic],
+    real: Trace | Series | BufferTable,
+    synthetic: Trace | Series | Iterable[Traffic],
     *,
     utilizations: ArrayLike | None = None,
     losses: ArrayLike | None = None,
@@ -133,7 +142,7 @@ def buffer_error(
     """
     if getattr(synthetic, "seed", None) is not None and not isinstance(synthetic, Trace):
         raise BurstkitError("put the stream in a list, or each chunk would count as a whole trace")
-    if not isinstance(synthetic, Trace | Iterable):
+    if not isinstance(synthetic, Trace | Series | Iterable):
         raise BurstkitError(f"synthetic must be traces, not {type(synthetic).__name__}")
     if not isinstance(real, BufferTable):
         real = buffer_table(
@@ -144,5 +153,5 @@ def buffer_error(
         )
     elif utilizations is not None or losses is not None:
         raise BurstkitError("a BufferTable has its own utilizations and losses")
-    runs = [synthetic] if isinstance(synthetic, Trace) else synthetic
+    runs = [synthetic] if isinstance(synthetic, Trace | Series) else synthetic
     return real.error(real.needed_by(run, threads=threads) for run in runs)

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from burstkit._core import fluid
 from burstkit._core.queue import Detail, Stats, Sweep
 from burstkit._errors import BurstkitError
 from burstkit._rows import Rows
+from burstkit._series import Series
+from burstkit.queue._fluid import flow_of
 from burstkit.queue._traffic import Traffic, chunks_of, mean_bit_rate
 
 Floats = NDArray[np.float64]
@@ -98,16 +101,25 @@ class Links:
         episodes: bool = False,
     ) -> Any:
         """The compiled queues, whose `offer` takes the `arrays` of some rows."""
+        return Sweep(*self._lists(), detail, quantiles, levels, threads, episodes)
+
+    def _lists(self) -> tuple[list[float], list[float], list[float]]:
         rates, buffers, packet_limits = (
             array.ravel().tolist() for array in (self.rate, self.buffer, self.buffer_packets)
         )
-        return Sweep(rates, buffers, packet_limits, detail, quantiles, levels, threads, episodes)
+        return rates, buffers, packet_limits
 
     def arrays(self, rows: Rows) -> tuple[ArrayLike, ...]:
         return rows.times_ns, rows.sizes
 
     def run(self, traffic: Traffic, detail: Detail, threads: int, **probes: Any) -> list[Stats]:
         """The figures of each queue, after all the traffic."""
+        if isinstance(traffic, Series) and type(self) is Links:
+            flow, delays = flow_of(traffic), detail != Detail.loss
+            wanted = probes.get("quantiles", ()), probes.get("levels", ())
+            return fluid.run(
+                flow.counts, flow.bytes, flow.interval, *self._lists(), delays, *wanted
+            )
         sweep = self.open(detail, threads, **probes)
         for chunk in chunks_of(traffic):
             sweep.offer(*self.arrays(chunk._rows))

@@ -7,12 +7,13 @@ from typing import Any, TypeVar
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
+from burstkit._series import Series
 from burstkit._tasks import cancellation_point, checked_executor, run_tasks
 from burstkit._trace import Trace
 from burstkit.queue._traffic import Seeds, Traffic, TrafficModel, check_traffic, seed_list
 
 Outcome = TypeVar("Outcome")
-Work = Callable[[Iterable[Trace]], Outcome]
+Work = Callable[[Any], Outcome]  # takes a run
 
 
 class Replicas:
@@ -24,21 +25,27 @@ class Replicas:
         load: float,
         threads: int | None,
         executor: Executor | None,
+        *,
+        needs_packets: bool = False,
     ) -> None:
         if not isinstance(model, TrafficModel):
             raise BurstkitError(f"{type(model).__name__} is not a model; simulate takes a Trace")
         self.model = model
+        # A model that knows only totals, and has legions of packets, is queued by its totals.
+        fluid = getattr(model, "_is_fluid", False) and not needs_packets
+        self._make: Callable[..., Any] = getattr(model, "series" if fluid else "stream")
         self.duration, self.seeds = _checks.number("duration", duration), seed_list(seeds)
         self.load = _checks.number("load", load)
         self.threads, self.executor = _checks.thread_count(threads), checked_executor(executor)
 
-    def sample(self) -> Iterable[Trace]:
-        """The first seed's stream."""
-        return self.model.stream(seed=self.seeds[0], duration=self.duration, load=self.load)
+    def sample(self) -> Traffic:
+        """The first seed's run."""
+        run: Traffic = self._make(seed=self.seeds[0], duration=self.duration, load=self.load)
+        return run
 
     def map(self, work: Work[Outcome]) -> list[Outcome]:
         """The outcome for each seed, in order. `work` must pickle if the executor needs that."""
-        run = partial(_run_seed, work, self.model, self.duration, self.load)
+        run = partial(_run_seed, work, self._make, self.duration, self.load)
         tasks = [partial(run, seed) for seed in self.seeds]
         return run_tasks("Running seeds", tasks, self.executor, self.threads)
 
@@ -66,10 +73,11 @@ class _Cancellable(Iterator[Trace]):
 
 
 def _run_seed(
-    work: Work[Outcome], model: TrafficModel, duration: float, load: float, seed: int
+    work: Work[Outcome], make: Callable[..., Any], duration: float, load: float, seed: int
 ) -> Outcome:
     try:
-        return work(_Cancellable(model.stream(seed=seed, duration=duration, load=load)))
+        run = make(seed=seed, duration=duration, load=load)
+        return work(run if isinstance(run, Series) else _Cancellable(run))
     except BurstkitError as error:
         raise BurstkitError(f"with seed {seed}: {error}") from error
 

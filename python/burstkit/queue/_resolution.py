@@ -11,6 +11,7 @@ import numpy as np
 
 from burstkit._core.queue import ENOUGH_EPISODES, Detail
 from burstkit._errors import warn
+from burstkit._series import Series
 from burstkit._table import percent
 from burstkit._units import format_duration
 from burstkit.queue._links import Floats, Links
@@ -66,7 +67,7 @@ def judge_answers(
     short, targets = short.reshape(-1, 1), targets.ravel()
     # "No loss at all" is a fair question about given packets, though not about a model.
     asked = (targets > 0) | isinstance(runs, Replicas)
-    if not asked.any():
+    if not asked.any() or isinstance(runs.sample(), Series):
         return
     totals = _totals(runs, links_at(short, slice(None)))[..., 0]
     episodes, lost, lost_bytes, packets, size, seconds, capacity = totals

@@ -52,6 +52,7 @@ class QueueMeasures(_table.Tabular):
     wait_quantiles: Floats
     tail: Floats
     servers: NDArray[np.int64] = field(kw_only=True, default_factory=lambda: np.ones((), np.int64))
+    note: str = field(kw_only=True, default="")
     utilization: Floats = field(kw_only=True, default_factory=lambda: np.array(np.nan))
 
     def _title(self) -> str:
@@ -80,7 +81,7 @@ class QueueMeasures(_table.Tabular):
         for index, level in enumerate(self.tail_levels):
             shares = self.tail[..., index]
             columns[f"P(Q > {format_size(level)})"] = _table.cells(_table.percent, shares)
-        return _table.Table(self._title(), columns)
+        return _table.Table(self._title(), columns, self.note)
 
     def _plain(self, *names: str) -> dict[str, Any]:
         return {name: _table.plain(getattr(self, name)) for name in names}
@@ -102,6 +103,8 @@ class QueueResult(QueueMeasures):
         How many servers share each queue. If `work` was given, the rate is NaN.
     utilization
         The work offered from the first arrival to the last, over what could be done in that time.
+    note
+        What the figures leave out, if the traffic was a series.
     packets, bytes
         The traffic offered.
     lost_packets, lost_bytes, loss_ratio, byte_loss_ratio
@@ -152,7 +155,7 @@ class QueueResult(QueueMeasures):
 
     def to_dict(self) -> dict[str, Any]:
         """All but the per-packet outcomes, ready for JSON: inf and NaN become None."""
-        return self._plain("packets", "bytes", *SETTINGS, *COUNTS, *MEASURES)
+        return self._plain("packets", "bytes", "note", *SETTINGS, *COUNTS, *MEASURES)
 
     def _title(self) -> str:
         return f"QueueResult: {self.packets:,} packets, {format_size(self.bytes)} offered"

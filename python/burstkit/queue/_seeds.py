@@ -1,7 +1,7 @@
 """Queueing figures for a model, with their uncertainty over seeds."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -44,7 +44,6 @@ class QueueEstimate(QueueMeasures):
     runs: tuple[QueueResult, ...]
     duration: float
     confidence: float
-    note: str = ""
 
     def interval(self, figure: str = "loss_ratio") -> tuple[Floats, Floats]:
         """Student's confidence interval (low, high) for a figure's mean; NaN with one seed.
@@ -95,9 +94,6 @@ class QueueEstimate(QueueMeasures):
         }
         figures = self._plain("duration", "confidence", "note", *SETTINGS, *MEASURES)
         return {"seeds": list(self.seeds), **figures, "intervals": intervals}
-
-    def _table(self) -> _table.Table:
-        return replace(super()._table(), note=self.note)
 
     def _title(self) -> str:
         seeds = f"{len(self.seeds):,} seed{'s' * (len(self.seeds) > 1)}"
@@ -161,7 +157,8 @@ def simulate_model(
     >>> float(estimate.loss_ratio.round(2))
     0.45
     """
-    replicas = Replicas(model, duration, seeds, load, threads, executor)
+    pooled = servers is not None or work is not None
+    replicas = Replicas(model, duration, seeds, load, threads, executor, needs_packets=pooled)
     if _checks.number("confidence", confidence) >= 1:
         raise BurstkitError(f"confidence must be between 0 and 1, not {confidence}")
     stream = replicas.sample()
@@ -169,7 +166,7 @@ def simulate_model(
     runs = replicas.map(partial(Experiment.of(links, quantiles, tail_levels).run, threads=1))
     judge_waits(runs, known_load(stream, links))
     return QueueEstimate(
-        note=_scope(model),
+        note=f"{_scope(model)} {runs[0].note}".strip(),
         seeds=replicas.seeds,
         runs=tuple(runs),
         duration=replicas.duration,

@@ -1,7 +1,7 @@
 """One pass of traffic through many queues."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from burstkit import _checks
 from burstkit._core.queue import Detail, Stats
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
+from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.queue._fluid import caution
 from burstkit.queue._links import Floats, Links, numbers
 from burstkit.queue._resolution import judge_waits
 from burstkit.queue._result import COUNTS, MEASURES, Outcomes, QueueResult
@@ -44,7 +46,8 @@ def simulate(
     Parameters
     ----------
     traffic
-        A Trace, or Trace chunks on one time axis, such as a model's stream.
+        A Trace, or Trace chunks on one time axis, such as a model's stream. A Series flows in
+        evenly through each interval, without its missing ones, which understates loss and delay.
     rate
         The link's rate in bit/s.
     buffer
@@ -126,7 +129,8 @@ class Experiment:
     def run(self, traffic: Traffic, threads: int, *, per_packet: bool = False) -> QueueResult:
         probes = {"quantiles": self.quantiles.tolist(), "levels": self.tail_levels.tolist()}
         if not per_packet:
-            return self._result(self.links.run(traffic, Detail.summary, threads, **probes), None)
+            result = self._result(self.links.run(traffic, Detail.summary, threads, **probes), None)
+            return replace(result, note=caution(traffic)) if isinstance(traffic, Series) else result
         sweep = self.links.open(Detail.per_packet, threads, **probes)
         outcomes = self._outcomes(sweep, traffic)
         return self._result(sweep.stats(), outcomes)

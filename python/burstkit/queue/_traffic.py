@@ -1,14 +1,16 @@
-"""What can feed a queue: a trace, chunks of one, or a model."""
+"""What can feed a queue: a trace, chunks of one, a series, or a model."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Protocol, runtime_checkable
 
 from burstkit import _checks
-from burstkit._chunks import Traffic as Traffic
 from burstkit._chunks import with_progress
 from burstkit._errors import BurstkitError
+from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.queue._fluid import flow_of
 
+Traffic = Trace | Iterable[Trace] | Series
 Seeds = int | Iterable[int]
 
 MAX_SEEDS = 100_000
@@ -25,7 +27,7 @@ class TrafficModel(Protocol):
 
 def check_traffic(traffic: object) -> None:
     """Refuse at once what is not packets, or would never end."""
-    if isinstance(traffic, Trace):
+    if isinstance(traffic, Trace | Series):
         return
     if isinstance(traffic, TrafficModel):
         raise BurstkitError(
@@ -34,8 +36,8 @@ def check_traffic(traffic: object) -> None:
         )
     if isinstance(traffic, str | bytes) or not isinstance(traffic, Iterable):
         raise BurstkitError(
-            f"the queue takes a Trace or an iterable of Trace chunks, not {type(traffic).__name__}"
-            "; burstkit.read makes a Trace from a file"
+            "the queue takes a Trace, an iterable of Trace chunks or a Series, not "
+            f"{type(traffic).__name__}; burstkit.read makes a Trace from a file"
         )
     if getattr(traffic, "duration", 0) is None:
         raise BurstkitError("the stream is endless, so the queue would never finish: set duration=")
@@ -43,6 +45,11 @@ def check_traffic(traffic: object) -> None:
 
 def chunks_of(traffic: Traffic) -> Iterator[Trace]:
     """The chunks that hold packets; an error if there are none."""
+    if isinstance(traffic, Series):
+        raise BurstkitError(
+            "servers and per_packet need single packets, and this traffic is totals per interval; "
+            "fit a model to it, and queue the model's stream"
+        )
     empty = True
     for chunk in with_progress("Queueing", traffic):
         empty = False
@@ -54,6 +61,9 @@ def chunks_of(traffic: Traffic) -> Iterator[Trace]:
 
 def mean_bit_rate(traffic: Traffic) -> float:
     """The rate that `utilization` refers to, found without using up an iterator."""
+    if isinstance(traffic, Series):
+        flow = flow_of(traffic)
+        return 8 * float(flow.bytes.mean()) / flow.interval
     rate: Any = getattr(traffic, "bit_rate", None)
     if rate is None and isinstance(traffic, Sequence):
         chunks = list(chunks_of(traffic))

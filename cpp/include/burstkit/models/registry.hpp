@@ -7,6 +7,7 @@
 
 #include "burstkit/model.hpp"
 #include "burstkit/models/cascade.hpp"
+#include "burstkit/models/cycle.hpp"
 #include "burstkit/models/fgn.hpp"
 #include "burstkit/models/joint.hpp"
 #include "burstkit/models/lsystem.hpp"
@@ -33,6 +34,7 @@ inline ModelPtr construct_model(const std::string& name, const Parameters& param
   if (name == "cascade") return std::make_shared<Cascade>(parameters, load);
   if (name == "mwm") return make_mwm(parameters, load);
   if (name == "fgn") return std::make_shared<Fgn>(parameters, load);
+  if (name == "cycle") return std::make_shared<Cycle>(parameters, load);
   if (name == "superposition") {
     std::vector<ModelPtr> parts;
     const std::vector<Parameters> documents = parameters["parts"].items();

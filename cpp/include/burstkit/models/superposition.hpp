@@ -10,6 +10,7 @@
 
 #include "burstkit/model.hpp"
 #include "burstkit/models/shared_columns.hpp"
+#include "burstkit/models/totals.hpp"
 #include "burstkit/source.hpp"
 
 namespace burstkit::detail {
@@ -138,6 +139,13 @@ class Superposition final : public Model {
       sources.emplace_back(part, key.child("part", sources.size()).bits(), start_ns);
     }
     return std::make_unique<MergeGenerator>(std::move(sources), shared_, start_ns);
+  }
+
+  bool add_totals(Key key, const Bins& bins) const override {
+    for (std::size_t part = 0; part < parts_.size(); ++part) {
+      detail::add_totals(parts_[part], key.child("part", part).bits(), bins);
+    }
+    return true;
   }
 
  private:

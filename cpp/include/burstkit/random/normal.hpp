@@ -23,4 +23,13 @@ inline void fill_normals(RandomStream& stream, std::uint32_t* words, std::size_t
   }
 }
 
+// One variate, for a key that names a single draw.
+inline double normal_of(Key key) {
+  RandomStream stream(key);
+  std::uint32_t words[RandomStream::kLanes];
+  float values[RandomStream::kLanes];
+  fill_normals(stream, words, 1, values);
+  return values[0];
+}
+
 }  // namespace burstkit::detail

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit._checks import NS_PER_SECOND
+from burstkit._cycles.outages import unknown_rows
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.models._base.model import Model
-from burstkit.models._fitting.input import bin_for_fit, default_interval_ns
+from burstkit.models._base.totals import make_series
+from burstkit.models._fitting.input import check_varies, default_interval_ns, rows_for_fit
 from burstkit.queue import buffer_table
 
 # The first four of each define buffer error. The others keep the choice from suiting those alone.
@@ -23,9 +25,9 @@ _SCALING_WEIGHT = 0.1  # a diagram off by a factor of two counts as a buffer off
 _SPREAD_WEIGHT = 0.25  # the median of runs that differ widely may be near only by luck
 _SCALING_INTERVALS = 2**16
 _FEWEST_COEFFICIENTS = 8
-_MOST_PACKETS_MADE = 10**7  # for each run against a series; a heavier one is judged by its counts
-_MOST_PIECES = 10**6
-_PIECE_BYTES = 1000
+# A series with more packets than either is compared only with models that need not make them.
+_MOST_PACKETS_MADE, _MOST_PACKETS_PER_ROW = 10**7, 64
+_ROW_IN_PACKETS = 8  # the work of making and queueing a row
 
 
 @dataclass(frozen=True)
@@ -41,35 +43,39 @@ class Score:
 class Judge:
     """Compares runs as long as the data with the data.
 
-    A series says nothing of what happens inside an interval. So it and the model's runs are both
-    binned, and each interval's traffic is then spread evenly.
+    A series says nothing of what happens inside an interval. So the model's runs are binned as it
+    is, both lose the rows that it does not know, and they are queued as fluid.
     """
 
     def __init__(self, data: Trace | Series, packet_size: float | None, threads: int) -> None:
         self._threads = threads
-        self._binned = None
+        self.counts_only = False  # whether the data is a series with too many packets to make
+        self._known: NDArray[np.bool_] | None = None
+        real = data
         if isinstance(data, Trace):
-            real = data
             self._duration = data.duration
             per_interval = max(len(data) / _SCALING_INTERVALS, 1)
             self._interval_ns = default_interval_ns(
                 len(data), data.duration, data.resolution_ns, per_interval
             )
+            self._intervals = max(round(data.duration * NS_PER_SECOND) // self._interval_ns, 1)
+            self.run_size = len(data)  # the work of scoring one run, in packets
         else:
-            self._binned = binned = bin_for_fit(data, None, packet_size)
-            self._packets = int(binned.counts.sum())
-            self._interval_ns = binned.interval_ns
-            self._duration = len(binned.counts) * binned.interval
-            sums = binned.bytes if not self.counts_only else None
-            self._by_bytes = sums is not None and bool(sums.any())
-            values = sums if sums is not None and self._by_bytes else binned.counts
-            self._piece = int(values.sum()) / min(self._packets, _MOST_PIECES)
-            real = self._spread(values)
+            rows = rows_for_fit(data, None)
+            self._duration, self._interval_ns = rows.duration, rows.interval_ns
+            self._known = ~unknown_rows(rows)
+            size = packet_size if rows.has_counts else None
+            real = rows._rows_at(self._known)._with_counts(packet_size)._with_bytes(size)
+            if np.ptp(real.bytes) == 0:
+                check_varies(real.counts, real.interval)
+            self._intervals, packets = len(real), int(real.counts.sum())
+            self.counts_only = packets > min(_MOST_PACKETS_PER_ROW * len(real), _MOST_PACKETS_MADE)
+            self.run_size = _ROW_IN_PACKETS * len(real)
         self._table = buffer_table(
             real, utilizations=_UTILIZATIONS, losses=_LOSSES, threads=threads
         )
-        self.run_size = len(real)  # the packets queued for each run
-        self._mean = real.total_bytes / self._intervals
+        total = real.total_bytes if isinstance(real, Trace) else int(real.bytes.sum())
+        self._mean = total / self._intervals
         self._diagram = self._diagram_of(real)
 
     def score(self, model: Model, seeds: Sequence[int]) -> Score:
@@ -77,7 +83,7 @@ class Judge:
         buffers, diagrams = [], []
         for seed in seeds:
             run = self._run(model, seed)
-            if len(run):
+            if len(run) if isinstance(run, Trace) else run.bytes.any():
                 buffers.append(self._table.needed_by(run, threads=self._threads))
             else:  # a sparse model can be idle for as long as a short trace
                 buffers.append(np.full_like(self._table.buffers, self._table.grid[0]))
@@ -93,45 +99,25 @@ class Judge:
             float(np.abs(misses).mean()) + _SCALING_WEIGHT * scaling + _SPREAD_WEIGHT * spread,
         )
 
-    @property
-    def counts_only(self) -> bool:
-        """Whether the data is a series with too many packets to make."""
-        return self._binned is not None and self._packets > _MOST_PACKETS_MADE
-
-    @property
-    def _intervals(self) -> int:
-        return max(round(self._duration * NS_PER_SECOND) // self._interval_ns, 1)
-
-    def _run(self, model: Model, seed: int) -> Trace:
-        if self._binned is None:
+    def _run(self, model: Model, seed: int) -> Trace | Series:
+        if self._known is None:
             return model.generate(self._duration, seed, threads=self._threads)
-        if not self._by_bytes and model.interval == self._binned.interval:
-            return self._spread(model.counts(self._intervals, seed, threads=self._threads))
-        if self.counts_only:
+        if self.counts_only and self._interval_ns % model._engine.interval_ns:
             raise BurstkitError(
                 "a series this heavy can only be compared with models of its own interval"
             )
-        series = model.generate(self._duration, seed, threads=self._threads).bin(
-            self._binned.interval
-        )
-        return self._spread(series.bytes if self._by_bytes else series.counts)
+        window_ns = (0, len(self._known) * self._interval_ns)
+        run = make_series(model._engine, seed, window_ns, self._interval_ns, None)
+        return run._rows_at(self._known)
 
-    def _spread(self, values: NDArray[np.integer]) -> Trace:
-        """Evenly spaced packets that carry the values, in the units of one piece."""
-        amounts = values / self._piece
-        pieces = np.ceil(amounts).astype(np.int64)
-        owners = np.repeat(np.arange(len(pieces)), pieces)
-        ranks = np.arange(len(owners)) - (np.cumsum(pieces) - pieces)[owners]
-        offsets_ns = (ranks / pieces[owners] * self._interval_ns).astype(np.int64)
-        sizes = np.rint(_PIECE_BYTES * amounts[owners] / pieces[owners]).astype(np.uint32)
-        window_ns = (0, len(values) * self._interval_ns)
-        return Trace._unchecked(owners * self._interval_ns + offsets_ns, sizes, window_ns=window_ns)
-
-    def _diagram_of(self, trace: Trace) -> NDArray[np.float64]:
+    def _diagram_of(self, traffic: Trace | Series) -> NDArray[np.float64]:
         """The Haar logscale diagram of bytes, over the octaves with enough coefficients."""
-        begin_ns, end_ns = trace._span_ns
-        counts, sums = np.zeros((2, (end_ns - begin_ns) // self._interval_ns + 2), np.int64)
-        trace._rows.add_to_bins(counts, sums, begin_ns, self._interval_ns)
+        if isinstance(traffic, Series):
+            sums = traffic.bytes
+        else:
+            begin_ns, end_ns = traffic._span_ns
+            counts, sums = np.zeros((2, (end_ns - begin_ns) // self._interval_ns + 2), np.int64)
+            traffic._rows.add_to_bins(counts, sums, begin_ns, self._interval_ns)
         values = sums[: self._intervals] / self._mean
         energies = []
         while len(values) >= 2 * _FEWEST_COEFFICIENTS:

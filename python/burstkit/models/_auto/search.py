@@ -106,9 +106,14 @@ def choose(
     steady = any(family._traits.steady for family in families)
     with _progress.task("Choosing a model", len(families) + 1) as advance, _progress.shown_by(None):
         search = Search(data, options, _MOST_STEADY_RUNS if steady else _MOST_RUNS, threads)
-        for family in sorted(families, key=lambda family: not family._traits.quick):
-            search.attempt(family)
-            advance(1)
+        for group in _in_turn(families, data):
+            settled = bool(search.trials) and _is_good(search.best.score) and search.best.model.name
+            for family in sorted(group, key=lambda family: not family._traits.quick):
+                if not settled:
+                    search.attempt(family)
+                elif not family._traits.called_for:
+                    search.skipped[family.name] = f"{settled} suits the data, and fits it well"
+                advance(1)
         if not search.trials:
             name, reason = next(iter(search.skipped.items()))
             raise BurstkitError(f"no model could be fitted; {name} says: {reason}")
@@ -131,6 +136,15 @@ def choose(
             f"of {score.scaling_error:.2f} (good is up to {_GOOD_SCALING_ERROR})"
         )
     return best.model
+
+
+def _in_turn(families: list[type[Model]], data: Data) -> list[list[type[Model]]]:
+    """The specialists that the data calls for, then the general models, then the other ones."""
+    turns: list[list[type[Model]]] = [[], [], []]
+    for family in families:
+        called_for = family._traits.called_for
+        turns[1 if called_for is None else 0 if called_for(data) else 2].append(family)
+    return turns
 
 
 def _rank(trial: Trial) -> float:

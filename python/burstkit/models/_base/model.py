@@ -14,10 +14,12 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._core.models import Engine
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
+from burstkit._series import Series
 from burstkit._table import fields_html
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._base.synthesis import Stream, chosen_seed, make_rows, window_ns
+from burstkit.models._base.totals import make_series, make_totals
 from burstkit.models._base.traits import Traits
 from burstkit.models._file import write_model
 
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 AnyModel = TypeVar("AnyModel", bound="Model")
 Value = TypeVar("Value")
 
+_CROWDED = 2**16  # packets in a mean interval; with fewer, a burst fits in 32 bits
 _KINDS: dict[str, type["Model"]] = {}
 
 
@@ -36,7 +39,7 @@ class Model:
     A model never changes. The same seed gives the same traffic whatever the threads, the chunk size
     or the processor, and a shorter run is a prefix of a longer one.
 
-    These arguments mean the same in `generate`, `stream` and `counts`:
+    These arguments mean the same in `generate`, `stream`, `series` and `counts`:
 
     seed
         From 0 to 2**64 - 1. Without one, a seed is drawn and reported.
@@ -188,6 +191,33 @@ class Model:
         engine, threads = self._engine_at(load), _checks.thread_count(threads)
         return Stream(engine, self._seed(seed), start, duration, chunk_size, threads)
 
+    def series(
+        self,
+        duration: float,
+        seed: int | None = None,
+        *,
+        interval: float | None = None,
+        start: float = 0.0,
+        load: float = 1.0,
+    ) -> Series:
+        """The packets and bytes in each interval of a run: what binning `generate` would give.
+
+        `interval` is in seconds, and is the model's own by default. At a multiple of that, most
+        models make no packets. Where intervals hold thousands of packets of independent sizes,
+        the bytes are then drawn as a whole, and differ a little from those of `generate`.
+        """
+        if duration is None or duration == math.inf:
+            raise BurstkitError("a series needs a finite duration")
+        window, engine = window_ns(start, duration), self._engine_at(load)
+        step_ns = engine.interval_ns
+        if interval is not None:
+            step_ns = _checks.nanoseconds("interval", interval)
+            self._check_interval(interval)
+        return make_series(engine, self._seed(seed), window, step_ns, self.fit_info.get("calendar"))
+
+    def _check_interval(self, interval: float) -> None:
+        """Warn if the model knows that its data could not show so fine a scale."""
+
     def counts(
         self,
         intervals: int,
@@ -196,10 +226,10 @@ class Model:
         start: float = 0.0,
         load: float = 1.0,
         threads: int | None = 1,
-    ) -> NDArray[np.int32]:
+    ) -> NDArray[np.signedinteger[Any]]:
         """The packets in each of a number of intervals: what binning `generate` would give.
 
-        `start` must be a multiple of `interval`.
+        `start` must be a multiple of `interval`. The counts are int32, or int64 if one needs it.
         """
         intervals = _checks.integer("intervals", intervals, 0, 2**62)
         engine = self._engine_at(load)
@@ -213,8 +243,15 @@ class Model:
             counts = np.empty(intervals, np.int32)
         except MemoryError as error:
             raise BurstkitError(f"the counts do not fit in memory; {remedy}") from error
-        engine.counts(self._seed(seed), first, counts, _checks.thread_count(threads))
-        return counts
+        seed, threads = self._seed(seed), _checks.thread_count(threads)
+        if engine.packet_rate * self.interval < _CROWDED:
+            engine.counts(seed, first, counts, threads)
+            return counts
+        window = (first * engine.interval_ns, (first + intervals) * engine.interval_ns)
+        if window[1] > _checks.MAX_TIME_NS:
+            raise BurstkitError("the intervals asked for reach past the limit of 146 years")
+        wide: NDArray[np.int64] = make_totals(engine, seed, window, engine.interval_ns, 1)[0]
+        return wide if wide.max(initial=0) >= 2**31 else wide.astype(np.int32)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, whole or not at all."""

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
+from burstkit._series import DEFAULT_PACKET_SIZE as DEFAULT_PACKET_SIZE
 from burstkit._trace import MAX_PACKET_SIZE
 
-DEFAULT_PACKET_SIZE = 1000  # bytes, when neither the data nor the user gives a size
 _MAX_DISTINCT = 2048
 
 

@@ -35,6 +35,9 @@ class Traits:
         Options that are worth trying beside the defaults.
     search
         In place of `variants`, a function of the `Search` and the class that makes its own trials.
+    called_for
+        Marks a specialist, and says whether the data has what it alone can follow. If so it is
+        tried before the other models, and if not after; the later are tried only for a poor fit.
     allowance
         How much worse it may score than another model and still be chosen, for being simpler.
     """
@@ -48,6 +51,7 @@ class Traits:
     steady: bool = False
     variants: tuple[Options, ...] = ()
     search: Callable[[Any, Any], None] | None = None
+    called_for: Callable[[Data], bool] | None = None
     allowance: float = 0.0
 
     def objection(self, data: Data) -> str | None:

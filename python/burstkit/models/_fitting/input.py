@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
+from burstkit._cycles.outages import unknown_rows
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
 from burstkit._trace import MAX_PACKET_SIZE, Trace
@@ -25,18 +26,18 @@ MIN_INTERVALS = 32
 _PACKETS_PER_INTERVAL = 16
 _DEFAULT_LEVELS = (6, 18)  # the default number of intervals is two to a power in this range
 _FINE_CLOCK_TICKS = 256  # an interval this many ticks long need not be a whole number of them
-_FRAME_BYTES = 1500
 
 
 def check_fittable(data: object) -> None:
     """Refuse what no model can be fitted to."""
     if isinstance(data, Series):
-        if len(data) < MIN_INTERVALS:
+        values = data.values[~data.missing]
+        if len(values) < MIN_INTERVALS:
             raise BurstkitError(
-                f"the series is too short to fit: it has {len(data)} intervals, and at least "
+                f"the series is too short to fit: it has {len(values)} intervals, and at least "
                 f"{MIN_INTERVALS} are needed"
             )
-        if not data.values.any():
+        if not values.any():
             raise BurstkitError("the series is all zeros, so there is no traffic to fit")
         return
     if not isinstance(data, Trace):
@@ -127,36 +128,27 @@ def bin_for_fit(
     if packet_size is not None:
         packet_size = _checks.number("packet_size", packet_size)
     if isinstance(data, Trace):
-        if interval is None:
-            interval_ns = default_interval_ns(
-                len(data), data.duration, data.resolution_ns, packets_per_interval
-            )
-        else:
-            interval_ns = _interval_on_clock(interval, data.resolution_ns)
-        whole = series = _from_first_packet(data).bin(interval_ns / NS_PER_SECOND)
+        whole = series = _binned_trace(data, interval, packets_per_interval)
     else:
-        whole = _with_counts(data, packet_size)
+        data = _measured(data)
+        whole = data._with_counts(packet_size)
         series = _at_interval(whole, interval)
-
-    # A last interval that the data barely reaches would look like a lull.
-    kept = min(len(series), math.floor(series.duration / series.interval + 0.1))
-    if kept < MIN_INTERVALS:
-        raise BurstkitError(
-            f"the data is too short to fit: {format_duration(data.duration)} makes {kept} "
-            f"intervals of {format_duration(series.interval)}, and at least {MIN_INTERVALS} "
-            "are needed"
-        )
+    kept = _whole_intervals(series)
     counts = series.counts[:kept]
-    if counts.min() == counts.max():
-        raise BurstkitError(
-            f"the traffic is constant at {counts[0]} packets in every "
-            f"{format_duration(series.interval)}, so there are no bursts to fit"
-        )
+    check_varies(counts, series.interval)
     packets = int(whole.counts.sum())
     sized = whole.has_bytes and (packet_size is None or not _counted(data))
     mean_size = int(whole.bytes.sum()) / packets if sized else packet_size or DEFAULT_PACKET_SIZE
     sums = series.bytes[:kept] if sized else None
     return Binned(counts, sums, series.interval_ns, packets / data.duration, mean_size)
+
+
+def check_varies(counts: NDArray[np.int64], interval: float) -> None:
+    if counts.min() == counts.max():
+        raise BurstkitError(
+            f"the traffic is constant at {counts[0]} packets in every "
+            f"{format_duration(interval)}, so there are no bursts to fit"
+        )
 
 
 def _counted(data: Trace | Series) -> bool:
@@ -197,14 +189,54 @@ def _from_first_packet(trace: Trace) -> Trace:
     if begin_ns == 0:
         return trace
     window = trace._window_ns and (0, end_ns - begin_ns)
-    return Trace._unchecked(trace.times_ns - begin_ns, trace.sizes, window_ns=window)
+    times_ns, start_ns = trace.times_ns - begin_ns, trace.start_ns + begin_ns
+    return Trace._unchecked(times_ns, trace.sizes, start_ns=start_ns, window_ns=window)
 
 
-def _with_counts(series: Series, packet_size: float | None) -> Series:
-    if series.has_counts:
-        return series
-    counts = np.ceil(series.bytes / (packet_size or _FRAME_BYTES)).astype(np.int64)
-    return Series._unchecked(counts, series.bytes, series.interval_ns, series._origin)
+def _measured(series: Series) -> Series:
+    """Without the rows that are missing or in an outage, which are not idle time."""
+    unknown = unknown_rows(series)
+    return series._rows_at(~unknown) if unknown.any() else series
+
+
+def warn_of_outages(data: Trace | Series) -> None:
+    """Missing rows were declared by the user or the file, but an outage is our own finding."""
+    if isinstance(data, Series) and (rows := (unknown_rows(data) & ~data.missing).sum()):
+        warn(
+            f"the series is silent for {format_duration(rows * data.interval)} where it is "
+            "usually busy; that was taken as an outage and left out of the fit"
+        )
+
+
+def rows_for_fit(data: Trace | Series, interval: float | None) -> Series:
+    """Whole intervals in their places in time, for a model that leaves out unknown rows itself."""
+    if isinstance(data, Trace):
+        series = _binned_trace(data, interval, _PACKETS_PER_INTERVAL)
+    else:
+        series = _at_interval(data, interval)
+    return series._rows_at(slice(_whole_intervals(series)))
+
+
+def _whole_intervals(series: Series) -> int:
+    # A last interval that the data barely reaches would look like a lull.
+    kept = min(len(series), math.floor(series.duration / series.interval + 0.1))
+    if kept < MIN_INTERVALS:
+        raise BurstkitError(
+            f"the data is too short to fit: {format_duration(series.duration)} makes {kept} "
+            f"intervals of {format_duration(series.interval)}, and at least {MIN_INTERVALS} "
+            "are needed"
+        )
+    return kept
+
+
+def _binned_trace(trace: Trace, interval: float | None, packets_per_interval: float) -> Series:
+    if interval is None:
+        interval_ns = default_interval_ns(
+            len(trace), trace.duration, trace.resolution_ns, packets_per_interval
+        )
+    else:
+        interval_ns = _interval_on_clock(interval, trace.resolution_ns)
+    return _from_first_packet(trace).bin(interval_ns / NS_PER_SECOND)
 
 
 def _at_interval(series: Series, interval: float | None) -> Series:
@@ -245,7 +277,8 @@ def fitted_sizes(
         return observed_sizes(*data._origin.size_counts)
     if not data.has_bytes:
         return constant_size(DEFAULT_PACKET_SIZE)
-    return constant_size(int(data.bytes.sum()) / int(_with_counts(data, packet_size).counts.sum()))
+    measured = _measured(data)._with_counts(packet_size)
+    return constant_size(int(measured.bytes.sum()) / int(measured.counts.sum()))
 
 
 def layout_parameters(interval: float, placement: str) -> dict[str, Any]:

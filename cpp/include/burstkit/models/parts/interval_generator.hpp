@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "burstkit/models/bins.hpp"
 #include "burstkit/models/generator.hpp"
 #include "burstkit/models/parts/placement.hpp"
 #include "burstkit/models/parts/sizes.hpp"
@@ -41,6 +42,17 @@ struct IntervalLayout {
   std::int64_t interval_ns = 1;
   Placement placement = Placement::uniform;
   std::optional<SizeDistribution> sizes;  // without it, sizes are per interval
+
+  // Whether the bins can be filled from the counts of intervals `row_ns` long.
+  bool can_total(const Bins& bins, std::int64_t row_ns, double packet_rate) const {
+    const double mean_count = packet_rate * static_cast<double>(row_ns) / 1e9;
+    return bins.hold_whole(row_ns) && (!bins.bytes || !sizes || sizes->can_total(mean_count));
+  }
+
+  double bytes(Key key, std::uint64_t row, std::int64_t count, std::int32_t own_size) const {
+    const auto packets = static_cast<double>(count);
+    return sizes ? sizes->total(key, row, packets) : packets * static_cast<std::uint32_t>(own_size);
+  }
 };
 
 class IntervalGenerator final : public Generator {

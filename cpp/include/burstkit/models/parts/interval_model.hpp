@@ -56,6 +56,25 @@ class IntervalModel : public Model, private IntervalSizes {
     return true;
   }
 
+  bool add_totals(Key key, const Bins& bins) const final {
+    if (!layout_.can_total(bins, interval_ns(), packet_rate())) return false;
+    const auto series = count_series(key.child("counts"));
+    alignas(32) std::int32_t counts[kBlockSize], sizes[kBlockSize] = {};
+    const std::uint64_t first = bins.first(interval_ns()), end = bins.end(interval_ns());
+    for (std::uint64_t block = first_block(first / kBlockSize); block * kBlockSize < end; ++block) {
+      interruption_point();
+      series->fill(block, counts);
+      if (block < first / kBlockSize) continue;
+      if (!layout_.sizes) interval_sizes(key.child("sizes"), block, sizes);
+      const std::uint64_t high = std::min<std::uint64_t>((block + 1) * kBlockSize, end);
+      for (auto i = std::max<std::uint64_t>(block * kBlockSize, first); i < high; ++i) {
+        const std::int32_t count = counts[i % kBlockSize];
+        bins.add(i, interval_ns(), count, layout_.bytes(key, i, count, sizes[i % kBlockSize]));
+      }
+    }
+    return true;
+  }
+
  protected:
   explicit IntervalModel(const Parameters& parameters, bool has_own_sizes = false) {
     layout_.interval_ns = parameters["interval_ns"].integer<std::int64_t>(1, kMaxIntervalNs);

@@ -145,7 +145,7 @@ class Search(Generic[AnyModel]):
         """A queue in packets ignores the clock, and a long run of long slots would outlast time."""
         return self._model(levels, spread)._with(interval_ns=_TRIAL_INTERVAL_NS)
 
-    def _counts(self, levels: int, spread: float) -> NDArray[np.int32]:
+    def _counts(self, levels: int, spread: float) -> NDArray[np.signedinteger[Any]]:
         fewest, most = _RUN_SLOTS
         slots = max(min(_RUN_TREES << levels, most), _FEWEST_TREES << levels, fewest)
         return self._trial(levels, spread).counts(slots, _SEED)

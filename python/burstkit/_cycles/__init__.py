@@ -1,0 +1,1 @@
+"""The slow structure of a series: its outages, its daily and weekly cycles, and its trend."""

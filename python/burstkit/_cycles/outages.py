@@ -1,0 +1,51 @@
+"""Stretches in which a link or its monitor was down, as opposed to idle."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._cycles.clock import DAY
+from burstkit._series import FRAME_BYTES, Series
+
+_SHORTEST = 60  # seconds
+_TRICKLE = 0.01  # of the median row: keep-alives may go on through an outage
+_FEWEST_PACKETS = 20  # expected in the stretch; chance leaves none once in e^20 times
+_FAR_LONGER = 10
+
+
+def unknown_rows(series: Series) -> NDArray[np.bool_]:
+    """The rows that say nothing of demand: those that are missing, and those in an outage.
+
+    An outage is a silence of a minute or more where other days have traffic, and that does not
+    come back each week. If silences come more than about once a day they are the traffic's habit,
+    and only one that is far longer than the rest is an outage.
+    """
+    values, missing = series.values, series.missing
+    if series.duration < _FAR_LONGER * _SHORTEST or not values.any():
+        return missing
+    quiet = (values <= _TRICKLE * np.median(values[values > 0])) | missing
+    begins, ends = np.flatnonzero(np.diff(quiet, prepend=False, append=False)).reshape(-1, 2).T
+    measured = np.concatenate(([0], np.cumsum(~missing)))
+    long = (measured[ends] - measured[begins]) * series.interval >= _SHORTEST
+    begins, ends = begins[long], ends[long]
+
+    step = DAY / series.interval if series.duration >= 3 * DAY else len(values) / 16
+    days = np.arange(-7, 8)
+    shifts = np.rint(days * max(step, 1)).astype(np.int64)
+    lows, highs = (np.clip(edge[:, None] + shifts, 0, len(values)) for edge in (begins, ends))
+    totals = np.concatenate(([0], np.cumsum(np.where(missing, 0, values))))
+    rows = measured[highs] - measured[lows]
+    means = np.ma.array(totals[highs] - totals[lows], mask=rows == 0) / np.maximum(rows, 1)
+    own = means[:, days == 0].filled(0).ravel()
+    usual = np.ma.median(means[:, days != 0], axis=1).filled(0)  # type: ignore[no-untyped-call]
+    weekly = means[:, abs(days) == 7].min(axis=1).filled(np.inf) < usual / _FAR_LONGER
+    lengths = ends - begins
+    # A sampling monitor counts in steps of many packets.
+    packets = usual * lengths / max(np.gcd.reduce(values), 1 if series.has_counts else FRAME_BYTES)
+    down = (packets >= _FEWEST_PACKETS) & (usual > _FAR_LONGER * own) & ~weekly
+    if down.sum() > 2 + series.duration / DAY:
+        down &= lengths > _FAR_LONGER * np.quantile(lengths[down], 0.75)
+
+    unknown = missing.copy()
+    for begin, end in zip(begins[down], ends[down], strict=True):
+        unknown[begin:end] = True
+    return unknown

@@ -1,0 +1,1 @@
+"""Daily and weekly cycles, with measured bursts inside them."""

@@ -1,0 +1,107 @@
+"""The measured stretches that a `Cycle` takes its bursts from; see cycle/bursts.hpp."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._cycles.clock import Floats
+from burstkit._errors import BurstkitError
+from burstkit.models._families.cycle.curve import Curve, rounded
+
+Integers = NDArray[np.int64]
+
+_MOST_ROWS = 2**21  # that a model keeps; a longer series gives some of its days
+_SMALLEST_POOL, _LARGEST_POOL = 4, 16
+_SIMILAR_LOAD = 0.25  # in its logarithm
+_MOST_GAIN_SPREAD = 0.5
+
+
+class Bursts:
+    """Each row's packets over its load, in stretches that were measured whole, or nearly."""
+
+    def __init__(self, curve: Curve, packets: Floats) -> None:
+        parts, self._per_day = curve.parts, curve.stretches_per_day
+        self._curve, self._source_rows = curve, _nearest_known(parts.unknown)
+        loads = curve.measured_loads()
+        self.mean_packets = float(packets[~parts.unknown].mean())
+        self.scale = float(self.mean_packets / loads[~parts.unknown].mean())
+        self._ratios = (packets / loads / self.scale)[self._source_rows]
+
+        owners = (parts.row_days * self._per_day).astype(np.int64)
+        numbers, firsts = np.unique(owners, return_index=True)
+        known = np.bincount(owners, ~parts.unknown)[numbers]
+        length = int(parts.day / parts.series.interval / self._per_day)
+        usable = (np.bincount(owners)[numbers] >= length) & (known >= known.max() / 2)
+        usable &= _affordable(numbers // self._per_day, len(loads))
+        if not usable.any():
+            raise BurstkitError("too few of the series' rows were measured to fit its bursts")
+        self._numbers = numbers[usable]
+        made, due = (np.bincount(owners, each) for each in (self._ratios * loads, loads))
+        self._means = made[self._numbers] / due[self._numbers]
+        self._excesses = np.maximum.reduceat((self._ratios - 1) * loads, firsts)[usable]
+        self._kept = np.isin(owners, self._numbers)
+        self._firsts = (np.cumsum(self._kept) - 1)[firsts[usable]]
+        if self._kept.sum() > 2 * _MOST_ROWS:
+            raise BurstkitError(
+                f"a day of the series has more than {_MOST_ROWS:,} rows; give a longer interval"
+            )
+
+    def kept(self, column: NDArray[Any]) -> NDArray[Any]:
+        """Another column's value for each ratio that the model keeps."""
+        return column[self._source_rows[self._kept]]
+
+    def pools(self, wanted: Floats, measured: Floats, *, recent: bool) -> list[Integers]:
+        """For each stretch, those at its time of day whose load was most like its own.
+
+        Both kinds of load are logarithms, one for each stretch. Among many that are alike, the
+        pool takes the most recent, or else the nearest in time.
+        """
+        loads, pools = measured[self._numbers], []
+        for number, load in enumerate(wanted):
+            apart = (self._numbers - number) % self._per_day
+            apart = np.minimum(apart, self._per_day - apart)
+            few = min(_SMALLEST_POOL, len(loads)) - 1
+            timely = np.flatnonzero(apart <= np.partition(apart, few)[few])
+            gaps = np.abs(loads[timely] - load)
+            alike = timely[gaps <= max(np.partition(gaps, few)[few], _SIMILAR_LOAD)]
+            ages = np.abs(self._numbers[alike] - (len(measured) if recent else number))
+            pools.append(np.sort(alike[np.argsort(ages, kind="stable")[:_LARGEST_POOL]]))
+        return pools
+
+    def mean_ratios(self, pools: list[Integers]) -> Floats:
+        """What each pool's bursts multiply the load by, on average."""
+        means = np.array([self._means[pool].mean() for pool in pools])
+        if not means.any():
+            raise BurstkitError("the series has too little traffic to fit its bursts")
+        return means
+
+    def parameters(self, pools: list[Integers]) -> dict[str, Any]:
+        return {
+            "ratios": rounded(self._ratios[self._kept]),
+            "stretches_per_day": self._per_day,
+            "pools": [self._firsts[pool].tolist() for pool in pools],
+            "gain_spread": round(self._gain_spread(), 4),
+        }
+
+    def _gain_spread(self) -> float:
+        """How far apart the highest bursts lie, as Hill's estimate of the tail's exponent."""
+        highest = np.sort(self._excesses)[-1 - math.isqrt(len(self._excesses)) :]
+        if len(highest) < 2 or highest[0] <= 0:
+            return 0.0
+        return min(float(np.log(highest[1:] / highest[0]).mean()), _MOST_GAIN_SPREAD)
+
+
+def _nearest_known(unknown: NDArray[np.bool_]) -> Integers:
+    """Each row's own number; in a gap, that of the row mirrored from before it."""
+    known = np.flatnonzero(~unknown)
+    before = np.maximum(np.cumsum(~unknown) - 1, 0)
+    into_gap = np.abs(np.arange(len(unknown)) - known[before])
+    return np.asarray(known[np.abs(before - into_gap) % len(known)])
+
+
+def _affordable(days: Integers, rows: int) -> NDArray[np.bool_]:
+    """Evenly spaced days, of all weekdays, whose rows are few enough to keep."""
+    stride = math.ceil(rows / _MOST_ROWS)
+    return np.asarray((days[-1] - 1 - days) % (stride + (stride % 7 == 0)) == 0)

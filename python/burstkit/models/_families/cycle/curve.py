@@ -1,0 +1,103 @@
+"""A decomposition's load curve, as the parameters of `CycleCurve` in cycle/curve.hpp."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from burstkit._cycles.clock import DAY, Floats, clock_changes
+from burstkit._cycles.decomposition import Decomposition
+
+_STRETCHES_PER_DAY = 8
+_CLOCK_REACH = 3653 * DAY  # daylight saving is followed for ten years
+# Demand that differs from day to day also wanders. This step counts as one more measured day.
+_USUAL_WALK = 0.05
+_CLEAR_DRIFT_REACH = 100  # times the data's span; a doubtful drift lasts one span
+
+
+def rounded(values: Floats) -> list[float]:
+    """Four decimals keep a model's file short."""
+    return [*np.round(values, 4).tolist()]
+
+
+class Curve:
+    """The load of the measured days, and from it the curve of a fit or of a forecast."""
+
+    def __init__(self, parts: Decomposition) -> None:
+        self.parts = parts
+        rows_per_day = parts.day / parts.series.interval
+        self.stretches_per_day = int(np.clip(rows_per_day + 1e-9, 1, _STRETCHES_PER_DAY))
+        self._day_levels = self._own_share() * (parts.levels - parts.trend.smoothed)
+        self._middles = np.arange(math.ceil(parts.row_days[-1])) + 0.5
+        measured = (parts.times - parts.origin) / parts.day
+        self.outline = np.interp(self._middles, measured, parts.trend.smoothed + self._day_levels)
+
+    def _own_share(self) -> float:
+        """How much of a day's departure from the trend its stretches would not make by chance."""
+        parts, count = self.parts, self.stretches_per_day
+        if count == 1:
+            return 0.0
+        known = ~parts.unknown
+        stretches = (parts.row_days[known] * count).astype(np.int64)
+        loads = np.exp(parts.cycle + np.interp(parts.row_times, parts.times, parts.levels))
+        sums, expected = (np.bincount(stretches, each[known]) for each in (parts.values, loads))
+        ratios = sums[expected > 0] / expected[expected > 0]
+        by_chance = np.var(ratios / ratios.mean()) / (count - 1)
+        seen = np.var(parts.levels - parts.trend.smoothed)
+        return math.sqrt(max(1 - by_chance / max(seen, 1e-12), 0))
+
+    def measured_loads(self) -> Floats:
+        """The load at each measured row, in the series' units."""
+        parts = self.parts
+        return np.exp(parts.cycle + np.interp(parts.row_days, self._middles, self.outline))
+
+    def log_loads(self, outline: Floats) -> Floats:
+        """At the middle of each stretch of as many days as the outline has."""
+        count = self.stretches_per_day
+        days = (np.arange(len(outline) * count) + 0.5) / count
+        return self.parts.cycle_at(days) + np.interp(days, np.arange(len(outline)) + 0.5, outline)
+
+    def repeating_outline(self, typical: float = 1.0) -> Floats:
+        """The measured days and, with a cycle, a week or more of typical ones to end a week."""
+        extra = 7 + -len(self.outline) % 7 if self.parts.has_cycle else 0
+        return np.append(self.outline, [np.log(typical * np.exp(self.outline).mean())] * extra)
+
+    def of_fit(self, outline: Floats, unit: float) -> dict[str, Any]:
+        """Time 0 is where the data begins, and a load of 1 is `unit` in the series' units."""
+        return self._parameters(0.0, outline - math.log(unit))
+
+    def of_forecast(self, unit: float) -> dict[str, Any]:
+        """The same, from where the data ends."""
+        parts, trend = self.parts, self.parts.trend
+        seen = max(parts.end / parts.day, 1)
+        walk = trend.walk
+        if parts.has_cycle:
+            usual = min(_USUAL_WALK, 2 * float(np.std(parts.levels)))
+            walk = math.sqrt(np.average([walk**2, usual**2], weights=[seen - 1, 1]))
+        outlook = {
+            "level_doubt": trend.level_doubt,
+            "drift": trend.drift,
+            "drift_doubt": trend.drift_doubt,
+            "drift_days": seen * _CLEAR_DRIFT_REACH**trend.clarity,
+            "walk": walk,
+            "days_seen": seen,
+        }
+        outline = np.array([trend.level - math.log(unit)])
+        return self._parameters(parts.end, outline) | {
+            "outlook": {name: float(value) for name, value in outlook.items()}
+            | {"day_levels": rounded(self._day_levels)}
+        }
+
+    def _parameters(self, start: float, outline: Floats) -> dict[str, Any]:
+        parts = self.parts
+        changes, shifts = clock_changes(parts.series, start + _CLOCK_REACH * parts.has_cycle)
+        later = changes > start
+        shift = shifts[~later][-1]
+        return {
+            "day": parts.day,
+            "phase": float((start + shift - parts.origin) / parts.day % 7),
+            "clock_changes": (changes[later] - start).tolist(),
+            "clock_shifts": (shifts[later] - shift).tolist(),
+            "profile": rounded(parts.profile.week.ravel()),
+            "outline": rounded(outline),
+        }

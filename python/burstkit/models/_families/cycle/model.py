@@ -1,0 +1,202 @@
+"""Traffic that follows a daily and weekly cycle, with measured bursts inside it."""
+
+from typing import Any
+
+import numpy as np
+
+from burstkit import _checks
+from burstkit._cycles.decomposition import Decomposition, decompose
+from burstkit._cycles.findings import Cycles
+from burstkit._errors import BurstkitError, warn
+from burstkit._series import FRAME_BYTES, Series
+from burstkit._trace import Trace
+from burstkit._units import format_duration
+from burstkit.models._base.model import Model
+from burstkit.models._base.sizes import size_parameters
+from burstkit.models._base.traits import Data, Traits
+from burstkit.models._families.cycle.bursts import Bursts
+from burstkit.models._families.cycle.curve import Curve
+from burstkit.models._fitting.input import (
+    check_fittable,
+    describe,
+    fitted_sizes,
+    layout_parameters,
+    rows_for_fit,
+    warn_of_outages,
+)
+
+_LARGEST_SIZE = 2**30
+_FLUID_PACKETS = 2**14  # in a mean interval
+_NOTABLE_TREND = 0.1  # over the whole series, in the logarithm
+
+
+def _has_cycle_or_trend(data: Data) -> bool:
+    try:
+        parts = decompose(rows_for_fit(data, None))
+    except BurstkitError:
+        return False
+    change = abs(parts.trend.drift) * parts.end / parts.day
+    return parts.has_cycle or (parts.trend.is_clear and change > _NOTABLE_TREND)
+
+
+class Cycle(Model):
+    """A daily and weekly cycle and a level, times bursts drawn from those that were measured.
+
+    Get one from ``fit(series, "cycle")``, whose time 0 is where the series begins, or from
+    ``forecast(series)``, whose time 0 is where it ends. A series with no cycle gets none.
+
+    Notes
+    -----
+    ``fit(data, "cycle", ...)`` takes:
+
+    interval
+        The seconds in one row. A series keeps its own by default.
+    placement
+        How an interval's packets are spread, "uniform" or "even". The data cannot say.
+    packet_size
+        One size for all packets, in place of the data's.
+
+    Examples
+    --------
+    >>> import burstkit as bk
+    >>> load = 1000 + 500 * np.sin(np.arange(240) / 24 * 2 * np.pi)
+    >>> hours = bk.Series(np.random.default_rng(1).poisson(load), 3600)
+    >>> (bk.fit(hours, "cycle").counts(24, seed=1)[[6, 18]] / 500).round()
+    array([3., 1.])
+    """
+
+    name = "cycle"
+    _traits = Traits(takes=Series, called_for=_has_cycle_or_trend)
+
+    @classmethod
+    def _fit(
+        cls,
+        data: Trace | Series,
+        *,
+        interval: float | None = None,
+        packet_size: float | None = None,
+        placement: str = "uniform",
+    ) -> "Cycle":
+        return cls._of(data, False, interval, packet_size, placement)
+
+    @classmethod
+    def _forecast(
+        cls,
+        data: Series,
+        *,
+        interval: float | None = None,
+        packet_size: float | None = None,
+        placement: str = "uniform",
+    ) -> "Cycle":
+        """The futures of a series, at its interval and in phase."""
+        check_fittable(data)
+        warn_of_outages(data)
+        model = cls._of(data, True, interval, packet_size, placement)
+        model.fit_info |= {"trace": describe(data), "forecast": {"duration": data.duration}}
+        return model
+
+    @classmethod
+    def _of(
+        cls,
+        data: Trace | Series,
+        future: bool,
+        interval: float | None,
+        packet_size: float | None,
+        placement: str,
+    ) -> "Cycle":
+        if packet_size is not None:
+            packet_size = _checks.number("packet_size", packet_size)
+        series = rows_for_fit(data, interval)
+        if isinstance(data, Trace):
+            warn_of_outages(series)
+        # Sizes that are drawn afresh leave only the counts to model.
+        drawn = series.has_counts and (
+            packet_size is not None
+            or isinstance(data, Trace)
+            or not (series.has_bytes and series.bytes.any())
+        )
+        parts = decompose(series, series.counts if drawn else series.bytes)
+        if series.has_counts:
+            least = 0 if drawn else np.ceil(series.bytes / _LARGEST_SIZE)
+            packets = np.maximum(series.counts, least, dtype=np.float64)
+        else:
+            packets = series.bytes / (packet_size or FRAME_BYTES)
+
+        curve = Curve(parts)
+        bursts = Bursts(curve, packets)
+        parameters = layout_parameters(series.interval, placement)
+        parameters |= (_continued if future else _repeated)(curve, bursts)
+        if drawn:
+            sizes = fitted_sizes(data, "empirical", packet_size)
+            parameters["size_distribution"] = size_parameters(sizes)
+        else:
+            known = ~parts.unknown
+            parameters["mean_size"] = float(series.bytes[known].sum() / packets[known].sum())
+        if series.has_counts and not drawn:
+            row_sizes = np.rint(series.bytes / np.maximum(packets, 1)).astype(np.int64)
+            parameters["row_sizes"] = bursts.kept(row_sizes).tolist()
+        return cls._restore(parameters, fit_record(parts, future))
+
+    @property
+    def _is_fluid(self) -> bool:
+        """Whether a queue should take its totals: so many packets, placed at random, are smooth."""
+        return self.packet_rate * self.interval > _FLUID_PACKETS
+
+    def _details(self) -> dict[str, str]:
+        found = self.fit_info.get("cycles")
+        return {
+            **({"cycles": found} if isinstance(found, str) else {}),
+            "finer scales": "not measured; packets are merely spread over each interval",
+        }
+
+    def _check_interval(self, interval: float) -> None:
+        if interval < self.interval:
+            warn(
+                f"the model was fitted to intervals of {format_duration(self.interval)}, so the "
+                f"bursts at {format_duration(interval)} are not measured ones; for those, shape "
+                "a model of a capture with this load"
+            )
+
+
+def _repeated(curve: Curve, bursts: Bursts) -> dict[str, Any]:
+    """The rate, the curve and the bursts of a fit. The load times the bursts averages 1."""
+    parts, outline = curve.parts, curve.repeating_outline()
+    loads = curve.log_loads(outline)
+    pools = bursts.pools(loads, loads, recent=False)
+    ratios = bursts.mean_ratios(pools)
+    if parts.has_cycle:
+        # Data seldom holds whole weeks. The extra days bring the long run to the data's mean.
+        amounts, per_day = np.exp(loads) * ratios, curve.stretches_per_day
+        measured = (parts.row_days[~parts.unknown] * per_day).astype(np.int64)
+        lacking = amounts[measured].mean() * len(amounts) - amounts.sum()
+        typical = 1 + lacking / amounts[len(curve.outline) * per_day :].sum()
+        outline = curve.repeating_outline(float(np.clip(typical, 0.5, 2)))
+    unit = float(np.mean(np.exp(curve.log_loads(outline)) * ratios))
+    return {
+        "packet_rate": bursts.mean_packets / parts.series.interval,
+        "curve": curve.of_fit(outline, unit),
+        "bursts": bursts.parameters(pools),
+    }
+
+
+def _continued(curve: Curve, bursts: Bursts) -> dict[str, Any]:
+    """The same for a forecast, whose rate is that of a week at the last level."""
+    level = curve.parts.trend.level
+    # A trend changes the load of a stretch, but not which measured ones it is like.
+    loads, measured = (curve.log_loads(np.full(days, level)) for days in (7, len(curve.outline)))
+    pools = bursts.pools(loads, measured, recent=True)
+    unit = float(np.mean(np.exp(loads) * bursts.mean_ratios(pools)))
+    return {
+        "packet_rate": unit * bursts.scale / curve.parts.series.interval,
+        "curve": curve.of_forecast(unit),
+        "bursts": bursts.parameters(pools),
+    }
+
+
+def fit_record(parts: Decomposition, future: bool) -> dict[str, Any]:
+    """What was found, and the date of time 0 if it is known, for `fit_info`."""
+    series, record = parts.series, dict[str, Any](cycles=str(Cycles.of(parts)))
+    if series.start_ns is not None:
+        start_ns = series.start_ns + future * len(series) * series.interval_ns
+        record["calendar"] = {"start_ns": start_ns, "timezone": series.timezone}
+    return record
