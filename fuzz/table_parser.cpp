@@ -12,18 +12,21 @@ namespace {
 using namespace burstkit::detail;
 
 TableLayout layout_from(unsigned first, unsigned second) {
-  const char delimiters[] = {',', ';', '\t', RowSplitter::kBlanks, RowSplitter::kAccessLog, '\0'};
+  const char delimiters[] = {
+      ',', ';', '\t', RowSplitter::kBlanks, RowSplitter::kAccessLog, '\0', RowSplitter::kJson};
   TableLayout layout;
-  layout.delimiter = delimiters[(first & 7) % 6];
+  layout.delimiter = delimiters[(first & 7) % 7];
   layout.decimal_mark = first & 8 ? ',' : '.';
   layout.day_first = first & 16;
   layout.may_skip_rows = first & 32;
   if (first & 64) layout.min_fields = layout.max_fields = 2;
-  layout.header = {"time", "size"};
+  layout.header = {layout.delimiter == '\t' ? "fields" : "time", "size", "a.b"};
   const int scale = 3 * static_cast<int>(second >> 2 & 3);
   layout.columns = {
       {0, static_cast<CellType>(second & 3), scale, INT64_MAX / 2, (second & 16) != 0}};
-  if (second & 32) layout.columns.push_back({1, CellType::whole, 0, UINT32_MAX, true});
+  const CellType others[] = {CellType::whole, CellType::amount, CellType::number, CellType::label};
+  if (second & 32) layout.columns.push_back({1, others[second >> 6], 0, INT64_MAX, true, "B"});
+  if (first & 128) layout.conditions = {{2, {"a", ""}}};
   return layout;
 }
 
@@ -34,7 +37,13 @@ auto parse(const TableLayout& layout, const std::string& text, std::size_t step)
     const std::vector<char> block(text.begin() + used, text.begin() + end);  // ASan sees its ends
     used += parser.parse({block.data(), block.size()});
   }
-  return std::tuple(parser.values, parser.line, parser.failure.fault, parser.failure.line);
+  std::vector<std::vector<std::int64_t>> values;
+  std::vector<std::vector<std::string>> texts;
+  for (const CellReader& reader : parser.columns) {
+    values.insert(values.end(), {reader.cells.values, reader.cells.rows});
+    texts.push_back(reader.cells.texts);
+  }
+  return std::tuple(values, parser.line, parser.failure.fault, parser.failure.line, texts);
 }
 
 void check_round_trip(const std::vector<std::int64_t>& values) {

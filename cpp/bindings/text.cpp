@@ -12,12 +12,16 @@ using namespace detail;
 
 namespace {
 
-using ColumnTuple = std::tuple<std::size_t, std::string, int, std::int64_t, bool>;
+using ColumnTuple = std::tuple<std::size_t, std::string, int, std::int64_t, bool, std::string>;
+using ConditionPair = std::pair<std::size_t, std::vector<std::string>>;
 
 CellType cell_type(const std::string& name) {
   if (name == "whole") return CellType::whole;
   if (name == "gap") return CellType::gap;
   if (name == "time") return CellType::time;
+  if (name == "amount") return CellType::amount;
+  if (name == "number") return CellType::number;
+  if (name == "label") return CellType::label;
   require(name == "date_time", "unknown cell type");
   return CellType::date_time;
 }
@@ -25,19 +29,21 @@ CellType cell_type(const std::string& name) {
 TableParser make_parser(const std::vector<ColumnTuple>& columns, char delimiter, char decimal_mark,
                         bool day_first, bool may_skip_rows, std::size_t min_fields,
                         std::size_t max_fields, std::vector<std::string> header,
-                        std::uint64_t first_line) {
-  TableLayout layout{delimiter,  decimal_mark, day_first,         may_skip_rows,
-                     min_fields, max_fields,   std::move(header), {}};
-  for (const auto& [index, type, scale, limit, may_be_grouped] : columns) {
-    layout.columns.push_back({index, cell_type(type), scale, limit, may_be_grouped});
+                        const std::vector<ConditionPair>& conditions, std::uint64_t first_line) {
+  TableLayout layout{delimiter,         decimal_mark, day_first,
+                     may_skip_rows,     min_fields,   max_fields,
+                     std::move(header), {},           {}};
+  for (const auto& [index, values] : conditions) layout.conditions.push_back({index, values});
+  for (const auto& [index, type, scale, limit, may_be_grouped, unit] : columns) {
+    layout.columns.push_back({index, cell_type(type), scale, limit, may_be_grouped, unit});
   }
   return {std::move(layout), first_line};
 }
 
 py::tuple describe(const RowFault& row) {
   static constexpr const char* kNames[] = {
-      "none",      "empty",          "invalid",         "negative",  "fractional",
-      "too_large", "too_few_fields", "too_many_fields", "long_line", "totals"};
+      "none",           "empty",           "invalid",   "negative", "fractional", "too_large",
+      "too_few_fields", "too_many_fields", "long_line", "totals",   "new_header"};
   return py::make_tuple(kNames[static_cast<int>(row.fault)], row.line, row.rows, row.column,
                         py::bytes(row.text));
 }
@@ -50,6 +56,22 @@ py::tuple split_row(std::string_view text, char delimiter) {
   py::list fields;
   for (const std::string_view field : splitter.fields) fields.append(py::bytes(field));
   return py::make_tuple(fields, length);
+}
+
+// The names and texts of a line's members; None if it is not one JSON object.
+py::object json_members(std::string_view line) {
+  py::dict members;
+  const auto add = [&](std::string_view name, std::string_view value) {
+    members[py::bytes(name)] = py::bytes(value);
+  };
+  return JsonRow().walk(line, add) ? py::object(members) : py::none();
+}
+
+py::tuple take_cells(Cells& cells) {
+  py::list texts;
+  for (const std::string& text : cells.texts) texts.append(py::bytes(text));
+  cells.texts.clear();
+  return py::make_tuple(take(cells.values), take(cells.rows), take(cells.reals), texts);
 }
 
 py::array format_rows(const std::vector<std::pair<Array<std::int64_t>, int>>& columns,
@@ -70,6 +92,7 @@ py::array format_rows(const std::vector<std::pair<Array<std::int64_t>, int>>& co
 void bind_text(py::module_ module) {
   module.attr("MAX_LINE_BYTES") = kMaxLineBytes;
   module.def("split_row", &split_row);
+  module.def("json_members", &json_members);
   module.def("format_rows", &format_rows);
   module.def("is_comment", &is_comment);
   module.def("date_time", [](std::string_view cell, bool day_first) -> std::optional<std::int64_t> {
@@ -80,7 +103,8 @@ void bind_text(py::module_ module) {
   py::class_<TableParser>(module, "TableParser")
       .def(py::init(&make_parser), py::arg("columns"), py::kw_only(), py::arg("delimiter"),
            py::arg("decimal_mark"), py::arg("day_first"), py::arg("may_skip_rows"),
-           py::arg("min_fields"), py::arg("max_fields"), py::arg("header"), py::arg("first_line"))
+           py::arg("min_fields"), py::arg("max_fields"), py::arg("header"), py::arg("conditions"),
+           py::arg("first_line"))
       .def_readonly("line", &TableParser::line)
       .def("parse",
            [](TableParser& self, const py::bytes& block) {
@@ -91,7 +115,7 @@ void bind_text(py::module_ module) {
       .def("take",
            [](TableParser& self) {
              py::list columns;
-             for (auto& values : self.values) columns.append(take(values));
+             for (CellReader& reader : self.columns) columns.append(take_cells(reader.cells));
              return columns;
            })
       .def("failure",

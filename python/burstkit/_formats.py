@@ -17,6 +17,7 @@ class Format:
     suffixes: str = ""  # these choose the writer
     magic: bytes | None = None  # a regular expression for the first bytes
     recogniser: str | None = None  # (Input) -> bool, where first bytes cannot tell
+    mark: bytes | None = None  # a regular expression to seek in the first lines of text
     reader: str | None = None  # (Input, Settings) -> Content
     writer: str | None = None  # (Packets or Series, Output) -> None
     is_capture: bool = False  # it has packet headers, and one CaptureReader reads all its files
@@ -36,7 +37,11 @@ def _capture(name: str, suffixes: str = "", **more: Any) -> Format:
 
 
 def _table(name: str, suffixes: str = "", **more: Any) -> Format:
-    return Format(name, suffixes, reader="_tables.text:read_table", is_text=True, **more)
+    return Format(name, suffixes, reader="_tables.readers.text:read_table", is_text=True, **more)
+
+
+def _text(name: str, reader: str, mark: bytes) -> Format:
+    return Format(name, mark=rb"(?m)" + mark, reader=f"_tables.readers.{reader}", is_text=True)
 
 
 # A file is of the first format that recognises it.
@@ -57,32 +62,54 @@ FORMATS = (
         "parquet",
         ".parquet .pq",
         magic=b"PAR1",
-        reader="_tables.arrays:read_parquet",
+        reader="_tables.readers.stored:read_parquet",
         writer="_writing.tables:write_parquet",
         holds_series=True,
     ),
     Format(
+        "xlsx",
+        recogniser="_tables.readers.stored:is_xlsx",
+        reader="_tables.readers.stored:read_xlsx",
+    ),
+    Format("mat", magic=rb"MATLAB \d", reader="_tables.readers.stored:read_mat"),
+    Format(
         "npz",
         ".npz",
         magic=rb"PK(\x03\x04|\x05\x06)",
-        reader="_tables.arrays:read_npz",
+        reader="_tables.readers.stored:read_npz",
         writer="_writing.tables:write_npz",
         holds_series=True,
     ),
     Format(
         "ns2",
         ".ns2",
-        recogniser="_tables.ns2:is_ns2",
-        reader="_tables.ns2:read_ns2",
+        recogniser="_tables.readers.ns2:is_ns2",
+        reader="_tables.readers.ns2:read_ns2",
         writer="_writing.simulators:write_ns2",
     ),
     _capture("erf", recogniser="_captures.reader:is_erf"),
-    _table("table", recogniser="_tables.text:is_text"),
+    _text("json", "json_text:read_json", rb'\A\s*(\[\s*)?\{\s*"|^\{".*\}\n\{".*\}$'),
+    _text("haproxy", "logs:HAPROXY", rb":\d+ \[\d\d/\w{3}/[\d:.]+\] \S+ \S+/\S+ -?\d+/-?\d+/"),
+    _text("squid", "logs:SQUID", rb"^\d+\.\d{3} +\d+ \S+ [A-Z_]+/\d{3} \d+ [A-Z]+ "),
+    _text(
+        "tcpdump",
+        "logs:TCPDUMP",
+        rb"^ ?([-\d]{10} )?[\d:.]{8,} (\S+ +\w+ +)?(IP6? (\(|\S+ > )|ARP, |[\da-f:]{17} )",
+    ),
+    _text("candump", "logs:CANDUMP", rb"^ ?\([-\d:. ]+\) +\w+ +[- \w]+(#| \[\d+\])"),
+    _text("nfdump", "logs:NFDUMP", rb"^\d{4}-[-\d]+ [\d:.]+ +[\d:.]+ +\S+ +\S+ +-> .* \d+ *$"),
+    _text("jmeter-xml", "logs:JMETER_XML", rb"^<testResults\b"),
+    _text("rrdtool", "pollers:read_rrd_fetch", rb"^ *\d{9,10}: +-?(nan|NaN|\d[.,]\d+e[-+]\d)"),
+    _text(
+        "mrtg", "pollers:read_mrtg", rb"\A\s*\d{9,10}( +-?\d+){2} *\n(\d{9,10}( +[\d.]+){4} *\n){2}"
+    ),
+    _table("table", mark=b""),
     _table("csv", ".csv", writer="_writing.tables:write_text", holds_series=True),
     _table("tsv", ".tsv", writer="_writing.tables:write_text", holds_series=True),
     _table("txt", ".txt .tl .dat", writer="_writing.tables:write_text", holds_series=True),
     _table("nspy", ".nspy", writer="_writing.simulators:write_nspy"),
     _table("weblog"),
+    _table("mahimahi"),
     Format("ditg", ".idt .ditg", writer="_writing.simulators:write_ditg", second_suffix=".sizes"),
 )
 BY_NAME = {format.name: format for format in FORMATS}

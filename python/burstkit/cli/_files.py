@@ -36,7 +36,8 @@ def info(reading: Reading, files: Files, as_json: AsJson = False) -> None:
     if as_json:
         show_json(asdict(summary))
     else:
-        show_fields(summary_fields(summary))
+        origins = {f"{name} from": text for name, text in (summary.read_as or {}).items()}
+        show_fields(summary_fields(summary) | origins)
 
 
 def summary_fields(summary: "bk.io.Summary") -> dict[str, str]:
@@ -48,6 +49,8 @@ def summary_fields(summary: "bk.io.Summary") -> dict[str, str]:
     fields["duration"] = f"{summary.duration:,.6f} s ({format_duration(summary.duration)})"
     if summary.intervals is not None and summary.interval is not None:
         fields["intervals"] = f"{summary.intervals:,} of {format_duration(summary.interval)}"
+    if summary.missing_intervals:
+        fields["intervals"] += f", of which {summary.missing_intervals:,} missing"
     if summary.packet_rate is not None:
         fields["packet rate"] = f"{summary.packet_rate:,.5g} packets/s"
     if summary.bit_rate is not None:
@@ -59,6 +62,8 @@ def summary_fields(summary: "bk.io.Summary") -> dict[str, str]:
     if summary.start_ns is not None and summary.start_ns >= _FIRST_LIKELY_DATE_NS:
         moment = datetime.fromtimestamp(summary.start_ns // 10**9, timezone.utc)
         fields["start"] = f"{moment:%Y-%m-%d %H:%M:%S} UTC"
+    if summary.timezone:
+        fields["time zone"] = summary.timezone
     if summary.resolution:
         fields["clock tick"] = format_duration(summary.resolution)
     if summary.median_round_trip_time is not None:

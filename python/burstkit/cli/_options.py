@@ -171,6 +171,23 @@ _READ_OPTIONS = {
     "delimiter": _text("A table's delimiter: , ; | tab or space.", "MARK"),
     "decimal": _text("A table's decimal mark: . or ,", "MARK"),
     "date_order": _text("How to read 01/02/2024.", "dmy|mdy"),
+    "timezone": _text("The zone of dates that name none, such as Europe/Berlin.", "ZONE"),
+    "unit": _text("The unit of a table's values, such as bit/s, kB or 1/s.", "UNIT"),
+    "cumulative": Annotated[
+        bool | None,
+        option(
+            "--cumulative/--no-cumulative",
+            help="Whether the values are a running counter.",
+            show_default=False,
+        ),
+    ],
+    "where": Annotated[
+        list[str] | None,
+        option(help="Keep the rows that have this value; may be repeated.", metavar="NAME=VALUE"),
+    ],
+    "columns": _text(
+        "Other columns to keep; a kind is number, category or key.", "NAME[=KIND],..."
+    ),
     "host": _text("Keep a capture's packets to or from this address or network.", "ADDRESS"),
     "port": Annotated[int | None, option(help="Keep those to or from this port.", metavar="N")],
     "protocol": _text("Keep those of this IP protocol, such as tcp.", "NAME"),
@@ -191,11 +208,13 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _READ_OPTIONS}
-        reading = {
+        reading: Reading = {
             name: int(value) if name.endswith("_column") and value.isdecimal() else value
             for name, value in given.items()
-            if value is not None
+            if value is not None and value != []
         }
+        if "columns" in reading:
+            reading["columns"] = [name.strip() for name in reading["columns"].split(",") if name]
         command(reading, **arguments)
 
     parameters = list(inspect.signature(command).parameters.values())[1:] + [

@@ -23,6 +23,7 @@ class Content:
     format: str
     traffic: Iterator[Rows] | Series
     from_gaps: bool = False  # so its times count from the end of the file before
+    read_as: dict[str, str] | None = None  # the column and the unit behind each figure
 
 
 def format_ns(nanoseconds: float) -> str:

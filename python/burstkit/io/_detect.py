@@ -7,17 +7,19 @@ from burstkit._formats import FORMATS, READ_FORMATS, Format, function
 from burstkit.io._compression import compression_of
 from burstkit.io._input import Input
 from burstkit.io._options import option
+from burstkit.io._tables.readers.encoding import is_text, text_head
 
 _FOREIGN = {
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind; save it as xlsx or CSV",
     rb"\x93NUMPY": "a single NumPy array; pass it to Trace or Series, or save named arrays as npz",
     rb"snoop\0": "a snoop capture; convert it to pcapng with Wireshark's editcap",
     rb"GMBU": "a Network Monitor capture; convert it to pcapng with Wireshark's editcap",
+    rb"\x0c\xa5[\x01\x02]\0": "a binary nfdump file; export it with nfdump -o csv",
+    rb"RRD\0": "a round-robin database; export it with rrdtool fetch",
     rb"\x04\x22\x4d\x18": "compressed with LZ4; unpack it first",
     rb"\x1f\x9d": "compressed with Unix compress; unpack it first, with gzip -d",
     rb"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     rb".{257}ustar": "an archive; unpack it first",
-    rb'\s*(\[\s*)?{\s*"': "JSON, such as a model file, and not traffic",
 }
 
 
@@ -28,12 +30,16 @@ def detect_format(stream: Input) -> Format:
         cause = "cut short before any data" if stream.cut_short else "empty"
         raise BurstkitError(f"{stream.name} is {cause}")
     for format in FORMATS:
-        if format.is_text:  # text has no mark, so all that has one is ruled out first
-            _refuse_foreign(head, stream.name)
         if (format.magic and re.match(format.magic, head, re.DOTALL)) or (
             format.recogniser and function(format.recogniser)(stream)
         ):
             return format
+    _refuse_foreign(head, stream.name)
+    if is_text(stream):
+        lines = text_head(stream)
+        return next(
+            each for each in FORMATS if each.mark is not None and re.search(each.mark, lines)
+        )
     raise BurstkitError(
         f"{stream.name} is binary, but in no format known from its content; "
         f"{option('format')} can be {', '.join(READ_FORMATS)}"

@@ -1,15 +1,19 @@
 """The options of the readers: as callers give them, and checked."""
 
 import ipaddress
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
 
 from burstkit import _checks
-from burstkit._checks import MAX_TIME_NS
+from burstkit._checks import MAX_TIME_NS, Seconds
+from burstkit._column import KINDS as COLUMN_KINDS
 from burstkit._errors import BurstkitError
 from burstkit._formats import READ_FORMATS
+from burstkit._series import zone
 from burstkit._trace import MAX_PACKET_SIZE
+from burstkit.io._traffic_units import Unit, checked_unit
 
 KINDS = ("times", "gaps", "counts", "bytes", "flows")
 SERIES_KINDS = ("counts", "bytes")
@@ -33,9 +37,9 @@ _DELIMITERS = {",": ",", ";": ";", "|": "|", "\t": "\t", " ": " ", "tab": "\t", 
 class OptionsBesideKind(TypedDict, total=False):
     format: str | None
     packet_size: int | None
-    interval: float | None
-    start: float | None
-    stop: float | None
+    interval: Seconds | None
+    start: Seconds | None
+    stop: Seconds | None
     time_column: str | int | None
     size_column: str | int | None
     count_column: str | int | None
@@ -43,6 +47,10 @@ class OptionsBesideKind(TypedDict, total=False):
     delimiter: str | None
     decimal: str | None
     date_order: str | None
+    timezone: str | None
+    unit: str | None
+    cumulative: bool | None
+    where: Mapping[str, object] | str | None
     host: str | None
     port: int | None
     protocol: str | int | None
@@ -92,16 +100,44 @@ def _protocol(name: str, value: object) -> int:
     return _checks.integer(name, int(value) if isinstance(value, str) else value, 0, 255)
 
 
-def _switch(name: str, value: object) -> bool | None:
+def _switch(name: str, value: object) -> bool:
     if value not in (True, False):
         raise BurstkitError(f"{name} must be True or False, not {value!r}")
-    return bool(value) or None
+    return bool(value)
+
+
+def _zone(name: str, value: str) -> str:
+    zone(value)
+    return value
+
+
+def _items(value: Any, pattern: str) -> Iterator[tuple[Any, Any]]:
+    """A mapping's items, or those of texts such as "user=key", of which "user" gives None."""
+    if isinstance(value, Mapping):
+        yield from value.items()
+        return
+    for text in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        found = re.fullmatch(pattern, text) if isinstance(text, str) else None
+        yield (found[1], found[2]) if found else (text, None)
 
 
 def _columns(name: str, value: Any) -> dict[str, str | None]:
-    if isinstance(value, Mapping):
-        return dict(value)
-    return dict.fromkeys([value] if isinstance(value, str) else value)
+    kinds = {}
+    for column, kind in _items(value, f"(.+)[=:]({'|'.join(COLUMN_KINDS)})"):
+        if not isinstance(column, str) or not column:
+            raise BurstkitError(f"{name} must be names, or kinds by name; {column!r} is no name")
+        kinds[column] = kind and _checks.choice(f"the kind of {column!r}", kind, COLUMN_KINDS)
+    return kinds
+
+
+def _where(name: str, value: Any) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for column, given in _items(value, "(.+?)=(.*)"):
+        if given is None:
+            raise BurstkitError(f"{name} needs a value for {column!r}, as in --where port=1")
+        values = given if isinstance(given, list | tuple | set) else [given]
+        wanted.setdefault(str(column), []).extend(map(str, values))
+    return wanted
 
 
 def _by(check: Callable[..., object], *limits: object, only: str = "", **more: object) -> Any:
@@ -134,7 +170,11 @@ class Settings:
     length: str | None = _by(_checks.choice, ("wire", "link", "ip"), only="captures")
     mtu: int | None = _by(_checks.integer, 576, 65535, only="captures")
     deduplicate: bool | None = _by(_switch, only="captures")
-    columns: Mapping[str, str | None] | None = _by(_columns, only="captures")
+    columns: Mapping[str, str | None] | None = _by(_columns)
+    where: Mapping[str, Sequence[str]] | None = _by(_where)
+    timezone: str | None = _by(_zone)
+    unit: Unit | None = _by(checked_unit, only="tables")  # noqa: RUF009
+    cumulative: bool | None = _by(_switch, only="tables")
 
     def require_capture_options(self, name: str) -> None:
         """Refuse options that a file of packet records would ignore."""
@@ -150,8 +190,12 @@ class Settings:
 
     def _refuse(self, only: str, reason: str) -> None:
         for setting in fields(self):
-            if setting.metadata["only"] == only and getattr(self, setting.name) is not None:
+            if setting.metadata["only"] == only and _is_set(getattr(self, setting.name)):
                 raise BurstkitError(f"{option(setting.name)} {reason}")
+
+
+def _is_set(value: object) -> bool:
+    return value is not None and value is not False
 
 
 def check_options(given: Mapping[str, Any]) -> Settings:

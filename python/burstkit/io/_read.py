@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, overload
 
 from burstkit._atomic import PathLike
@@ -23,7 +23,16 @@ class _DataFrame(Protocol):
     def iloc(self) -> Any: ...
 
 
-Source: TypeAlias = PathLike | IO[bytes] | _DataFrame | Sequence[PathLike | IO[bytes]]
+class _ArrowTable(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+class _LazyFrame(Protocol):
+    def collect_schema(self) -> Any: ...
+
+
+_Frame: TypeAlias = _DataFrame | _ArrowTable | _LazyFrame | Mapping[str, Any]
+Source: TypeAlias = PathLike | IO[bytes] | _Frame | Sequence[PathLike | IO[bytes]]
 
 
 @overload
@@ -33,19 +42,19 @@ def read(
 @overload
 def read(source: Source, **options: Unpack[ReadOptions]) -> Trace | Any: ...
 def read(source: Source, **options: Any) -> Trace | Series:
-    r"""Read a capture, a table or a web log, finding format and compression from its content.
+    r"""Read a capture, a table or a log, finding format and compression from its content.
 
     Parameters
     ----------
     source
         A path, ``"-"`` for standard input, a binary file, a list of rotated files in any order,
-        or a pandas DataFrame.
+        or a data frame of pandas, Polars, Dask or any library that speaks Arrow.
     format
         One of ``READ_FORMATS``, if it is not to be detected.
     kind
         What the rows of a table are: packets with their ``"times"`` or ``"gaps"``, or intervals
         with their ``"counts"`` or ``"bytes"``. Needed where the table does not show it.
-        ``"flows"`` makes one row of each connection in a capture.
+        ``"flows"`` makes one row of each connection in a capture or a flow log.
     packet_size
         One size in bytes for all packets, in place of any in the file.
     interval
@@ -61,6 +70,17 @@ def read(source: Source, **options: Any) -> Trace | Series:
     delimiter, decimal, date_order
         Where the table leaves them in doubt: ``","``, ``";"``, ``"|"``, ``"tab"`` or ``"space"``;
         ``"."`` or ``","``; ``"dmy"`` or ``"mdy"``.
+    timezone
+        The zone of dates that name none, such as ``"Europe/Berlin"``. The default is UTC.
+    unit
+        The unit of the values, in place of any in their header: ``"bit/s"``, ``"kB"`` or ``"1/s"``.
+    cumulative
+        Whether the values are a running counter. The default is to see from them.
+    where
+        Keep the rows that have these values, such as ``{"port": 1}``. A list allows several.
+    columns
+        Other columns to keep: their names, or by name whether each is a ``"number"``, a
+        ``"category"`` or a ``"key"``. A capture offers protocol, direction and flow.
     host, port, protocol
         Keep the packets of a capture that are to or from this address or network and this port,
         and of this IP protocol (a number, or a name such as ``"tcp"``).

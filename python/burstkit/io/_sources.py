@@ -20,7 +20,8 @@ from burstkit.io._content import MAX_STAMP_NS, Content, moved
 from burstkit.io._detect import detect_format
 from burstkit.io._input import is_path, open_input
 from burstkit.io._options import Settings
-from burstkit.io._tables.arrays import is_data_frame, read_data_frame
+from burstkit.io._tables.flows import FLOW_COLUMNS
+from burstkit.io._tables.readers.frames import is_data_frame, read_data_frame
 
 
 class Sources:
@@ -31,10 +32,10 @@ class Sources:
         if not sources:
             raise BurstkitError("the list of files to read is empty")
         ordered = _in_time_order(sources, settings)
-        self._settings, self.captures = settings, CaptureReader(settings, len(ordered))
+        self._settings, self.captures = settings, _capture_reader(settings, len(ordered))
         self._contents = _each_content(ordered, settings, self.captures)
         self._first = next(self._contents)
-        self.format = self._first.format
+        self.format, self.read_as = self._first.format, self._first.read_as
         more = len(sources) - 1
         self.name = f"{self._first.name} and {more} more" if more else self._first.name
 
@@ -57,20 +58,15 @@ class Sources:
             ]
         if len({(part.interval_ns, part.has_counts, part.has_bytes) for part in parts}) > 1:
             raise BurstkitError(f"{self.name} differ in their interval or their columns")
+        series = parts[0] if len(parts) == 1 else _joined(parts, self.name)
         step, start_ns, stop_ns = (
-            parts[0].interval_ns,
+            series.interval_ns,
             self._settings.start_ns,
             self._settings.stop_ns,
         )
-        check_interval_count(sum(map(len, parts)), step)
-        window = slice(start_ns and -(-start_ns // step), stop_ns and -(-stop_ns // step))
-        counts, volumes = (
-            None
-            if columns[0] is None
-            else (np.concatenate(columns) if columns[1:] else columns[0])[window]
-            for columns in zip(*((part._counts, part._bytes) for part in parts), strict=True)
-        )
-        series = Series._unchecked(counts, volumes, step, Origin())
+        if start_ns or stop_ns:
+            window = slice(start_ns and -(-start_ns // step), stop_ns and -(-stop_ns // step))
+            series = series._rows_at(window)
         if not len(series):
             raise BurstkitError(f"no interval of {self.name} is between start and stop")
         return series
@@ -131,6 +127,58 @@ class Sources:
                 yield rows
 
 
+def _joined(parts: list[Series], name: str) -> Series:
+    """Parts with dates go where those put them, and others end to end."""
+    step, starts = parts[0].interval_ns, [p.start_ns for p in parts if p.start_ns is not None]
+    places = np.cumsum([0, *map(len, parts[:-1])]).tolist()
+    if len(starts) == len(parts):
+        places = [round((start_ns - min(starts)) / step) for start_ns in starts]
+    length = max(place + len(part) for place, part in zip(places, parts, strict=True))
+    check_interval_count(length, step)
+    counts, volumes = (
+        None if column is None else np.zeros(length, np.int64)
+        for column in (parts[0]._counts, parts[0]._bytes)
+    )
+    missing = np.ones(length, bool)
+    for place, part in zip(places, parts, strict=True):
+        rows = slice(place, place + len(part))
+        is_new = missing[rows].copy()
+        if np.count_nonzero(~is_new) > max(len(part) / 2, 1):
+            raise BurstkitError(f"{name} cover the same time, so they are not parts of one series")
+        for whole, values in ((counts, part._counts), (volumes, part._bytes)):
+            if whole is not None and values is not None:
+                whole[rows][is_new] = values[is_new]
+        missing[rows] &= part.missing
+    if (gaps := length - sum(map(len, parts))) > 0:
+        warn(f"{gaps:,} interval(s) between {name} are marked as missing")
+    start_ns = min(starts) if len(starts) == len(parts) else None
+    origin = Origin(
+        start_ns=start_ns, timezone=parts[0].timezone, missing=missing if missing.any() else None
+    )
+    return Series._unchecked(counts, volumes, step, origin)
+
+
+def _capture_reader(settings: Settings, files: int) -> CaptureReader:
+    """One that also gives the columns that `where` looks at."""
+    columns = dict.fromkeys(settings.where or ()) | dict(settings.columns or {})
+    return CaptureReader(replace(settings, columns=columns), files)
+
+
+def _filtered(blocks: Iterator[Rows], settings: Settings) -> Iterator[Rows]:
+    """The rows of a capture that `where` keeps, without the columns that only it needed."""
+    where = settings.where or {}
+    kept = {*(settings.columns or ()), *(FLOW_COLUMNS if settings.kind == "flows" else ())}
+    for rows in blocks:
+        for name, values in where.items():
+            column = rows.columns[name]
+            distinct, places = np.unique(column.values, return_inverse=True)
+            labels = replace(column, values=distinct).decoded().tolist()
+            rows = rows[np.array([str(label) in values for label in labels], bool)[places]]
+        yield replace(
+            rows, columns={n: c for n, c in rows.columns.items() if n in kept or n not in where}
+        )
+
+
 @contextmanager
 def _opened(source: Any, settings: Settings, captures: CaptureReader) -> Iterator[Content]:
     if is_data_frame(source):
@@ -142,7 +190,9 @@ def _opened(source: Any, settings: Settings, captures: CaptureReader) -> Iterato
         if format.is_capture:
             settings.require_capture_options(stream.name)
             blocks = function(format.reader)(captures, stream, format.name)
-            yield Content(stream.name, format.name, blocks)
+            length = f"each packet's {settings.length or 'recorded'} length, in bytes"
+            read_as = {"time": "the capture's stamps", "size": length}
+            yield Content(stream.name, format.name, _filtered(blocks, settings), read_as=read_as)
         else:
             settings.require_table_options(stream.name)
             yield function(format.reader)(stream, settings)

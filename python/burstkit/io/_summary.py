@@ -38,6 +38,9 @@ class Summary:
     interval: float | None = None
     tcp_handshakes: int | None = None
     median_round_trip_time: float | None = None
+    missing_intervals: int | None = None
+    timezone: str | None = None
+    read_as: dict[str, str] | None = None  # the column and the unit behind each figure
 
 
 def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
@@ -52,17 +55,20 @@ def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
     """
     sources = Sources(source, check_options(options))
     if sources.is_series:
-        return _of_series(sources.series(), sources.format)
+        return _of_series(sources)
     clock = ClockWatch(sources.name, sources.format, exact_tick=True)
     total, smallest, largest = 0, MAX_PACKET_SIZE, 0
     for sizes in (rows.sizes for rows in clock.watch(sources.blocks())):
         total += int(sizes.sum(dtype=np.uint64))
         smallest, largest = min(smallest, int(sizes.min())), max(largest, int(sizes.max()))
-    tcp = sources.tcp_timing()
+    tcp, duration = sources.tcp_timing(), (clock.last_ns - clock.first_ns) / NS_PER_SECOND
     handshakes = sources.captures.handshakes if tcp else None
     return Summary(
         sources.format,
-        *_totals(clock.packets, total, (clock.last_ns - clock.first_ns) / NS_PER_SECOND),
+        clock.packets,
+        total,
+        duration,
+        *_rates(clock.packets, total, duration),
         min_size=smallest,
         max_size=largest,
         start_ns=clock.first_ns,
@@ -71,10 +77,30 @@ def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
         median_round_trip_time=float(np.median(tcp.round_trip_times))
         if tcp and handshakes
         else None,
+        read_as=sources.read_as,
     )
 
 
-def _of_series(series: Series, format: str) -> Summary:
+def _of_series(sources: Sources) -> Summary:
+    series = sources.series()
+    known = ~series.missing
+    # The rates are those of the intervals that were measured.
+    measured = series if known.all() or not known.any() else series._rows_at(known)
+    return Summary(
+        sources.format,
+        *_sums(series),
+        series.duration,
+        *_rates(*_sums(measured), measured.duration),
+        start_ns=series.start_ns,
+        intervals=len(series),
+        interval=series.interval,
+        missing_intervals=int(series.missing.sum()),
+        timezone=series.timezone,
+        read_as=sources.read_as,
+    )
+
+
+def _sums(series: Series) -> tuple[int | None, int | None]:
     # An int64 sum could wrap, so add the halves of each value apart.
     packets, total = (
         None
@@ -82,22 +108,14 @@ def _of_series(series: Series, format: str) -> Summary:
         else (int((values >> 32).sum()) << 32) + int(values.astype(np.uint32).sum(dtype=np.uint64))
         for values in (series._counts, series._bytes)
     )
-    totals = _totals(packets, total, series.duration)
-    return Summary(format, *totals, intervals=len(series), interval=series.interval)
+    return packets, total
 
 
-def _totals(
+def _rates(
     packets: int | None, total: int | None, duration: float
-) -> tuple[int | None, int | None, float, float | None, float | None, float | None]:
+) -> tuple[float | None, float | None, float | None]:
     def ratio(amount: float | None, per: float | None) -> float | None:
         return amount / per if amount is not None and per else None
 
     bits = None if total is None else 8 * total
-    return (
-        packets,
-        total,
-        duration,
-        ratio(packets, duration),
-        ratio(bits, duration),
-        ratio(total, packets),
-    )
+    return ratio(packets, duration), ratio(bits, duration), ratio(total, packets)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -93,9 +94,15 @@ def write(
         if entry.second_suffix:
             second_path = Path(name).with_suffix(entry.second_suffix)
             second_file = stack.enter_context(open_output(second_path, None, is_text=True))
-        data = traffic if isinstance(traffic, Series) else Packets(traffic, from_zero)
+        data = _from_zero(traffic) if from_zero and isinstance(traffic, Series) else traffic
+        rows = data if isinstance(data, Series) else Packets(data, from_zero)
         output = Output(format, file, second_file, folder, payload, microseconds)
-        function(entry.writer)(data, output)
+        function(entry.writer)(rows, output)
+
+
+def _from_zero(series: Series) -> Series:
+    origin = replace(series._origin, start_ns=None)
+    return Series._unchecked(series._counts, series._bytes, series.interval_ns, origin)
 
 
 def _folder_of(path: Any) -> Path | None:

@@ -70,8 +70,8 @@ def test_what_had_to_be_assumed_is_said():
         ("time,count\n0,1\n1,1\n2.5,1\n", "one row for each interval.* row 3"),
         ("time,count\n0,1\n1,1\n1,1\n", "one row for each interval.* row 3"),
         ("time,count\n0,1\n1,1\n2,1\n1e9,1\n", "limit is 67,108,864"),
-        ("time,count\n0,1\n1,\n2,1\n", "line 3: column 'count' is empty"),
-        ("count\n1\n2.5\n", "line 3: .* not a whole number"),
+        ("time,count\n0,1\n1,many\n2,1\n", "line 3: 'many' in column 'count' is not a number"),
+        ("count\n1\n-2\n", "line 3: .* negative"),
     ],
 )
 def test_a_broken_series_is_refused(table, message):
@@ -80,7 +80,7 @@ def test_a_broken_series_is_refused(table, message):
 
 
 def test_a_series_past_the_limit_is_refused_while_it_is_read(monkeypatch):
-    monkeypatch.setattr("burstkit.io._tables.rows.MAX_INTERVALS", 1000)
+    monkeypatch.setattr("burstkit.io._tables.series.MAX_INTERVALS", 1000)
     source = BytesIO(b"1\n" * 10**6)
     with pytest.raises(bk.BurstkitError, match="limit of 1,000 intervals"):
         bk.read(source, kind="counts")

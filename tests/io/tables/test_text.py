@@ -277,7 +277,7 @@ def test_an_endless_line_is_refused_soon_after_the_limit(rows):
         ("Dear reader,\nthis is a letter.\n", "not a capture, a web log or a table"),
         ('{\n "model": "mwm",\n "version": 1\n}\n', "JSON"),
         pytest.param("1," * 5000, "limit of 4,096 columns", id="wide"),
-        ("time,size (kB)\n1,2\n", "not in bytes"),
+        ("time,size_kb\n1,2\n", "unit in doubt.*--unit"),
         ("time,size\n2018-02-30 10:00:00,60\n2018-03-01 10:00:00,60\n", "line 2: .*not a date"),
     ],
 )
@@ -332,7 +332,7 @@ def test_times_in_days():
     assert read("time_days,size\n0,60\n0.5,60\n").duration == 43_200
 
 
-@pytest.mark.parametrize("header", ["time,bytes_per_second", "time,port", "time,window_size,host"])
+@pytest.mark.parametrize("header", ["time,bytes_per_packet", "time,port", "time,window_size,host"])
 def test_a_column_that_may_not_be_a_size_must_be_named(header):
     rows = "".join(f"{time},80{',a' * (header.count(',') - 1)}\n" for time in (0.5, 0.7))
     with pytest.raises(bk.BurstkitError, match="size_column"):

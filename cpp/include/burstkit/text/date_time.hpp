@@ -2,6 +2,7 @@
 //
 //   2018-02-11T08:10:00.534682+01:00    11.02.2018 08:10:00,5    2/11/2018 8:10:00 AM
 //   Feb 11, 2018 08:10:00.534682 CET    11/Feb/2018:08:10:00 -0700    08:10:00.534682
+//   Sun Feb 11 08:10:00 CET 2018        20180211081000    20180211T081000Z
 #pragma once
 
 #include <cstdint>
@@ -15,23 +16,16 @@ namespace burstkit::detail {
 
 inline constexpr std::int64_t kNsPerDay = std::int64_t{86'400} * 1'000'000'000;
 
-inline bool is_letter(char c) { return static_cast<unsigned char>((c | 32) - 'a') < 26; }
-
-inline bool equals_ignoring_case(std::string_view text, std::string_view lower) {
-  return text.size() == lower.size() &&
-         std::equal(text.begin(), text.end(), lower.begin(),
-                    [](char a, char b) { return (is_letter(a) ? a | 32 : a) == b; });
-}
-
 struct DateTime {
   Parsed status = Parsed::invalid;
   std::int64_t ns = 0;  // since 1970, or since midnight if there is no date
   bool has_date = false;
+  std::string_view zone = {};  // a name, which the caller applies, or "UTC" once an offset has been
 };
 
 class DateTimeParser {
  public:
-  // `day_first` decides 01/02/2018. A time without a known zone is taken as UTC.
+  // `day_first` decides 01/02/2018.
   static DateTime parse(std::string_view text, bool day_first) {
     return DateTimeParser(text).run(day_first);
   }
@@ -47,18 +41,19 @@ class DateTimeParser {
     const bool has_date = !(is_digit(peek()) && (peek(1) == ':' || peek(2) == ':'));
     std::int64_t seconds = 0, fraction_ns = 0;
     if (has_date) {
-      const std::optional<std::int64_t> days = take_date(day_first);
+      is_compact_ = rest_.size() >= 8 && std::all_of(rest_.begin(), rest_.begin() + 8, is_digit);
+      const std::optional<std::int64_t> days = is_compact_ ? take_compact() : take_date(day_first);
       if (!days) return {};
       seconds = *days * 86'400;
-      if (!rest_.empty() && !take('T') && !take(':') && !take('_')) skip(", ");
+      if (!rest_.empty() && !take('T') && !take(':') && !take('_') && !take('-')) skip(", @");
     }
     if (!rest_.empty()) {
-      const std::optional<int> clock = take_clock(fraction_ns), zone = take_zone();
-      if (!clock || !zone) return {};
-      seconds += *clock - *zone;
+      const std::optional<int> clock = take_clock(fraction_ns, has_date), offset = take_zone();
+      if (!clock || !offset) return {};
+      seconds += *clock - *offset;
     }
     if (seconds > 9'000'000'000 || seconds < -9'000'000'000) return {Parsed::too_large, 0, true};
-    return {Parsed::exact, seconds * 1'000'000'000 + fraction_ns, has_date};
+    return {Parsed::exact, seconds * 1'000'000'000 + fraction_ns, has_date, zone_};
   }
 
   char peek(std::size_t ahead = 0) const { return ahead < rest_.size() ? rest_[ahead] : '\0'; }
@@ -69,6 +64,15 @@ class DateTimeParser {
   }
   void skip(std::string_view any) {
     rest_.remove_prefix(std::min(rest_.find_first_not_of(any), rest_.size()));
+  }
+  bool take_text(std::string_view text) {
+    if (!equals_ignoring_case(rest_.substr(0, text.size()), text)) return false;
+    rest_.remove_prefix(text.size());
+    return true;
+  }
+  void skip_spaces() {  // some locales put a no-break space before AM
+    while (take(' ') || ((peek() & 128) && (take_text("\xe2\x80\xaf") || take_text("\xc2\xa0"))))
+      continue;
   }
   Part take_digits(int most) {
     Part part;
@@ -95,6 +99,20 @@ class DateTimeParser {
     return 0;
   }
 
+  std::optional<std::int64_t> take_compact() {
+    const Part year = take_digits(4), month = take_digits(2), day = take_digits(2);
+    return days_since_1970(year.value, month.value, day.value);
+  }
+
+  // The C library and date(1) put the year last.
+  Part take_last_year() {
+    if (rest_.size() < 10 || rest_[rest_.size() - 5] != ' ') return {};
+    DateTimeParser last(rest_.substr(rest_.size() - 4));
+    rest_.remove_suffix(5);
+    const Part year = last.take_digits(4);
+    return year.digits == 4 ? year : Part{};
+  }
+
   std::optional<std::int64_t> take_date(bool day_first) {
     static constexpr std::string_view kMonths[] = {"january",   "february", "march",    "april",
                                                    "may",       "june",     "july",     "august",
@@ -114,7 +132,15 @@ class DateTimeParser {
           return std::nullopt;
         while (take(' ')) continue;
       }
+      if (&part == parts + 2 && parts[0].digits == 0 && peek(2) == ':') {
+        part = take_last_year();
+        break;
+      }
       part = is_digit(peek()) ? take_digits(4) : Part{find_name(take_word(), kMonths), 0};
+      if (&part != parts + 2 && part.digits != 0 && is_letter(peek()) &&
+          !(take_text("st") || take_text("nd") || take_text("rd") || take_text("th"))) {
+        return std::nullopt;
+      }
     }
     auto [day, month, year] = parts;
     if (day.digits == 4) {
@@ -139,11 +165,17 @@ class DateTimeParser {
            1;
   }
 
-  std::optional<int> take_clock(std::int64_t& fraction_ns) {
-    Part hour = take_digits(2), second;
-    if (hour.digits == 0 || !take(':')) return std::nullopt;
-    const Part minute = take_digits(2);
-    if (take(':')) {
+  std::optional<int> take_clock(std::int64_t& fraction_ns, bool has_date) {
+    Part hour = take_digits(2), minute{0, 2}, second;
+    const char mark = has_date && peek() == '.' ? '.' : ':';
+    const auto goes_on = [&] { return take(mark) || (is_compact_ && is_digit(peek())); };
+    if (goes_on()) {
+      minute = take_digits(2);
+    } else if (!is_compact_) {
+      return std::nullopt;
+    }
+    if (hour.digits == 0) return std::nullopt;
+    if (goes_on()) {
       second = take_digits(2);
       if (second.digits != 2) return std::nullopt;
       if (take('.') || take(',')) {
@@ -154,9 +186,9 @@ class DateTimeParser {
       }
     }
     const std::string_view after_digits = rest_;
-    while (take(' ')) continue;
-    const std::string_view word = take_word();
-    if (const bool pm = equals_ignoring_case(word, "pm"); pm || equals_ignoring_case(word, "am")) {
+    skip_spaces();
+    const bool pm = take_text("pm") || take_text("p.m.");
+    if ((pm || take_text("am") || take_text("a.m.")) && !is_letter(peek())) {
       if (hour.value > 12) return std::nullopt;
       hour.value = hour.value % 12 + 12 * pm;
     } else {
@@ -168,41 +200,39 @@ class DateTimeParser {
     return 3600 * hour.value + 60 * minute.value + second.value;
   }
 
-  // Seconds east of UTC; it must be the last thing in the text.
+  // Seconds east of UTC, if they are given as a number. The zone ends the stamp.
   std::optional<int> take_zone() {
-    // Those of RFC 5322 and of Europe: a capture may span a change to or from summer time.
-    static constexpr std::pair<std::string_view, int> kZones[] = {
-        {"est", -5}, {"edt", -4}, {"cst", -6}, {"cdt", -5}, {"mst", -7}, {"mdt", -6}, {"pst", -8},
-        {"pdt", -7}, {"bst", 1},  {"west", 1}, {"cet", 1},  {"cest", 2}, {"eet", 2},  {"eest", 3}};
-    while (take(' ')) continue;
-    const std::string_view name = take_word();
+    skip_spaces();
+    if (rest_.empty() || take_text("- ")) return 0;  // the end of a span, as in 8:10 - 8:15
+    zone_ = rest_;
+    take_word();
     if (const bool west = take('-'); west || take('+')) {
       const Part hours = take_digits(2);
       take(':');
       const Part minutes = take_digits(2);
-      if (hours.digits == 0 || hours.value > 23 || minutes.value > 59 || !rest_.empty()) {
-        return std::nullopt;
-      }
+      skip_spaces();
+      const bool ends = rest_.empty() || is_letter(peek()) || peek() == '[' || peek() == '(';
+      if (hours.digits == 0 || hours.value > 23 || minutes.value > 59 || !ends) return std::nullopt;
+      zone_ = "UTC";
       return (west ? -60 : 60) * (60 * hours.value + minutes.value);
-    }
-    for (const auto& [known, hours] : kZones) {
-      if (rest_.empty() && equals_ignoring_case(name, known)) return 3600 * hours;
     }
     // Windows spells zones out, in the user's language.
     const auto in_name = [](char c) {
-      return is_letter(c) || c == ' ' || c == '.' || (c & 128) != 0;
+      return is_letter(c) || c == ' ' || c == '.' || c == '/' || c == '_' || (c & 128) != 0;
     };
     return std::all_of(rest_.begin(), rest_.end(), in_name) ? std::optional(0) : std::nullopt;
   }
 
-  std::string_view rest_;
+  std::string_view rest_, zone_;
+  bool is_compact_ = false;  // 20180211081000
 };
 
 // Reads the stamps of one column in turn. Either all have a date, or none has.
 class DateTimeColumn {
  public:
-  Number read(std::string_view cell, bool day_first) {
+  Number read(std::string_view cell, bool day_first, std::string_view& zone) {
     const DateTime stamp = DateTimeParser::parse(cell, day_first);
+    zone = stamp.zone;
     if (stamp.status != Parsed::exact) return {stamp.status};
     if (!dated_) dated_ = stamp.has_date;
     if (stamp.has_date != *dated_) return {};

@@ -1,11 +1,15 @@
-// Splits one row of a table or a web access log into fields.
+// Splits one row of a table, a web access log or JSON Lines into fields.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
+#include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
+#include "burstkit/text/date_time.hpp"
+#include "burstkit/text/json_row.hpp"
 #include "burstkit/text/number.hpp"
 
 namespace burstkit::detail {
@@ -14,21 +18,30 @@ inline constexpr std::size_t kMaxLineBytes = std::size_t{1} << 20;
 
 class RowSplitter {
  public:
-  // Two delimiters stand for more than themselves.
+  // Three delimiters stand for more than themselves.
   static constexpr char kBlanks = ' ';     // any run of spaces and tabs
-  static constexpr char kAccessLog = '[';  // the fields are a request's time and its bytes
+  static constexpr char kAccessLog = '[';  // time, bytes, client, method, path and status
+  static constexpr char kJson = '{';       // the fields are the members that `name_member` named
 
   explicit RowSplitter(char delimiter) : delimiter_(delimiter) {}
+
+  void name_member(std::string name, std::size_t field) {
+    members_.emplace_back(std::move(name), field);
+    json_width_ = std::max(json_width_, field + 1);
+  }
 
   // Splits the first row of `text`, which must end with a line end. Returns the row's length with
   // its line end, or 0 if a quoted field is still open where the text ends.
   std::size_t split(std::string_view text) {
     fields.clear();
     lines = 1;
+    is_foreign = false;
     end_ = text.data() + text.size();
     const char* at = text.data();
     if (delimiter_ == kAccessLog) {
       at = split_request(at);
+    } else if (delimiter_ == kJson) {
+      at = split_object(at);
     } else if (delimiter_ == kBlanks) {
       at = split_at_blanks(at);
     } else if ((at = split_at_delimiter(at)) == nullptr) {
@@ -46,6 +59,7 @@ class RowSplitter {
   static bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 
   std::vector<std::string_view> fields;  // without quotes or surrounding blanks
+  bool is_foreign = false;               // a line of a log that is no request, or no JSON object
   std::size_t lines = 1;                 // more if a quoted field holds line ends
 
  private:
@@ -107,6 +121,7 @@ class RowSplitter {
       const char* const close = *at == '"' ? closing_quote(at) : first;
       if (close == nullptr) return nullptr;
       for (at = close; *at != delimiter && !is_line_end(*at);) ++at;
+      if (*at == ',' && at[1] == ' ' && is_letter(*first)) at = end_of_date(first, at);
       if (close != first && std::all_of(close + 1, at, is_blank)) {
         add(first + 1, close);
       } else {
@@ -114,6 +129,36 @@ class RowSplitter {
       }
       if (is_line_end(*at)) return at;
     }
+  }
+
+  // tshark does not quote the comma in "May 14, 2024 09:00:00".
+  static const char* end_of_date(const char* first, const char* comma) {
+    if (comma - first > 12) return comma;
+    const char* at = comma + 1;
+    while (*at != ',' && !is_line_end(*at)) ++at;
+    const std::string_view text(first, static_cast<std::size_t>(at - first));
+    const bool is_stamp =
+        text.find(':') != text.npos && DateTimeParser::parse(text, true).status == Parsed::exact;
+    return is_stamp ? at : comma;
+  }
+
+  const char* split_object(const char* first) {
+    const char* const last = line_end(first);
+    fields.resize(json_width_);
+    const auto place = [&](std::string_view name, std::string_view value) {
+      for (const auto& [wanted, field] : members_) {
+        if (name == wanted) fields[field] = value;
+      }
+    };
+    if (!json_.walk({first, static_cast<std::size_t>(last - first)}, place))
+      set_foreign(first, last);
+    return last;
+  }
+
+  void set_foreign(const char* first, const char* last) {
+    fields.clear();
+    add(first, last);
+    is_foreign = true;
   }
 
   // Returns `open` if the quote is a stray one, and null if the text ends first. Programs that
@@ -150,15 +195,23 @@ class RowSplitter {
       if (rest.size() > 4 && rest[3] == ' ' && line[at - 1] != '\\' &&
           std::all_of(rest.begin(), rest.begin() + 3, is_digit)) {
         const std::string_view size = rest.substr(4, rest.find(' ', 4) - 4);
-        fields = {line.substr(open + 1, close - open - 1), size == "-" ? "0" : size};
+        std::string_view request = line.substr(close + 3, at > close + 3 ? at - close - 3 : 0);
+        const std::string_view method = request.substr(0, request.find(' '));
+        request.remove_prefix(std::min(method.size() + 1, request.size()));
+        fields = {line.substr(open + 1, close - open - 1), size == "-" ? "0" : size,
+                  line.substr(0, line.find(' ')),          method,
+                  request.substr(0, request.find(' ')),    rest.substr(0, 3)};
         return last;
       }
     }
-    add(first, last);
+    set_foreign(first, last);
     return last;
   }
 
   char delimiter_;
+  JsonRow json_;
+  std::vector<std::pair<std::string, std::size_t>> members_;
+  std::size_t json_width_ = 0;
   const char* end_ = nullptr;
 };
 

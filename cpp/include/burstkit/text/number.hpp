@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstdlib>
 #include <string>
 #include <string_view>
 
@@ -12,6 +13,14 @@
 namespace burstkit::detail {
 
 inline bool is_digit(char c) { return static_cast<unsigned char>(c - '0') < 10; }
+
+inline bool is_letter(char c) { return static_cast<unsigned char>((c | 32) - 'a') < 26; }
+
+inline bool equals_ignoring_case(std::string_view text, std::string_view lower) {
+  return text.size() == lower.size() &&
+         std::equal(text.begin(), text.end(), lower.begin(),
+                    [](char a, char b) { return (is_letter(a) ? a | 32 : a) == b; });
+}
 
 inline constexpr std::array<std::uint64_t, 20> kPowersOfTen = [] {
   std::array<std::uint64_t, 20> powers{1};
@@ -77,13 +86,36 @@ struct PlainDecimal {
   }
 };
 
-// The value of "-12.5e3" times 10^scale. Nineteen significant digits count.
-inline Number parse_number(std::string_view text, int scale, char decimal_mark) {
+// digits * 10^exponent. Nineteen significant digits count.
+struct Decimal {
+  std::uint64_t digits = 0;
+  std::int64_t exponent = 0;
+  bool valid = false, negative = false, exact = true, round_up = false;
+
+  BURSTKIT_INLINE Number scaled(int scale) const {
+    if (!valid) return {};
+    const std::int64_t power = exponent + scale;
+    return scaled_number(digits + (round_up && power == 0), power, negative, exact);
+  }
+
+  double to_double() const {
+    const double sign = negative ? -1 : 1;
+    if (digits < (std::uint64_t{1} << 53) && exponent < 0 && exponent > -20) {  // both are exact
+      const std::uint64_t divisor = kPowersOfTen[static_cast<std::size_t>(-exponent)];
+      return sign * static_cast<double>(digits) / static_cast<double>(divisor);
+    }
+    // With no decimal mark in the text, the locale has no say.
+    const std::string text = std::to_string(digits) + 'e' + std::to_string(exponent);
+    return sign * std::strtod(text.c_str(), nullptr);
+  }
+};
+
+BURSTKIT_INLINE Decimal scan_decimal(std::string_view text, char decimal_mark) {
   const char *at = text.data(), *const end = at + text.size();
   const auto take_sign = [&] { return at != end && (*at == '-' || *at == '+') && *at++ == '-'; };
   const bool negative = take_sign();
   std::uint64_t digits = 0;
-  std::int64_t exponent = scale, dropped = 0;
+  std::int64_t exponent = 0, dropped = 0;
   bool exact = true, round_up = false;
   const auto take_digits = [&] {
     const char* const first = at;
@@ -118,12 +150,17 @@ inline Number parse_number(std::string_view text, int scale, char decimal_mark) 
     }
     exponent += downward ? -power : power;
   }
-  exponent += dropped;
-  return scaled_number(digits + (round_up && exponent == 0), exponent, negative, exact);
+  return {digits, exponent + dropped, true, negative, exact, round_up};
 }
 
-// The same for "1,234.5", "1.234,5", "1 234" and "1'234". Groups must have three digits.
-inline Number parse_grouped_number(std::string_view text, int scale, char decimal_mark) {
+// The value of "-12.5e3" times 10^scale.
+inline Number parse_number(std::string_view text, int scale, char decimal_mark) {
+  return scan_decimal(text, decimal_mark).scaled(scale);
+}
+
+// "1,234.5", "1.234,5", "1 234" or "1'234" without its groups' marks; empty unless each group has
+// three digits.
+inline std::string ungrouped(std::string_view text, char decimal_mark) {
   const std::string_view marks[] = {decimal_mark == '.' ? "," : ".",
                                     " ",
                                     "'",
@@ -148,7 +185,7 @@ inline Number parse_grouped_number(std::string_view text, int scale, char decima
     }
     break;
   }
-  return parse_number(plain += text, scale, decimal_mark);
+  return plain += text;
 }
 
 }  // namespace burstkit::detail

@@ -1,58 +1,35 @@
-// Reads chosen columns of a table as integers. The caller works out the layout and words the
+// Reads chosen columns of a table. The caller works out the layout and words the
 // messages; this keeps the promise that each row is read, counted as skipped, or reported.
 #pragma once
 
 #include <cstdint>
 #include <map>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 #include "burstkit/support/error.hpp"
-#include "burstkit/text/date_time.hpp"
+#include "burstkit/text/cell_reader.hpp"
 #include "burstkit/text/fields.hpp"
 #include "burstkit/text/number.hpp"
 
 namespace burstkit::detail {
 
-enum class CellType {
-  whole,      // a size or a count
-  gap,        // a number, not negative
-  time,       // any number
-  date_time,  // a date, a time of day, or both
-};
-
-struct ColumnSpec {
+// A row is read only if this field is one of the values.
+struct Condition {
   std::size_t index = 0;
-  CellType type = CellType::whole;
-  int scale = 0;  // numbers are multiplied by 10^scale
-  std::int64_t limit = INT64_MAX;
-  bool may_be_grouped = false;
+  std::vector<std::string> values;
 };
 
 struct TableLayout {
   char delimiter = ',', decimal_mark = '.';
   bool day_first = false;
-  bool may_skip_rows =
-      false;  // packets stand alone; a missing gap or count shifts all that follows
+  bool may_skip_rows = false;  // rows with times stand alone; a missing gap shifts all that follows
   std::size_t min_fields = 0, max_fields = SIZE_MAX;
-  std::vector<std::string> header;  // passed over where joined files repeat it
+  std::vector<std::string> header;  // passed over where joined files repeat it; JSON's names
   std::vector<ColumnSpec> columns;
-};
-
-enum class Fault {
-  none,
-  empty,
-  invalid,
-  negative,
-  fractional,
-  too_large,
-  too_few_fields,
-  too_many_fields,
-  long_line,
-  totals,
+  std::vector<Condition> conditions;
 };
 
 struct RowFault {
@@ -76,13 +53,19 @@ inline bool is_comment(std::string_view row, char delimiter) {
 class TableParser {
  public:
   TableParser(TableLayout layout, std::uint64_t first_line)
-      : values(layout.columns.size()),
-        line(first_line),
+      : line(first_line),
         layout_(std::move(layout)),
         splitter_(layout_.delimiter),
-        row_(values.size()),
-        plain_(may_be_plain(layout_) ? layout_.max_fields : 0),
-        stamps_(values.size()) {}
+        plain_(may_be_plain(layout_) ? layout_.max_fields : 0) {
+    const auto name = [&](std::size_t field) {
+      if (field < layout_.header.size()) splitter_.name_member(layout_.header[field], field);
+    };
+    for (const ColumnSpec& column : layout_.columns) {
+      columns.emplace_back(column, layout_.decimal_mark, layout_.day_first);
+      name(column.index);
+    }
+    for (const Condition& condition : layout_.conditions) name(condition.index);
+  }
 
   // Reads the whole rows at the start of `text` and returns the bytes used. It stops for good at
   // the first row that it cannot read, and describes it in `failure`.
@@ -99,7 +82,11 @@ class TableParser {
       const bool comment = !is_digit(rest[0]) && is_comment(rest, layout_.delimiter);
       const std::size_t length = comment ? splitter_.skip(rest) : splitter_.split(rest);
       if (length == 0 || length > kMaxLineBytes) break;
-      if (!comment) read_row(rest.substr(0, length));
+      if (comment) {
+        check_names(rest.substr(0, length));
+      } else {
+        read_row(rest.substr(0, length));
+      }
       line += comment ? 1 : splitter_.lines;
       used += length;
     }
@@ -109,8 +96,8 @@ class TableParser {
     return used;
   }
 
-  std::vector<std::vector<std::int64_t>> values;  // one vector for each column of the layout
-  std::uint64_t line;                             // of the next row
+  std::vector<CellReader> columns;  // one for each column of the layout
+  std::uint64_t line;               // of the next row
   RowFault failure;
   std::map<Fault, RowFault> skipped;
 
@@ -122,7 +109,7 @@ class TableParser {
   // The fast path, for rows of nothing but short unsigned decimals. It stops before any other row
   // and returns the bytes used; read_row would give the same values.
   std::size_t read_plain_rows(std::string_view text) {
-    if (plain_.empty()) return 0;
+    if (plain_.empty() || summary_rows_ != 0) return 0;
     const char delimiter = layout_.delimiter, mark = layout_.decimal_mark;
     const std::size_t width = plain_.size();
     const char *row = text.data(), *const end = row + text.size();
@@ -136,15 +123,16 @@ class TableParser {
       }
       while (*at == ' ') ++at;
       if (!RowSplitter::is_line_end(*at) || at - row > 4096) return used();
-      for (std::size_t i = 0; i < row_.size(); ++i) {
-        const ColumnSpec& column = layout_.columns[i];
+      for (CellReader& reader : columns) {
+        const ColumnSpec& column = reader.spec;
         const Number number = plain_[column.index].scaled(column.scale);
-        const bool may_round = number.status == Parsed::rounded && column.type != CellType::whole;
+        const bool may_round = number.status == Parsed::rounded &&
+                               (column.type == CellType::time || column.type == CellType::gap);
         if ((number.status != Parsed::exact && !may_round) || number.value > column.limit)
           return used();
-        row_[i] = number.value;
+        reader.value = number.value;
       }
-      for (std::size_t i = 0; i < row_.size(); ++i) values[i].push_back(row_[i]);
+      for (CellReader& reader : columns) reader.cells.values.push_back(reader.value);
       row = at + 1 + (*at == '\r' && at + 1 != end && at[1] == '\n');
     }
     return used();
@@ -152,31 +140,63 @@ class TableParser {
 
   static bool may_be_plain(const TableLayout& layout) {
     const auto is_numeric = [&](const ColumnSpec& column) {
-      return column.type != CellType::date_time && column.index < layout.max_fields;
+      return column.type != CellType::date_time && column.type != CellType::label &&
+             column.index < layout.max_fields;
     };
-    return layout.max_fields <= 64 && layout.min_fields <= layout.max_fields &&
+    return layout.conditions.empty() && layout.max_fields <= 64 &&
+           layout.min_fields <= layout.max_fields &&
            std::string_view(",;|\t \0", 6).find(layout.delimiter) != std::string_view::npos &&
            layout.delimiter != layout.decimal_mark &&
            (layout.decimal_mark == '.' || layout.decimal_mark == ',') &&
            std::all_of(layout.columns.begin(), layout.columns.end(), is_numeric);
   }
 
+  // A server that restarts may log other fields, under a new "#Fields" line.
+  void check_names(std::string_view comment) {
+    const auto names_fields = [](std::string_view text) {
+      return equals_ignoring_case(text.substr(0, 6), "fields");
+    };
+    if (layout_.delimiter == RowSplitter::kJson) return;
+    if (layout_.header.empty() || !names_fields(layout_.header[0])) return;
+    if (!names_fields(comment.substr(1))) return;
+    splitter_.split(comment.substr(1));
+    if (!is_header()) note(failure, Fault::new_header, 0, comment);
+  }
+
+  bool is_header() const {
+    const std::vector<std::string>& header = layout_.header;
+    return std::equal(header.begin(), header.end(), splitter_.fields.begin(),
+                      splitter_.fields.end());
+  }
+
   void read_row(std::string_view row) {
     const std::vector<std::string_view>& fields = splitter_.fields;
+    const bool is_json = layout_.delimiter == RowSplitter::kJson;
     std::size_t filled = fields.size();
     while (filled > 0 && fields[filled - 1].empty()) --filled;
-    if (filled == 0) return;
-    if (is_totals_label(fields[0])) return note(skipped[Fault::totals], Fault::totals, 0, row);
-    if (filled > layout_.max_fields) return reject(Fault::too_many_fields, 0, row);
-    if (fields.size() < layout_.min_fields) return reject(Fault::too_few_fields, 0, row);
-
-    for (std::size_t i = 0; i < row_.size(); ++i) {
-      const ColumnSpec& column = layout_.columns[i];
-      if (column.index >= fields.size()) return reject(Fault::too_few_fields, i, row);
-      const Fault fault = read_cell(fields[column.index], i);
-      if (fault != Fault::none) return reject(fault, i, fields[column.index]);
+    // In a table of one column, "" is an empty cell and not an empty line.
+    const bool is_cell = is_json ? !splitter_.is_foreign : layout_.max_fields == 1 && row[0] == '"';
+    if (filled == 0 && !is_cell) return;
+    if (summary_rows_ != 0) {
+      --summary_rows_;
+      return skip_totals(row);
     }
-    for (std::size_t i = 0; i < row_.size(); ++i) values[i].push_back(row_[i]);
+    if (filled != 0 && !is_json && is_totals_label(fields[0])) return skip_totals(row);
+    if (filled > layout_.max_fields) return reject(Fault::too_many_fields, 0, row);
+    if (splitter_.is_foreign || fields.size() < layout_.min_fields) {
+      return reject(Fault::too_few_fields, 0, row);
+    }
+    for (const auto& [index, values] : layout_.conditions) {
+      if (index >= fields.size()) return reject(Fault::too_few_fields, 0, row);
+      if (std::find(values.begin(), values.end(), fields[index]) == values.end()) return;
+    }
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      const std::size_t index = columns[i].spec.index;
+      if (index >= fields.size()) return reject(Fault::too_few_fields, i, row);
+      const Fault fault = columns[i].read(fields[index]);
+      if (fault != Fault::none) return reject(fault, i, fields[index]);
+    }
+    for (CellReader& reader : columns) reader.keep();
   }
 
   static bool is_totals_label(std::string_view field) {
@@ -188,47 +208,28 @@ class TableParser {
     return false;
   }
 
+  void skip_totals(std::string_view row) { note(skipped[Fault::totals], Fault::totals, 0, row); }
+
   void reject(Fault fault, std::size_t column, std::string_view text) {
-    const std::vector<std::string>& header = layout_.header;
-    if (std::equal(header.begin(), header.end(), splitter_.fields.begin(), splitter_.fields.end()))
-      return;
+    if (is_header()) return;
+    // These could be labels of data, so they mean totals only in a row that cannot be read.
+    const std::string_view first = splitter_.fields.empty() ? "" : splitter_.fields[0];
+    for (const std::string_view start : {"summary", "sums", "average"}) {
+      if (!equals_ignoring_case(first.substr(0, start.size()), start)) continue;
+      summary_rows_ = first == "Summary" ? 2 : 0;  // nfdump follows it with names and totals
+      return skip_totals(first);
+    }
     const bool bad_stamp =
         fault == Fault::too_large && layout_.columns[column].type != CellType::whole;
-    const bool not_a_request =
-        fault == Fault::too_few_fields && layout_.delimiter == RowSplitter::kAccessLog;
     const bool skip =
-        layout_.may_skip_rows && (fault == Fault::empty || bad_stamp || not_a_request);
+        layout_.may_skip_rows && (fault == Fault::empty || bad_stamp || splitter_.is_foreign);
     note(skip ? skipped[fault] : failure, fault, column, text);
-  }
-
-  Fault read_cell(std::string_view cell, std::size_t i) {
-    const ColumnSpec& column = layout_.columns[i];
-    if (cell.empty()) return Fault::empty;
-    Number number;
-    if (column.type == CellType::date_time) {
-      number = stamps_[i].read(cell, layout_.day_first);
-    } else {
-      number = parse_number(cell, column.scale, layout_.decimal_mark);
-      if (number.status == Parsed::invalid && column.may_be_grouped) {
-        number = parse_grouped_number(cell, column.scale, layout_.decimal_mark);
-      }
-    }
-    const std::int64_t value = row_[i] = number.value;
-    if (number.status == Parsed::invalid) return Fault::invalid;
-    if (number.status == Parsed::too_large || value > column.limit || -value > column.limit) {
-      return Fault::too_large;
-    }
-    if (value < 0 && (column.type == CellType::whole || column.type == CellType::gap))
-      return Fault::negative;
-    const bool fractional = column.type == CellType::whole && number.status == Parsed::rounded;
-    return fractional ? Fault::fractional : Fault::none;
   }
 
   TableLayout layout_;
   RowSplitter splitter_;
-  std::vector<std::int64_t> row_;
   std::vector<PlainDecimal> plain_;  // one for each field; empty if the fast path does not apply
-  std::vector<DateTimeColumn> stamps_;
+  int summary_rows_ = 0;
 };
 
 }  // namespace burstkit::detail

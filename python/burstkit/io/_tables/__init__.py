@@ -1,1 +1,1 @@
-"""Reads tables: delimited text, logs, typed arrays and data frames."""
+"""Works out what the columns of a table mean, and turns its cells into rows or a series."""

@@ -1,172 +1,122 @@
-"""Turns the chosen columns of any table into packets or a series."""
+"""Turns the cells that any reader of tables gives into rows or a series."""
 
+import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burstkit._checks import NS_PER_SECOND
-from burstkit._core import text
+from burstkit._column import Column
 from burstkit._errors import BurstkitError, warn
-from burstkit._rows import Pile, Rows
-from burstkit._series import MAX_INTERVALS, MAX_VALUE, Origin, Series, check_interval_count
+from burstkit._rows import Rows
 from burstkit._trace import MAX_PACKET_SIZE
-from burstkit.io._content import MAX_STAMP_NS, Content, format_ns, sum_gaps
+from burstkit.io._content import MAX_STAMP_NS, Content, moved, sum_gaps
 from burstkit.io._options import TIME_UNITS, Settings, option
-from burstkit.io._tables.cells import Spelling
-from burstkit.io._tables.columns import Plan
+from burstkit.io._tables.clock import DAY_NS, WallClock
+from burstkit.io._tables.flows import flow_rows
+from burstkit.io._tables.names import zone_in
+from burstkit.io._tables.plan import OTHER, Batch, Cells, Field, Plan
+from burstkit.io._tables.series import series_content
 
-# Values by role. Times are already shifted by their unit's power of ten, but not yet multiplied.
-Batch = dict[str, NDArray[np.int64]]
-
-LONG_LINE = f"is longer than the limit of {text.MAX_LINE_BYTES:,} bytes"
-_DAY_NS = 86_400 * NS_PER_SECOND
-_EXCEL_EPOCH_NS = -25_569 * _DAY_NS
-
-
-def scale_and_limit(plan: Plan, role: str) -> tuple[int, int]:
-    """The power of ten by which a reader shifts a column, and the largest result it may give."""
-    if role in ("time", "date"):
-        factor, scale = TIME_UNITS[plan.time_unit]
-        return scale, MAX_STAMP_NS // factor
-    return 0, MAX_VALUE if plan.is_series else MAX_PACKET_SIZE
+_EXCEL_EPOCH_NS = -25_569 * DAY_NS
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-def column_spec(plan: Plan, role: str, spelling: Spelling) -> tuple[int, str, int, int, bool]:
-    """What the C++ parser needs to know of the column that has this role."""
-    column, cell_type = plan.columns[role], "whole"
-    if role in ("time", "date"):
-        cell_type = "date_time" if column.is_date_time else "gap" if plan.kind == "gaps" else "time"
-    may_be_grouped = role != "time" or spelling.times_may_be_grouped
-    return column.index, cell_type, *scale_and_limit(plan, role), may_be_grouped
-
-
-def table_content(
-    name: str, format: str, plan: Plan, batches: Iterable[Batch], settings: Settings
-) -> Content:
+def table_content(plan: Plan, batches: Iterable[Batch], settings: Settings) -> Content:
     """Packets are read as they are asked for; a series is read now."""
-    if plan.date:
-        batches = map(_with_date_added, batches)
+    table, time = plan.table, plan.fields.get("time")
+    zone = settings.timezone or table.zone or (zone_in(time.column.name or "") if time else None)
+    batches = _timed(plan, _some(plan, batches), WallClock(table.name, zone, plan.is_series))
     if plan.is_series:
-        return Content(name, format, _series(name, plan, batches, settings))
+        return series_content(plan, batches, settings, zone)
     blocks = _blocks(plan, batches, settings.packet_size)
     from_gaps = plan.kind == "gaps"
-    return Content(name, format, sum_gaps(blocks, name) if from_gaps else blocks, from_gaps)
+    blocks = sum_gaps(blocks, table.name) if from_gaps else blocks
+    blocks = (moved(rows, table.start_ns, table.name) for rows in blocks)
+    return Content(table.name, table.format, blocks, from_gaps, plan.describe())
 
 
-def _with_date_added(batch: Batch) -> Batch:
-    midnights_ns = batch.pop("date") // _DAY_NS * _DAY_NS
-    times_ns = np.clip(midnights_ns + batch["time"] % _DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
-    return batch | {"time": times_ns}
+def _some(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
+    """The batches that have rows."""
+    is_empty = True
+    for batch in batches:
+        if len(next(iter(batch.values())).values):
+            is_empty = False
+            yield batch
+    if is_empty and plan.conditions:
+        seen = (
+            f"{c} begins with {', '.join([*dict.fromkeys(c.cells)][:8])}"
+            for c, _ in plan.conditions
+        )
+        raise BurstkitError(
+            f"no row of {plan.table.name} fits {option('where')}; {'; '.join(seen)}"
+        )
 
 
-def _nanoseconds(plan: Plan, times: NDArray[np.int64]) -> NDArray[np.int64]:
+def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[Batch]:
+    """The same batches, with times in nanoseconds of UTC."""
     factor = TIME_UNITS[plan.time_unit][0]
-    if plan.time_unit == "excel" and plan.kind != "gaps":
-        return np.maximum(times * factor + _EXCEL_EPOCH_NS, -MAX_STAMP_NS)
-    return times if factor == 1 else times * factor
+    for batch in batches:
+        if "time" in batch:
+            times, _, _, zones = batch["time"]
+            times = times if factor == 1 else times * factor
+            if plan.time_unit == "excel" and plan.kind != "gaps":
+                times, zones = np.maximum(times + _EXCEL_EPOCH_NS, -MAX_STAMP_NS), [(0, "")]
+            if "date" in batch:
+                midnights_ns = batch.pop("date").values // DAY_NS * DAY_NS
+                times = np.clip(midnights_ns + times % DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
+            if "end" in batch:  # of a flow, on the same clock as its start
+                batch["end"] = Cells((batch["end"].values - batch["time"].values) * factor)
+            is_dated = zones and plan.kind != "gaps"
+            batch["time"] = Cells(clock.to_utc(times, zones) if is_dated else times)
+        yield batch
 
 
 def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> Iterator[Rows]:
+    name, skipped = plan.table.name, dict[str, int]()
+    others = {role: each for role, each in plan.fields.items() if role.startswith(OTHER)}
     for batch in batches:
-        times_ns = _nanoseconds(plan, batch["time"])
-        if packet_size is None:
-            yield Rows(times_ns, batch["size"].astype(np.uint32))
+        times_ns = batch["time"].values
+        if "size" in batch:
+            sizes = _sizes(batch["size"].values, plan.fields["size"], name)
         else:
-            yield Rows(times_ns, np.full(len(times_ns), packet_size, np.uint32))
+            sizes = np.full(len(times_ns), packet_size or 0, np.uint32)
+        columns = {r.removeprefix(OTHER): _column(batch[r], each) for r, each in others.items()}
+        rows, kept = Rows(times_ns, sizes, columns), None
+        for role in {"size", *others} & batch.keys():
+            if (unknown := batch[role].unknown) is not None:
+                if not plan.may_skip_rows:
+                    raise BurstkitError(f"{plan.fields[role].column} of {name} has an empty cell")
+                skipped[role] = skipped.get(role, 0) + int(unknown.sum())
+                kept = ~unknown if kept is None else kept & ~unknown
+        if kept is not None:
+            rows = rows[kept]
+            batch = {
+                role: cells._replace(values=cells.values[kept]) for role, cells in batch.items()
+            }
+        yield from flow_rows(rows, batch, plan.fields) if plan.kind == "flows" else [rows]
+    for role, count in skipped.items():
+        warn(f"skipped {count:,} row(s) of {name} that have no value in {plan.fields[role].column}")
 
 
-def _series(name: str, plan: Plan, batches: Iterable[Batch], settings: Settings) -> Series:
-    piles = {role: Pile(np.int64) for role in plan.columns if role != "date"}
-    for batch in batches:
-        for role, values in batch.items():
-            piles[role].add(values)
-            if piles[role].length > MAX_INTERVALS:
-                raise BurstkitError(
-                    f"{name} has more than the limit of {MAX_INTERVALS:,} intervals"
-                )
-    columns = {role: pile.finish() for role, pile in piles.items()}
-    times = columns.pop("time", None)
-    if not any(len(values) for values in columns.values()):
-        raise BurstkitError(f"{name} has no rows of data")
-
-    interval_ns = settings.interval_ns
-    if times is not None and len(times) > 1:
-        slots, step_ns = _slots(name, _nanoseconds(plan, times))
-        tells_time = (
-            settings.time_unit or settings.time_column or not plan.columns["time"].numbers_rows
-        )
-        if tells_time and interval_ns and abs(interval_ns - step_ns) > step_ns / 100:
-            warn(
-                f"the rows of {name} are {format_ns(step_ns)} apart, but each was taken to be "
-                f"{format_ns(interval_ns)}, as {option('interval')} says"
+def _sizes(values: Any, each: Field, name: str) -> Any:
+    if each.type != "whole":
+        values = np.rint(values * (each.unit.factor or 1.0))
+        if values.max() > MAX_PACKET_SIZE:
+            raise BurstkitError(
+                f"{each.column} of {name} has a size past the limit of {MAX_PACKET_SIZE:,} bytes; "
+                f"if each row is an interval, say {option('kind', 'bytes')}"
             )
-        interval_ns = interval_ns or (step_ns if tells_time else None)
-        columns = _spread(name, columns, slots)
-    if interval_ns is None:
-        warn(f"{name} does not say how long an interval is; 1 s stands in for {option('interval')}")
-    counts, volumes = columns.get("count"), columns.get("size")
-    if counts is not None and settings.packet_size is not None:
-        if int(counts.max()) * settings.packet_size > MAX_VALUE:
-            raise BurstkitError(f"the counts in {name} times packet_size exceed {MAX_VALUE:,}")
-        volumes = counts * settings.packet_size
-    return Series._unchecked(counts, volumes, interval_ns or NS_PER_SECOND, Origin())
+    return values.astype(np.uint32)
 
 
-def _slots(name: str, times_ns: NDArray[np.int64]) -> tuple[NDArray[np.int64], int]:
-    """The interval that each row stands for, and its length. Times may be rounded or jitter."""
-    if (times_ns[1:] < times_ns[:-1]).all():  # newest first
-        slots, step_ns = _slots(name, times_ns[::-1])
-        return slots[::-1], step_ns
-    steps = np.diff(times_ns)
-    uneven = steps <= 0
-    if not uneven.any():
-        multiples = steps / steps[steps <= 1.4 * steps.min()].mean()
-        uneven = np.abs(multiples - np.rint(multiples)) > 0.2
-    if uneven.any():
-        row = int(np.argmax(uneven))
-        raise BurstkitError(
-            f"{name} should have one row for each interval, but data row {row + 2:,} comes "
-            f"{format_ns(steps[row])} after the one before, and the usual step is "
-            f"{format_ns(float(np.median(steps)))}; if its rows are packets, say "
-            f"{option('kind', 'times')}"
-        )
-    intervals = int(np.rint(multiples).sum())
-    step_ns = round((int(times_ns[-1]) - int(times_ns[0])) / intervals)
-    check_interval_count(intervals + 1, step_ns)
-    return np.concatenate(([0], np.cumsum(np.rint(multiples).astype(np.int64)))), step_ns
-
-
-def _spread(name: str, columns: Batch, slots: NDArray[np.int64]) -> Batch:
-    intervals = int(slots.max()) + 1
-    if intervals > len(slots):
-        warn(f"{intervals - len(slots):,} interval(s) have no row in {name} and were taken as idle")
-    spread = {role: np.zeros(intervals, np.int64) for role in columns}
-    for role, values in columns.items():
-        spread[role][slots] = values
-    return spread
-
-
-def describe_fault(fault: str, plan: Plan, column_number: int, cell: str) -> str:
-    """Put into words what the parser found wrong with a row."""
-    role, column = list(plan.columns.items())[column_number]
-    quoted = repr(cell.strip())
-    if role == "time":
-        too_large = f"is more than 146 years; is it in another {option('time_unit')}?"
-    else:
-        too_large = f"is past the limit of {scale_and_limit(plan, role)[1]:,}"
-    expected = "a date or time like those above it" if column.is_date_time else "a number"
-    thousands = f"; if its mark parts thousands, set {option('decimal')} to the other one"
-    return {
-        "empty": f"{column} is empty",
-        "invalid": f"{quoted} in {column} is not {expected}",
-        "negative": f"{quoted} in {column} is negative",
-        "fractional": f"{quoted} in {column} is not a whole number"
-        + thousands * (cell[-4:-3] in (".", ",")),
-        "too_large": f"{quoted} in {column} "
-        + ("is out of range" if column.is_date_time else too_large),
-        "too_few_fields": f"the row {quoted} has too few columns",
-        "too_many_fields": f"the row {quoted} has too many columns",
-        "long_line": f"the line {LONG_LINE}, or a quote is never closed",
-        "totals": f"the row {quoted} holds totals",
-    }[fault]
+def _column(cells: Cells, each: Field) -> Column:
+    assert each.kind
+    if cells.labels is None:
+        return Column(each.kind, cells.values)
+    labels = cells.labels
+    if each.column.is_whole:  # such as a status or a block, which text gives as text
+        labels = [int(x) if isinstance(x, str) and _INTEGER.fullmatch(x) else x for x in labels]
+    if each.kind == "key" and all(type(label) is int and abs(label) < 2**63 for label in labels):
+        return Column("key", np.array(labels, np.int64)[cells.values])
+    return Column(each.kind, cells.values, tuple(labels))

@@ -4,7 +4,7 @@ import numpy as np
 
 from burstkit._core import capture, text
 from burstkit._errors import BurstkitError, warn
-from burstkit.io._tables.ns2 import NS2_RECORD
+from burstkit.io._tables.readers.ns2 import NS2_RECORD
 from burstkit.io._writing.output import Output
 from burstkit.io._writing.packets import Packets, clamped, microseconds
 

@@ -29,18 +29,36 @@ def _table(
         return {"size": np.uint32}, (
             [b.times_ns, b.sizes] for b in traffic.blocks(traffic.start_ns, rows)
         )
-    if len(traffic) * traffic.interval_ns > MAX_STAMP_NS:
-        raise BurstkitError("the series lasts more than 146 years, which cannot be written")
+    start_ns = traffic.start_ns or 0
+    if abs(start_ns) + len(traffic) * traffic.interval_ns > MAX_STAMP_NS:
+        raise BurstkitError(
+            "the series runs past the year 2116, or 146 years, which cannot be written"
+        )
     # Beside a time and nothing else, "bytes" would be read as the sizes of packets.
     volume = "bytes" if traffic.has_counts else "bytes_per_interval"
-    named = {"packets": traffic._counts, volume: traffic._bytes}
+    named = {"packets": traffic._counts, volume: traffic._bytes, "missing": _flags(traffic)}
     columns = {name: values for name, values in named.items() if values is not None}
     slices = (
-        [np.arange(start, min(start + rows, len(traffic)), dtype=np.int64) * traffic.interval_ns]
+        [
+            np.arange(start, min(start + rows, len(traffic)), dtype=np.int64) * traffic.interval_ns
+            + start_ns
+        ]
         + [values[start : start + rows] for values in columns.values()]
         for start in range(0, len(traffic), rows)
     )
     return dict.fromkeys(columns, np.int64), slices
+
+
+def _flags(series: Series) -> NDArray[np.int64] | None:
+    return series.missing.astype(np.int64) if series.missing.any() else None
+
+
+def _facts(traffic: Packets | Series) -> dict[str, Any]:
+    """What a file must say of a series for it to read back the same."""
+    if not isinstance(traffic, Series):
+        return {}
+    facts = {"interval_ns": traffic.interval_ns, "timezone": traffic.timezone}
+    return {name: value for name, value in facts.items() if value}
 
 
 def write_text(traffic: Packets | Series, output: Output) -> None:
@@ -48,7 +66,9 @@ def write_text(traffic: Packets | Series, output: Output) -> None:
     names, slices = _table(traffic, _TEXT_ROWS)
     delimiter = _DELIMITERS[output.format]
     comment = "# " if output.format == "txt" else ""  # as gnuplot and numpy.loadtxt expect
-    output.file.write(f"{comment}{delimiter.join(['time', *names])}\n".encode())
+    zone = _facts(traffic).get("timezone")
+    time = f"time[{zone}]" if zone else "time"
+    output.file.write(f"{comment}{delimiter.join([time, *names])}\n".encode())
     for times_ns, *others in slices:
         columns = [(times_ns, 9), *((values.astype(np.int64), 0) for values in others)]
         output.file.write(text.format_rows(columns, delimiter).data)
@@ -61,6 +81,8 @@ def write_parquet(traffic: Packets | Series, output: Output) -> None:
     names, slices = _table(traffic, BLOCK_ROWS)
     types = {"time_ns": np.int64, **names}
     schema = arrow.schema({name: arrow.from_numpy_dtype(dtype) for name, dtype in types.items()})
+    if facts := _facts(traffic):
+        schema = schema.with_metadata({f"burstkit.{key}": str(v) for key, v in facts.items()})
     encodings = {"use_dictionary": [*names], "column_encoding": {"time_ns": "DELTA_BINARY_PACKED"}}
     with parquet.ParquetWriter(
         output.file, schema, write_page_checksum=True, **encodings
@@ -80,8 +102,13 @@ def write_npz(traffic: Packets | Series, output: Output) -> None:
     """The stored form: times_ns, sizes and start_ns, or counts, bytes and interval_ns."""
     with zipfile.ZipFile(output.file, "w") as archive:
         if isinstance(traffic, Series):
-            arrays = {"counts": traffic._counts, "bytes": traffic._bytes}
-            _add_arrays(archive, arrays | {"interval_ns": np.array(traffic.interval_ns, np.int64)})
+            arrays = {
+                "counts": traffic._counts,
+                "bytes": traffic._bytes,
+                "missing": _flags(traffic),
+            }
+            facts = _facts(traffic) | {"start_ns": traffic.start_ns}
+            _add_arrays(archive, arrays | {k: np.array(v) for k, v in facts.items() if v})
             return
         # An array's header holds its length, which a stream tells only at its end. The data waits
         # beside the output, because the temporary folder may be small or in memory.

@@ -5,23 +5,22 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, takewhile
 
 from burstkit._core import text
 from burstkit._errors import BurstkitError
-from burstkit.io._tables.columns import is_unit, meaning
+from burstkit.io._options import Settings
+from burstkit.io._tables.cells import MISSING, decode, is_date_time, split_number
+from burstkit.io._tables.names import is_known, is_unit, meaning
+from burstkit.io._tables.table import SAMPLE_ROWS
 
-BLANKS, ACCESS_LOG, ONE_FIELD = " ", "[", "\0"  # delimiters that stand for more than themselves
-SAMPLE_ROWS = 128
+# Delimiters that stand for more than themselves.
+BLANKS, ACCESS_LOG, JSON, ONE_FIELD = " ", "[", "{", "\0"
 MAX_COLUMNS = 2**12
 _MAX_PREAMBLE_LINES = 2**12
 
-NUMBER = re.compile(
-    r"(?![12]\d\d(?:\.[12]\d\d){3}$)"  # not an IPv4 address
-    r"[-+]?(?:\d{1,3}(?:[., '\xa0\u202f]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+]?\d+)?",
-    re.ASCII,
-)
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_REQUEST_NAMES = ["time", "size", "client", "method", "path", "status"]
+_FIELDS_LINE = re.compile(rb"#fields:?[ \t]", re.IGNORECASE)  # of Zeek and W3C logs
 _REQUEST = re.compile(rb'\[\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d[^]]{0,20}\] "')
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;|\t])"?\s*', re.IGNORECASE)
 
@@ -52,6 +51,7 @@ class Layout:
     header: list[bytes]
     rows: list[Row]
     doubtful_title: Row | None = None  # it has digits, and no header parts it from the data
+    titles: Sequence[str] = ()  # the cells above the header
 
     @property
     def width(self) -> int:
@@ -63,34 +63,56 @@ class Layout:
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
 
-def decode(data: bytes) -> str:
-    """Numbers are ASCII in every code page, so a wrong guess here garbles only a name."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
-
-
-def is_date_time(cell: str) -> bool:
-    """Whether a cell is a date or a time of day, with the day and month in either order."""
-    return text.date_time(cell, True) is not None or text.date_time(cell, False) is not None
-
-
 @lru_cache(maxsize=1024)
 def _is_value(cell: str) -> bool:
-    return len(cell) < 80 and (bool(NUMBER.fullmatch(cell)) or is_date_time(cell))
+    return len(cell) < 80 and (bool(split_number(cell)) or is_date_time(cell))
 
 
-def find_layout(sample: bytes, name: str, delimiter: str | None, wanted: Sequence[str]) -> Layout:
-    """`sample` is whole lines; `wanted` are column names that the user gave."""
+def sample_lines(sample: bytes) -> list[bytes]:
+    """The first lines, with their ends: enough to hold a sample of rows, and no summary."""
     lines, content = [], 0
     for found in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)", sample), _MAX_PREAMBLE_LINES):
-        lines.append(found[0])
-        content += found[0].strip()[:1] not in (b"", b"#")
-        if content == SAMPLE_ROWS:
+        if content == SAMPLE_ROWS or (content > 1 and found[0].strip(b'",;\t\r\n') == b"Summary"):
             break
+        lines.append(found[0])
+        content += _has_content(found[0])
+    return lines
+
+
+def _has_content(line: bytes) -> bool:
+    return line.strip()[:1] not in (b"", b"#")
+
+
+def plain_layout(names: list[str], sample: bytes) -> Layout:
+    """Of rows with tabs that a reader has made itself."""
+    return Layout("\t", names, [], _split(sample_lines(sample), "\t"))
+
+
+def _declared_layout(lines: Sequence[bytes], place: int) -> Layout:
+    """Of a log whose line at `place` names the fields."""
+    has_tabs = any(b"\t" in line for line in lines[place:] if _has_content(line))
+    delimiter = "\t" if has_tabs else BLANKS
+    rows = _split(lines, delimiter)
+    header = next(row.fields for row in rows if row.line > place)
+    body = [row for row in rows if row.line > place and not row.is_comment]
+    names = decode(lines[place]).split()[1:]
+    if delimiter == BLANKS:  # the parser takes a date and the time after it as one field
+        names = re.sub(r"(?<!\S)date time(?!\S)", "time", " ".join(names)).split()
+    return Layout(delimiter, names, header, body)
+
+
+def find_layout(sample: bytes, name: str, settings: Settings) -> Layout:
+    """`sample` is whole lines."""
+    delimiter = ACCESS_LOG if settings.format == "weblog" else settings.delimiter
+    given = (settings.time_column, settings.size_column, settings.count_column)
+    wanted = [column.casefold() for column in given if isinstance(column, str)]
+    lines = sample_lines(sample)
+    content = sum(map(_has_content, lines))
     if not content:
         raise BurstkitError(f"{name} has no rows of data")
+    preamble = takewhile(lambda line: not _has_content(line), lines)
+    if places := [place for place, line in enumerate(preamble) if _FIELDS_LINE.match(line)]:
+        return _declared_layout(lines, places[-1])
     if delimiter is None and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
         delimiter = declared[1].decode()
     requests = sum(bool(_REQUEST.search(line)) for line in lines)
@@ -99,7 +121,7 @@ def find_layout(sample: bytes, name: str, delimiter: str | None, wanted: Sequenc
     delimiter, rows = (delimiter, _split(lines, delimiter)) if delimiter else _find_delimiter(lines)
     body = [row for row in rows if not row.is_comment]
     if delimiter == ACCESS_LOG and body:
-        return Layout(delimiter, ["time", "size"], [], body)
+        return Layout(delimiter, _REQUEST_NAMES, [], body)
 
     steady = _steady_columns(rows)
     if not steady:
@@ -209,7 +231,7 @@ def _is_one_column(rows: Sequence[Row]) -> bool:
 
 def _cells_as_names(row: Row, delimiter: str, width: int) -> list[str]:
     names = row.cells
-    if row.is_comment and names[0] == "fields":  # Zeek
+    if row.is_comment and names[0] == "fields":  # Zeek's, saved again with other separators
         names = names[1:]
     if delimiter == BLANKS and len(names) > width:  # time (ms)  size (bytes)
         names = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(names))
@@ -221,7 +243,7 @@ def _names(row: Row, delimiter: str, width: int, wanted: Sequence[str]) -> list[
     names = _cells_as_names(row, delimiter, width)
     if delimiter in (BLANKS, ONE_FIELD) and len(names) != width:
         return []
-    known = any(meaning(name)[0] or name.casefold() in wanted for name in names)
+    known = any(is_known(name) or name.casefold() in wanted for name in names)
     return names if known else []
 
 
@@ -239,7 +261,9 @@ def _find_header(
         return any(map(is_unit, row.cells)) or not any(cell.strip("-=_ ") for cell in row.cells)
 
     def layout(names: list[str], header: list[bytes], start: int) -> Layout:
-        return Layout(delimiter, names, header, [row for row in rows[start:] if not row.is_comment])
+        body = [row for row in rows[start:] if not row.is_comment]
+        above = takewhile(lambda row: row.fields is not header, rows[:start])
+        return Layout(delimiter, names, header, body, titles=[c for r in above for c in r.cells])
 
     for place in reversed(range(first)):
         row = rows[place]
@@ -255,14 +279,14 @@ def _find_header(
         if place + 1 < first and is_units(below):
             units = [cell if is_unit(cell) else "" for cell in below.cells] + [""] * len(names)
             names = [
-                f"{a} ({b})" if b and not meaning(a)[2] and meaning(f"{a} {b}")[0] else a
+                f"{a} ({b})" if b and not meaning(a)[2] and is_known(f"{a} {b}") else a
                 for a, b in zip(names, units, strict=False)
             ]
             place += 1
         return layout(names, row.fields, place + 1)
 
     def is_damaged_data(row: Row) -> bool:
-        missing = any(_MISSING.fullmatch(cell) for cell in row.cells)
+        missing = any(MISSING.fullmatch(cell) for cell in row.cells)
         starts_as_data = min(steady) in row.values
         return starts_as_data or (
             len(row.cells) == width and (bool(row.values & steady) or missing)

@@ -1,0 +1,273 @@
+"""Decides what the rows of a table are, and plans how to read them. Where in doubt, it asks."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from burstkit._errors import BurstkitError, warn
+from burstkit._trace import MAX_PACKET_SIZE
+from burstkit.io._options import SERIES_KINDS, TIME_UNITS, Settings, option
+from burstkit.io._tables.choice import Choice, epoch_unit
+from burstkit.io._tables.counters import is_counter
+from burstkit.io._tables.flows import FLOW_COLUMNS, flow_fields, is_flow_log
+from burstkit.io._tables.names import kind_suggested_by, words
+from burstkit.io._tables.plan import OTHER, Field, Plan
+from burstkit.io._tables.table import Column, Table
+from burstkit.io._traffic_units import Unit
+
+_KIND_OF = {"size": "bytes", "count": "counts"}
+_OF_REQUESTS = re.compile(r"method|url|uri|path|status|response ?code|user ?agent")
+_OF_RATES = {"rate", "bandwidth", "throughput", "speed", "bw", "goodput"}
+_SERIES_ADVICE = (
+    f"if each row is an interval, say {option('kind', 'bytes')} or kind 'counts', and "
+    f"{option('unit', 'bit/s')} or the like unless the values are bytes or counts in each row"
+)
+
+
+def make_plan(table: Table, settings: Settings) -> Plan:
+    """The kind of the rows, and the fields to read."""
+    choice = Choice(table, settings)
+    kind = settings.kind or _kind(choice)
+    if kind == "flows":
+        fields = flow_fields(choice)
+    else:
+        fields = _series_fields(choice, kind) if kind in SERIES_KINDS else _row_fields(choice, kind)
+    time_unit = "s"
+    if time := choice.time:
+        time_unit = choice.time_unit(time)
+        fields = {"time": Field.of_times(time, time_unit, kind == "gaps"), **fields}
+        if kind != "gaps" and (date := choice.date_beside(time)):
+            fields["date"] = Field.of_times(date, "ns")
+    if kind not in SERIES_KINDS:
+        fields = fields | {r: each for r, each in _other_fields(choice).items() if r not in fields}
+    elif settings.columns:
+        raise BurstkitError(
+            f"{table.name} was read as a series, which has no other {option('columns')}; say "
+            f"{option('kind', 'times')} if each row is a packet or a request"
+        )
+    return Plan(table, kind, fields, time_unit, choice.conditions)
+
+
+def _kind(choice: Choice) -> str:
+    table, settings = choice.table, choice.settings
+    sized = choice.size or choice.named("size")
+    is_flows = is_flow_log(table) and bool(choice.measuring("size"))
+    if choice.count or (choice.named("count") and not sized and not is_flows):
+        return "counts"
+    if choice.named("volume") or table.interval_ns:
+        return "bytes"
+    if kind := _series_kind(choice, sized, is_flows):
+        return kind
+    if choice.time:
+        return "gaps" if choice.time.role == "gap" else "times"
+    if choice.named("time"):
+        return "times"
+    if choice.named("gap"):
+        return "gaps"
+    usable = choice.unnamed()
+    if not usable and choice.named("bytes"):
+        return "bytes"
+    if len(usable) == 1 and len(table.columns) == 1 and not usable[0].is_date_time:
+        (only,) = usable
+        if settings.unit and settings.unit.quantity:
+            return _KIND_OF[settings.unit.quantity]
+        likely = "times" if only.rises else "counts" if only.is_whole else "gaps"
+        raise BurstkitError(
+            f"{table.name} has one column, which could be times, gaps, or counts or bytes per "
+            f"interval; say which with kind, such as {option('kind', likely)}"
+        )
+    return "times"
+
+
+def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | None:
+    """Counts or bytes, if units, a running total or regular polls show a series."""
+    table, settings = choice.table, choice.settings
+    value = sized or choice.named("bytes")
+    requests = any(_OF_REQUESTS.search(" ".join(words(c.name or ""))) for c in table.columns)
+    are_records = is_flows or requests or bool(settings.columns or table.kinds)
+    if not are_records:
+        value = value or next(iter(choice.measuring("size") or choice.measuring("count")), None)
+    stated = settings.unit or table.unit
+    units = [unit for unit in (settings.unit, value and value.unit, table.unit) if unit]
+    quantity = next((unit.quantity for unit in units if unit.quantity), None)
+    quantity = quantity or ("size" if sized or (value and value.role) else None)
+    time = choice.likely_time()
+
+    is_certain = settings.cumulative or any(unit.is_rate for unit in [*units[:1], stated or Unit()])
+    if not is_certain and value and value.numbers is not None and value.role != "size":
+        is_certain = time is not None and is_counter(value.numbers, value.name) is True
+    if not is_certain and quantity != "count":
+        if are_records or not (value or stated) or (value and value.role == "size"):
+            return None
+        # Evenly paced packets exist too, but not with dates on them and seconds between them.
+        is_plain = value and not stated and (value.role == "bytes" or not value.unit)
+        if not choice.is_polled(time) or (is_plain and not _is_monitored(time)):
+            return None
+        if not stated:
+            warn(
+                f"the rows of {table.name} are evenly spaced and were read as intervals; say "
+                f"{option('kind', 'bytes')} if they are, or kind 'times' if each is a packet"
+            )
+    elif not (is_certain or settings.unit or choice.is_polled(time)):
+        return None
+    if quantity is None and not (settings.unit and settings.unit.is_rate):
+        raise BurstkitError(
+            f"{table.name} does not say what it counts; say {option('kind', 'bytes')} or kind "
+            f"'counts', or give a {option('unit', 'bit/s')}"
+        )
+    is_paired = not (choice.size or settings.unit) and len(choice.measuring("size")) == 1
+    return (
+        "counts"
+        if is_paired and len(choice.measuring("count")) == 1
+        else _KIND_OF[quantity or "count"]
+    )
+
+
+def _is_monitored(time: Column | None) -> bool:
+    """Whether these are dates, about a second or more apart."""
+    unit = None if time is None else "s" if time.is_date_time else epoch_unit(time)
+    if time is None or unit is None or not time.steps.any():
+        return False
+    return bool(np.median(np.abs(time.steps[time.steps != 0])) * 10.0 ** TIME_UNITS[unit][1] > 9e8)
+
+
+def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
+    table, settings = choice.table, choice.settings
+    if settings.cumulative or (settings.unit and settings.unit.is_rate):
+        raise BurstkitError(
+            f"a rate or a running counter is a series, so {option('kind', kind)} is not for it"
+        )
+    if kind == "gaps":
+        choice.time = choice.time or choice.named("gap", "time")
+    elif choice.named("time"):
+        choice.time = choice.likely_time()
+    choice.size = choice.size or choice.named("size", "bytes")
+    time = choice.time = choice.time or choice.guess_time(kind)
+    if kind == "gaps" and time.is_date_time and not time.is_clock:
+        raise BurstkitError(f"{time} of {table.name} holds dates, not gaps")
+    numbered = any(c.name == "frame.number" and c.counts_by_one for c in table.columns)
+    if time.name == "frame.time_delta" and not numbered:
+        warn(
+            f"frame.time_delta in {table.name} is the gap since the previous captured frame; if a "
+            "display filter left frames out, the rate is too high: export "
+            "frame.time_delta_displayed"
+        )
+    if settings.packet_size is not None:
+        return {}
+
+    amounts = [c for c in choice.measuring("size") if c.unit and not c.unit.is_rate]
+    size = choice.size or choice.guess_size()
+    size = size or (amounts[0] if len(amounts) == 1 else None)
+    is_polled = settings.kind is None and kind == "times" and choice.is_polled(time)
+    if size is None or (is_polled and size.name and not choice.size and _is_monitored(time)):
+        raise _no_size(choice, is_polled, amounts)
+    is_even = time.is_even or (is_polled and len(time.steps) > 6)
+    if settings.kind is None and size.role != "size" and is_even and size.steps.any():
+        warn(
+            f"the rows of {table.name} are evenly spaced and were read as packets; say "
+            f"{option('kind', 'times')} if they are; {_SERIES_ADVICE}"
+        )
+    unit = replace(_unit(choice, size, "size"), seconds=None)
+    is_plain = unit.factor == 1 and size.cell_unit is None
+    return {"size": Field(size, "whole" if is_plain else "amount", 0, MAX_PACKET_SIZE, unit)}
+
+
+def _no_size(choice: Choice, is_polled: bool, likely: list[Column]) -> Exception:
+    table = choice.table
+    values = [c for c in choice.free() if c.numbers is not None or c.is_blank]
+    if is_polled and values:
+        several = f"; {option('size_column')} or count_column chooses one" * (len(values) > 1)
+        return BurstkitError(
+            f"the rows of {table.name} are evenly spaced, but it does not say what they hold; "
+            f"{_SERIES_ADVICE}; if each is a packet, say kind 'times'; {table.listing()}{several}"
+        )
+    if not values:
+        return BurstkitError(
+            f"{table.name} has no column of sizes; give one size for all packets with "
+            f"{option('packet_size')}"
+        )
+    flows = f", or read whole connections with {option('kind', 'flows')}" * is_flow_log(table)
+    return choice.doubt("sizes", "size_column", f" or give {option('packet_size')}{flows}", likely)
+
+
+def _series_fields(choice: Choice, kind: str) -> dict[str, Field]:
+    table, settings = choice.table, choice.settings
+    role = "count" if kind == "counts" else "size"
+    time = choice.time = choice.likely_time()
+    named = choice.named("volume", "bytes")
+    is_one_way = named and "sent" in words(named.name or "") and len(choice.measuring("size")) > 1
+    choice.size = choice.size or (None if is_one_way else named)
+    if kind == "counts":
+        choice.count = choice.count or choice.named("count")
+    else:
+        choice.size = choice.size or choice.named("size")
+    flags = [c for c in choice.unnamed() if c.name == "missing" and set(c.cells) <= {"0", "1"}]
+    usable = [c for c in choice.unnamed() if not c.is_date_time and c.name != "missing"]
+    if not time and len(usable) > (getattr(choice, role) is None):
+        steps = usable[0].steps
+        if len(steps) and (steps.min() > 0 or choice.is_polled(usable[0])):
+            choice.time = usable.pop(0)
+    if getattr(choice, role) is None:
+        blank = [column for column in choice.free() if column.is_blank and column.name]
+        varied = [column for column in usable if column.steps.any()]
+        found = choice.measuring(role) or (varied if len(usable) > 1 else usable) or usable or blank
+        if len(found) != 1:
+            raise choice.doubt(kind, f"{role}_column", likely=found)
+        setattr(choice, role, found[0])
+    if not (choice.size or settings.kind or settings.unit) and len(choice.measuring("size")) == 1:
+        (choice.size,) = choice.measuring("size")
+
+    chosen = {"size": choice.size, "count": choice.count}
+    fields = {r: Field(c, "amount", unit=_unit(choice, c, r)) for r, c in chosen.items() if c}
+    if settings.unit and settings.unit.quantity not in (None, *fields):
+        raise BurstkitError(f"{option('unit')} is not a unit of the {kind} of {table.name}")
+    for name, each in fields.items():
+        column = each.column
+        if column.unit or settings.unit or table.unit or settings.cumulative:
+            continue
+        advice = f"give its {option('unit')}, such as bit/s, 1/s, bytes or packets"
+        if not _OF_RATES.isdisjoint(words(column.name or "")):
+            raise BurstkitError(f"{column} of {table.name} seems to be a rate; {advice}")
+        if column.numbers is not None and not column.is_whole:
+            warn(
+                f"{column} of {table.name} has fractions and no unit, and was read as "
+                f"{_KIND_OF[name]} in each interval; if it is a rate, {advice}"
+            )
+    return fields | ({"missing": Field(flags[0], "amount")} if flags else {})
+
+
+def _unit(choice: Choice, column: Column, role: str) -> Unit:
+    """The option's unit, or the column's own, or the table's. "1/s" gives only a period."""
+    given, own, common = choice.settings.unit, column.unit, choice.table.unit
+    if given and given.quantity == role:
+        return given
+    unit = next((each for each in (own, common) if each and each.quantity == role), Unit(role))
+    periods = [given] if given and given.quantity is None else [own, common]
+    seconds = next((each.seconds for each in periods if each and each.is_rate), None)
+    if unit.factor is None:
+        raise BurstkitError(
+            f"the name of {column} of {choice.table.name} leaves its unit in doubt; give the "
+            f"{option('unit')}, such as kB, kbit, kB/s or kbit/s"
+        )
+    return Unit(role, unit.factor, seconds)
+
+
+def _other_fields(choice: Choice) -> dict[str, Field]:
+    table, wanted = choice.table, choice.settings.columns
+    fields = {}
+    for name, given in (table.kinds if wanted is None else wanted).items():
+        if choice.settings.kind == "flows" and name in FLOW_COLUMNS:
+            continue
+        column = table.find(name, "columns")
+        kind = given or table.kinds.get(name) or _likely_kind(column)
+        fields[OTHER + name] = Field(column, "number" if kind == "number" else "label", kind=kind)
+    return fields
+
+
+def _likely_kind(column: Column) -> str:
+    suggested = kind_suggested_by(column.name or "")
+    if column.numbers is not None:
+        return suggested if suggested and column.is_whole else "number"
+    is_varied = len(set(column.cells)) > max(len(column.cells) / 4, 8)
+    return suggested or ("key" if is_varied else "category")

@@ -1,0 +1,75 @@
+"""Text as blocks of UTF-8, or of its own code page."""
+
+import codecs
+from collections.abc import Iterable, Iterator
+
+from burstkit._core import text
+from burstkit._errors import BurstkitError
+from burstkit.io._input import BLOCK_BYTES, Input
+from burstkit.io._tables.plan import LONG_LINE
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or by the zeros between ASCII characters."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:64:2], head[1:64:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if len(high) > 1 and 0 not in low and 4 * high.count(0) >= 3 * len(high):
+            return encoding
+    return None
+
+
+def is_text(stream: Input) -> bool:
+    """Whether the first bytes hold next to no control characters, or are wide text."""
+    head = stream.peek(512)
+    controls = sum(byte < 9 or 13 < byte < 32 for byte in head)
+    return controls <= max(len(head) / 50, 2) or bool(_wide_encoding(head))
+
+
+def text_head(stream: Input) -> bytes:
+    """The first lines, without using them, each ended by a line feed alone."""
+    head = stream.peek(2**14)
+    if encoding := _wide_encoding(head):
+        head = head.decode(encoding, "replace").encode()
+    return b"\n".join([*head.removeprefix(codecs.BOM_UTF8).splitlines(), b""])
+
+
+def text_blocks(stream: Input) -> Iterator[bytes]:
+    """The whole text, with a last line end unless the file was cut."""
+    encoding = _wide_encoding(stream.peek(64))
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    if stream.peek(3) == codecs.BOM_UTF8:
+        stream.read(3)
+    while block := stream.read(BLOCK_BYTES):
+        yield decoder.decode(block).encode() if decoder else block
+    if not stream.cut_short:
+        yield (decoder.decode(b"", True).encode() if decoder else b"") + b"\n"
+
+
+def text_lines(stream: Input) -> Iterator[list[bytes]]:
+    """The whole lines of each block, without their ends."""
+    held, count = b"", 0
+    for block in text_blocks(stream):
+        held += block
+        end = max(held.rfind(b"\n"), held.rfind(b"\r", 0, -1)) + 1
+        lines, held = held[:end].splitlines(), held[end:]
+        count += len(lines)
+        refuse_long_lines([held], stream.name, count + 1)
+        yield lines
+    stream.warn_if_cut(len(held), "row")
+
+
+def refuse_long_lines(lines: Iterable[bytes], name: str, first: int) -> None:
+    """`first` is the number of the first line."""
+    for number, line in enumerate(lines, first):
+        if len(line) > text.MAX_LINE_BYTES:
+            raise BurstkitError(f"{name}, line {number:,}: the line {LONG_LINE}")

@@ -1,0 +1,146 @@
+"""Reads logs whose lines a regular expression takes apart. Its groups are the columns."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from burstkit._errors import warn
+from burstkit.io._content import Content
+from burstkit.io._input import Input
+from burstkit.io._options import Settings
+from burstkit.io._tables.cells import decode
+from burstkit.io._tables.readers.encoding import text_head, text_lines
+from burstkit.io._tables.readers.layout import plain_layout
+from burstkit.io._tables.readers.text import read_text
+from burstkit.io._tables.table import Table
+
+_LONGEST = 4096  # bytes of a line that are looked at, which bounds the cost of a match
+
+
+@dataclass(frozen=True)
+class Log:
+    """A format of log, and its reader."""
+
+    format: str
+    pattern: bytes
+    ignored: bytes = rb"\s*$"  # lines that are left out without a word
+    convert: Mapping[str, Callable[[bytes], bytes]] = field(default_factory=dict)
+    # Given the first lines: the options that the format implies, and a caution about its sizes.
+    judge: Callable[[bytes], tuple[dict[str, str], str | None]] = lambda head: ({}, None)
+
+    def __call__(self, stream: Input, settings: Settings) -> Content:
+        implied, caution = self.judge(text_head(stream))
+        if caution and not settings.packet_size:
+            warn(f"{stream.name} {caution}")
+        defaults = {"kind": "times", "decimal": ".", **implied}
+        unset = {name: value for name, value in defaults.items() if not getattr(settings, name)}
+        return read_text(
+            stream.name,
+            self._as_table(stream),
+            replace(settings, **unset),  # type: ignore[arg-type]
+            layout_of=partial(plain_layout, [*re.compile(self.pattern).groupindex]),
+            known=Table(stream.name, self.format, []),
+        )
+
+    def _as_table(self, stream: Input) -> Iterator[bytes]:
+        """A row with tabs for each line, so that the lines keep their numbers."""
+        pattern, ignored = re.compile(self.pattern), re.compile(self.ignored)
+        changes = [(pattern.groupindex[name] - 1, how) for name, how in self.convert.items()]
+        number, foreign, first = 0, 0, ""
+        for lines in text_lines(stream):
+            rows = []
+            for line in lines:
+                number += 1
+                found = pattern.match(line.replace(b"\t", b" "), 0, _LONGEST)
+                cells = [*found.groups(b"")] if found else []
+                for place, change in changes if found else ():
+                    cells[place] = change(cells[place])
+                rows.append(b"\t".join(cells))
+                if not found and not ignored.match(line):
+                    first = first or f"line {number:,} is {decode(line[:80])!r}"
+                    foreign += 1
+            yield b"\n".join([*rows, b""])
+        if foreign:
+            warn(f"skipped {foreign:,} line(s) of {stream.name} that hold no record; {first}")
+
+
+def _judge_tcpdump(head: bytes) -> tuple[dict[str, str], str | None]:
+    implied = {"kind": "gaps"} if re.search(rb"(?m)^ 00:00:00\.0+ ", head) else {}  # from -ttt
+    if re.search(rb"\), length \d+: ", head):
+        return implied, None
+    if re.search(rb" IP6? \((tos|flowlabel|hlim|class) ", head):
+        return implied, "gives IPv4 lengths and IPv6 payload lengths; tcpdump -e prints the wire's"
+    return (
+        implied,
+        "gives payload lengths, which leave the headers out; tcpdump -e prints the wire's",
+    )
+
+
+def _can_bytes(data: bytes) -> bytes:
+    """From "[8]", or from the digits after # (or ## and a flag)."""
+    digits = data.partition(b"_")[0].lstrip(b"#")
+    return (
+        data.strip(b"[]") if data[:1] == b"[" else b"%d" % (len(digits) // 2 * (b"R" not in digits))
+    )
+
+
+def _nfdump_number(number: bytes) -> bytes:
+    digits, _, prefix = number.partition(b" ")
+    return b"%se%d" % (digits, 3 * b" KMGT".index(prefix))
+
+
+def _judge_nfdump(head: bytes) -> tuple[dict[str, str], str | None]:
+    is_rounded = re.search(rb"(?m)^\d.* \d+\.\d [MGT] ", head)
+    return (
+        {},
+        "rounds large sizes, as in 1.2 M; nfdump -N prints them whole" if is_rounded else None,
+    )
+
+
+_STAMP = rb"(?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d(?:\.\d+)?|\d+\.\d+"
+
+# The HTTP and the TCP log format, which has no status and three timers, after any syslog header.
+HAPROXY = Log(
+    "haproxy",
+    rb"(?:.*? )??(?P<client>[^ ]+):\w+ \[(?P<time>\d\d/\w+/[\d:.]+)\] (?P<frontend>[^ ]+) "
+    rb"(?P<backend>[^ /]+)/(?P<server>[^ ]+) (?:-?\d+/)+\+?(?P<duration_ms>-?\d+) "
+    rb"(?:(?P<status>-?\d+) )?\+?(?P<bytes>\d+) (?:[^\"]*\"(?P<method>[A-Z]+) (?P<path>[^ \"]+))?",
+)
+SQUID = Log(
+    "squid",
+    rb"(?P<time>\d+\.\d{3}) +(?P<duration_ms>-?\d+) (?P<client>\S+) (?P<result>[A-Z_]+)/"
+    rb"(?P<status>\d+) (?P<bytes>\d+) (?P<method>\S+) (?P<url>\S+)",
+)
+# The first length is the outermost. DNS ends in (N), -q prints "tcp N", and old versions 1:9(8).
+TCPDUMP = Log(
+    "tcpdump",
+    rb" ?(?P<time>" + _STAMP + rb") (?=(?:.*?(?P<source>[^ ]+) > (?P<destination>[^ ]+?)[:,] )?)"
+    rb"(?:.*?(?:length:? |: tcp |\d\((?=\d+\) )| \((?=\d+\)$))(?P<length>\d+))?",
+    ignored=rb"\s|$|tcpdump: |reading from |listening on |\d+ packets? ",
+    convert={"length": lambda length: length or b"0"},
+    judge=_judge_tcpdump,
+)
+CANDUMP = Log(
+    "candump",
+    rb" ?\((?P<time>" + _STAMP + rb")\) +(?P<interface>\S+) +(?:[RT]X [-BE ]+ )?"
+    rb"(?P<id>[0-9A-Fa-f]+) *(?P<length>#\S*|\[\d+\])",
+    convert={"length": _can_bytes},
+    judge=lambda head: ({}, "gives the data bytes of each frame, without its header"),
+)
+NFDUMP = Log(
+    "nfdump",
+    rb"(?P<time>\d{4}-\d\d-\d\d [\d:.]+) +(?P<duration>[\d:.]+) +(?P<protocol>\S+) +"
+    rb"(?P<source>\S+) +-> +(?P<destination>\S+) (?:.*? )??"
+    rb"(?P<packets>\d+|\d+\.\d [MGT]) +(?P<bytes>\d+|\d+\.\d [MGT]) +\d+ *$",
+    ignored=rb"\s*$|Date f|Summary: |Time window: |Total flows |Sys: ",
+    convert={"packets": _nfdump_number, "bytes": _nfdump_number},
+    judge=_judge_nfdump,
+)
+JMETER_XML = Log(
+    "jmeter-xml",
+    rb"<(?:httpS|s)ample(?=.* ts=\"(?P<time_ms>\d+))(?=.* by=\"(?P<bytes>\d+))"
+    rb"(?=(?:.* t=\"(?P<duration_ms>\d+))?)(?=(?:.* lb=\"(?P<label>[^\"]*))?)"
+    rb"(?=(?:.* rc=\"(?P<status>[^\"]*))?)",
+    ignored=rb"(?!<(?:httpS|s)ample)",  # also the parts of a sample, which are indented
+)

@@ -1,0 +1,81 @@
+"""Reads what MRTG and RRDtool keep: mean rates, each stamped at the end of its interval."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from burstkit._checks import NS_PER_SECOND
+from burstkit._errors import BurstkitError, warn
+from burstkit._series import check_interval_count
+from burstkit._units import format_duration
+from burstkit.io._content import Content
+from burstkit.io._input import Input
+from burstkit.io._options import Settings, option
+from burstkit.io._tables.cells import decode
+from burstkit.io._tables.readers.arrays import read_columns
+from burstkit.io._tables.readers.encoding import text_head, text_lines
+from burstkit.io._tables.readers.layout import plain_layout
+from burstkit.io._tables.readers.text import read_text
+from burstkit.io._tables.table import Table
+from burstkit.io._traffic_units import Unit
+
+_MOST_MRTG_LINES = 2**20  # a log has about 2,500
+
+
+def read_rrd_fetch(stream: Input, settings: Settings) -> Content:
+    """The names of the data sources, and then lines of "time: value value"."""
+    heading = re.split(rb"(?m)^ *\d+: ", text_head(stream))[0].strip().rpartition(b"\n")[2]
+    names = ["time", *(decode(heading).split() or ["value"])]
+
+    def as_table() -> Iterator[bytes]:
+        for lines in text_lines(stream):
+            rows = (
+                line.replace(b":", b"") if re.match(rb" *\d+:", line) else b"" for line in lines
+            )
+            yield b"".join(b"\t".join(row.split()) + b"\n" for row in rows)
+
+    known = Table(stream.name, "rrdtool", [], Unit(seconds=1.0), stamps_end_intervals=True)
+    layout_of = partial(plain_layout, names)
+    return read_text(stream.name, as_table(), settings, layout_of=layout_of, known=known)
+
+
+def read_mrtg(stream: Input, settings: Settings) -> Content:
+    """The part of the log that is at least as fine as the interval: older rows cover more time.
+
+    After a line of counters, each has a time, the mean bytes per second in and out, and the peaks.
+    """
+    name, rows = stream.name, []
+    for lines in text_lines(stream):
+        rows += [line.split() for line in lines if line.strip()]
+        if len(rows) > _MOST_MRTG_LINES:
+            raise BurstkitError(f"{name} is far longer than an MRTG log")
+    for number, row in enumerate(rows[1:], 2):
+        if len(row) != 5 or not all(re.fullmatch(rb"\d{1,19}(\.\d+)?", cell) for cell in row):
+            raise BurstkitError(f"{name}, row {number:,}: an MRTG log has five numbers in each row")
+    values = np.array(rows[1:], np.float64).reshape(-1, 5)
+    values = values[np.unique(values[:, 0], return_index=True)[1]]  # oldest first
+    if len(values) < 2:
+        raise BurstkitError(f"{name} has no rows of data")
+    widths = np.diff(values[:, 0], prepend=2 * values[0, 0] - values[1, 0])
+    step = (settings.interval_ns or 0) / NS_PER_SECOND or float(np.median(widths[-9:]))
+    # A new log is padded with zeros, and the latest two rows have the width of whatever poll came.
+    first = measured = int(np.argmax(values[:, 1:].any(axis=1)))
+    if len(coarse := np.flatnonzero(widths[:-2] > 1.5 * step)):
+        first = max(first, int(coarse[-1]) + 1)
+    edges = np.append(values[first, 0] - widths[first], values[first:, 0])
+    check_interval_count(count := int((edges[-1] - edges[0]) / step), int(step * NS_PER_SECOND))
+    if first > measured:
+        warn(
+            f"only the last {format_duration(count * step)} of {name} has rows as fine as "
+            f"{format_duration(step)}; an {option('interval')} of 30min, 2h or 1d reads more"
+        )
+    starts = edges[0] + step * np.arange(count + 1)
+    columns = [("time (s)", starts[:-1])]
+    for place, way in ((1, "in"), (2, "out")):
+        totals = np.append(0, np.cumsum(values[first:, place] * widths[first:]))
+        columns.append((f"{way} (bytes/s)", np.diff(np.interp(starts, edges, totals)) / step))
+    table = Table(name, "mrtg", [], interval_ns=round(step * NS_PER_SECOND))
+    return read_columns(table, columns, replace(settings, time_column=1))

@@ -1,0 +1,158 @@
+"""Knows the columns of well-known tools and archives, most of which write no header."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._errors import BurstkitError, warn
+from burstkit.io._compression import split_suffix
+from burstkit.io._options import SERIES_KINDS, Settings, option
+from burstkit.io._tables.readers.layout import ACCESS_LOG, BLANKS, Layout
+from burstkit.io._tables.table import Table
+from burstkit.io._traffic_units import unit_in
+
+Known = tuple[Table, Settings] | None
+
+_ARROWS = {"\N{RIGHTWARDS ARROW}", "->", "â†\u2019", "ΓåÆ"}  # also as Windows garbles it
+_OUR_SERIES = re.compile(
+    r"time(\[.+\])? (packets( bytes)?|bytes_per_interval)( missing)? \d+\.\d{9}"
+)
+
+
+def recognise_tool(layout: Layout, table: Table, settings: Settings) -> tuple[Table, Settings]:
+    """The table with its format and perhaps its names, and the settings that the tool implies."""
+    if table.format == "table":
+        formats = {BLANKS: "txt", "\t": "tsv", ACCESS_LOG: "weblog"}
+        table = replace(table, format=formats.get(layout.delimiter, "csv"))
+    tools = (_jmeter, _our_series, _stated_unit) if layout.names else _HEADERLESS
+    return next(filter(None, (tool(layout, table, settings) for tool in tools)), (table, settings))
+
+
+def _packets(table: Table, format: str, names: str, settings: Settings) -> Known:
+    """Name the columns, of which "-" names none; the options may still choose others."""
+    given = dict(enumerate(names.split()))
+    columns = [replace(c, name=given.get(c.index, "-").strip("-") or None) for c in table.columns]
+    kind = settings.kind or "times"
+    return replace(table, format=format, columns=columns), replace(settings, kind=kind)
+
+
+def _jmeter(layout: Layout, table: Table, settings: Settings) -> Known:
+    if not {"timeStamp", "elapsed", "label"} <= {*layout.names} or settings.time_column:
+        return None
+    return table, replace(
+        settings, kind=settings.kind or "times", time_unit=settings.time_unit or "ms"
+    )
+
+
+def _our_series(layout: Layout, table: Table, settings: Settings) -> Known:
+    if not _OUR_SERIES.fullmatch(" ".join([*layout.names, layout.rows[0].cells[0]])):
+        return None
+    return table, replace(settings, cumulative=bool(settings.cumulative))
+
+
+def _stated_unit(layout: Layout, table: Table, settings: Settings) -> Known:
+    """CloudWatch has a column of units, and Cacti names the unit above its header."""
+    stated = [c.cells[0] for c in table.columns if (c.name or "").lower() == "unit"]
+    for words in stated or layout.titles:
+        unit = unit_in(words)
+        if unit and (stated or unit.is_rate) and not (settings.unit or table.unit):
+            return replace(table, unit=unit), settings
+    return None
+
+
+def _video(layout: Layout, table: Table, settings: Settings) -> Known:
+    """Index, frame type, display time in ms and bytes, in the order of transmission."""
+    columns = table.columns
+    if (
+        len(columns) != 4
+        or not set(columns[1].cells) <= {"I", "P", "B"}
+        or columns[2].numbers is None
+    ):
+        return None
+    if settings.time_column or settings.kind in ("gaps", "counts"):
+        return None
+    if settings.kind == "times":
+        settings = replace(settings, time_unit=settings.time_unit or "ms")
+        return _packets(table, "frames", "index type time size", settings)
+    interval_ns = settings.interval_ns or _frame_period_ns(columns[2].numbers)
+    settings = replace(settings, kind="bytes", size_column=4, interval_ns=interval_ns)
+    return replace(table, format="frames"), settings
+
+
+def _frame_period_ns(times_ms: NDArray[np.float64]) -> int | None:
+    steps_ms = np.diff(np.unique(times_ms))
+    if not len(steps_ms):
+        return None
+    period_ns = round(float(steps_ms[steps_ms <= 1.5 * steps_ms.min()].mean()) * 1e6)
+    return period_ns if 0 < period_ns < 10**12 else None
+
+
+def _chosen_by_options(layout: Layout, table: Table, settings: Settings) -> Known:
+    is_chosen = settings.time_column or settings.kind in ("gaps", *SERIES_KINDS)
+    return (table, settings) if is_chosen else None
+
+
+def _ns2_events(layout: Layout, table: Table, settings: Settings) -> Known:
+    columns = table.columns
+    if len(columns) < 12 or not set(columns[0].cells) <= set("+-rdhe") or not columns[5].is_whole:
+        return None
+    names = "event time from to type size flags flow source destination sequence id"
+    known = _packets(table, "ns2-events", names, settings)
+    assert known
+    rows = known[0].wanted_rows(settings) or range(len(layout.rows))
+    if len({columns[11].cells[row] for row in rows}) < len(rows):
+        raise BurstkitError(
+            f"{table.name} has a row for each event of each packet on each link; choose one event "
+            f"and link with {option('where')}, such as --where event=+ --where "
+            f"from={columns[2].cells[0]} --where to={columns[3].cells[0]} for arrivals at a queue"
+        )
+    return known
+
+
+def _mahimahi(layout: Layout, table: Table, settings: Settings) -> Known:
+    """A line for each millisecond in which the link could deliver a full packet."""
+    is_named = split_suffix(table.name)[0] in (".up", ".down", ".mahimahi")
+    if not (settings.format == "mahimahi" or (is_named and len(table.columns) == 1)):
+        return None
+    if not settings.time_unit and not settings.format:
+        warn(
+            f"{table.name} was read as a Mahimahi trace, in milliseconds; "
+            f"{option('time_unit', 'ms')} confirms it"
+        )
+    given = {"time_unit": settings.time_unit or "ms", "packet_size": settings.packet_size or 1500}
+    return _packets(table, "mahimahi", "time", replace(settings, **given))  # type: ignore[arg-type]
+
+
+def _nspy(layout: Layout, table: Table, settings: Settings) -> Known:
+    columns = table.columns
+    numbered = len(columns) == 4 and (columns[1].counts_by_one or len(layout.rows) == 1)
+    is_like = numbered and columns[0].is_whole and columns[3].is_whole and columns[2].rises
+    if not is_like and settings.format != "nspy":
+        return None
+    return _packets(table, "nspy", "flow id time size", settings)
+
+
+def _tshark(layout: Layout, table: Table, settings: Settings) -> Known:
+    """Its default lines; old versions did not number them."""
+    for arrow in (3, 2):
+        if len(table.columns) > arrow + 3 and _ARROWS & {*table.columns[arrow].cells[:8]}:
+            names = "number " * (arrow - 2) + "time source - destination protocol length"
+            return _packets(table, "tshark", names, settings)
+    return None
+
+
+def _archive_tcp(layout: Layout, table: Table, settings: Settings) -> Known:
+    whole = [column.is_whole for column in table.columns]
+    if table.format != "txt" or whole != [False] + 5 * [True] or not table.columns[0].rises:
+        return None
+    if not settings.size_column and not settings.packet_size:
+        warn(
+            f"{table.name} was read as the Internet Traffic Archive's time, hosts, ports and TCP "
+            f"data bytes, which leave headers out; {option('size_column', 6)} confirms it"
+        )
+    return _packets(table, "txt", "time source destination source_port port size", settings)
+
+
+_HEADERLESS = (_video, _ns2_events, _chosen_by_options, _mahimahi, _nspy, _tshark, _archive_tcp)
