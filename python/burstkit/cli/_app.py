@@ -16,7 +16,9 @@ class _Command(TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         for option in self.params:
             if isinstance(option, TyperOption) and option.help and "{models}" in option.help:
-                option.help = option.help.format(models=", ".join(["auto", *bk.models.MODEL_NAMES]))
+                from burstkit.models._registry import FAMILIES
+
+                option.help = option.help.format(models=", ".join(["auto", *FAMILIES]))
         super().format_help(ctx, formatter)
 
 

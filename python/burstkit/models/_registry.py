@@ -21,6 +21,7 @@ from burstkit.models._families.multiplicative.cascade import Cascade
 from burstkit.models._families.multiplicative.mwm import MWM
 from burstkit.models._families.onoff.model import OnOff
 from burstkit.models._file import read_model
+from burstkit.models._fitting.doubts import note_limits
 from burstkit.models._fitting.input import check_fittable, describe, warn_of_outages
 
 # Likeliest to fit well first, which is the order that `auto` tries them in.
@@ -94,6 +95,8 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     warn_of_outages(data)
     fitted = function(data, **options)
     fitted.fit_info = {"trace": describe(data), **fitted.fit_info}
+    if "auto" not in fitted.fit_info:  # which needed them for its verdict
+        note_limits(fitted, data)
     return fitted
 
 

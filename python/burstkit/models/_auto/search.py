@@ -16,6 +16,7 @@ from burstkit._trace import Trace
 from burstkit.models._auto.judge import Judge, Score
 from burstkit.models._base.model import Model
 from burstkit.models._base.traits import Data, Options
+from burstkit.models._fitting.doubts import note_limits
 from burstkit.models._fitting.input import sized
 
 _CHOOSING_SEED = 2**63
@@ -123,12 +124,15 @@ def choose(
         )
         advance(1)
 
-    record = _record(best, score, search.trials, unsuited | search.skipped)
+    limits = note_limits(best.model, data)
+    record = _record(best, score, bool(limits), search.trials, unsuited | search.skipped)
     best.model.fit_info["auto"] = record
     best.model.last_seed = None
     logging.getLogger("burstkit.auto").info("auto %s", record["summary"])
     for caution in best.cautions:
         warn(caution)
+    for limit in limits:
+        warn(f"the fit may describe this data and not the traffic: {limit}")
     if not _is_good(score):
         warn(
             f"no model fits this data well: the best is {best.model.name}, with a buffer error of "
@@ -156,7 +160,7 @@ def _is_good(score: Score) -> bool:
 
 
 def _record(
-    best: Trial, score: Score, trials: list[Trial], skipped: dict[str, str]
+    best: Trial, score: Score, limited: bool, trials: list[Trial], skipped: dict[str, str]
 ) -> dict[str, Any]:
     def entry(trial: Trial, score: Score) -> dict[str, Any]:
         return {
@@ -168,14 +172,15 @@ def _record(
         }
 
     ranked = sorted(trials, key=_rank)
+    verdict = "a close fit to data that has limits" if limited else "a good fit"
     summary = (
-        f"chose {best.model.name}, a {'good' if _is_good(score) else 'poor'} fit: "
+        f"chose {best.model.name}, {verdict if _is_good(score) else 'a poor fit'}: "
         f"buffer error {score.buffer_error:.2f}, scaling error {score.scaling_error:.2f}"
     )
     return {
         "summary": summary,
         **entry(best, score),
-        "good": _is_good(score),
+        "good": _is_good(score) and not limited,
         "candidates": [entry(trial, trial.score) for trial in ranked],
         "skipped": skipped,
     }

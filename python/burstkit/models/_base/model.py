@@ -261,6 +261,14 @@ class Model:
         """What a person would want to know of this kind of model, for `summary`."""
         return {}
 
+    def _doubts(self) -> dict[str, str]:
+        # A model file's fit_info is not validated, so it may hold anything.
+        names, limits = self.fit_info.get("undetermined"), self.fit_info.get("limits")
+        doubts = {"undetermined": ", ".join(map(str, names))} if isinstance(names, dict) else {}
+        for number, limit in enumerate(limits if isinstance(limits, list) else [], 1):
+            doubts[f"limit {number}"] = str(limit)
+        return doubts
+
     def summary(self) -> dict[str, str]:
         """The model's main figures, as text."""
         choice = self.fit_info.get("auto")
@@ -273,6 +281,7 @@ class Model:
             "mean size": f"{self.mean_size:,.1f} B",
             "interval": format_duration(self.interval),
             **self._details(),
+            **self._doubts(),
         }
 
     def __add__(self, other: "Model") -> "Superposition":

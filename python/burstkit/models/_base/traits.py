@@ -31,6 +31,8 @@ class Traits:
         Whether it counts an interval's packets without making them.
     steady
         Whether its runs differ so little that a few are enough to score it.
+    follows_trends
+        Whether it describes data whose level changes, so that a trend does not spoil its fit.
     variants
         Options that are worth trying beside the defaults.
     search
@@ -49,6 +51,7 @@ class Traits:
     quick: bool = False
     counts_directly: bool = True
     steady: bool = False
+    follows_trends: bool = False
     variants: tuple[Options, ...] = ()
     search: Callable[[Any, Any], None] | None = None
     called_for: Callable[[Data], bool] | None = None

@@ -1,4 +1,4 @@
-"""Telling the user which of a model's parameters the data does not determine."""
+"""Telling the user what the data does not support, and which parameters it leaves open."""
 
 from typing import Any
 
@@ -6,13 +6,33 @@ import numpy as np
 
 from burstkit._errors import warn
 from burstkit._series import block_sums
+from burstkit._trace import Trace
 from burstkit._units import format_duration
+from burstkit.analysis._caveats import data_limits
 from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._base.model import Model
+from burstkit.models._base.traits import Data
 
 # Rounding to whole packets adds 1/2 to the mean squared difference of two neighbours.
 _CLEAR_OF_ROUNDING = 2.0
 _FEW_PACKETS = 8
+_AMPLE_ROWS = 1000
+
+
+def note_limits(model: Model, data: Data) -> list[str]:
+    """Keep in `fit_info` the limits that `compare` names, and return those that spoil a fit.
+
+    A close match to such data is no sign that the model describes the traffic.
+    """
+    limits = data_limits(data)
+    if limits:
+        model.fit_info["limits"] = [limit.message for limit in limits]
+    spoiling = set() if model._traits.follows_trends else {"trend"}
+    if len(data) < _AMPLE_ROWS:  # longer data can be short for an estimate of H, yet not for a fit
+        spoiling.add("short")
+    if isinstance(data, Trace):  # the outages of a series are left out of its fit
+        spoiling.add("outage")
+    return [limit.message for limit in limits if limit.kind in spoiling]
 
 
 def undetermined(model: Model, parameter: str, reason: str) -> None:
@@ -36,7 +56,7 @@ def doubt_rounded_scales(model: Model, parameter: str, counts: Integers) -> None
         if parents.sum() >= _FEW_PACKETS * busy:
             break
         differences = 2 * counts[: 2 * len(parents) : 2] - parents
-        if differences @ differences >= _CLEAR_OF_ROUNDING * busy:
+        if not 0 < differences @ differences < _CLEAR_OF_ROUNDING * busy:
             break
         counts, block = parents, 2 * block
     if block > 1:

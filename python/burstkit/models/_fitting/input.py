@@ -52,12 +52,20 @@ def check_fittable(data: object) -> None:
             f"the trace is too short to fit: it has {len(data)} packet(s), and at least "
             f"{MIN_PACKETS} are needed"
         )
-    times = data.times_ns
-    if times[0] == times[-1]:
+    if data.times_ns[0] == data.times_ns[-1]:
         raise BurstkitError("every packet has the same time, so the trace has no rate to fit")
+    if _evenly_timed(data) and np.ptp(data.sizes) == 0:
+        raise BurstkitError(
+            "the gaps between packets and their sizes are constant, so there are no bursts to fit"
+        )
+
+
+def _evenly_timed(data: Trace | Series) -> bool:
+    if isinstance(data, Series):
+        return data.has_counts and bool(np.ptp(data.counts) == 0)
     # Two nanoseconds allow for times that were rounded from seconds.
-    if np.ptp(np.diff(times[:MIN_PACKETS])) <= 2 and np.ptp(np.diff(times)) <= 2:
-        raise BurstkitError("the gaps between packets are constant, so there are no bursts to fit")
+    times = data.times_ns
+    return bool(np.ptp(np.diff(times[:MIN_PACKETS])) <= 2 and np.ptp(np.diff(times)) <= 2)
 
 
 def sized(trace: Trace, packet_size: float | None) -> Trace:
@@ -135,11 +143,12 @@ def bin_for_fit(
         series = _at_interval(whole, interval)
     kept = _whole_intervals(series)
     counts = series.counts[:kept]
-    check_varies(counts, series.interval)
     packets = int(whole.counts.sum())
     sized = whole.has_bytes and (packet_size is None or not _counted(data))
     mean_size = int(whole.bytes.sum()) / packets if sized else packet_size or DEFAULT_PACKET_SIZE
     sums = series.bytes[:kept] if sized else None
+    if sums is None or np.ptp(sums) == 0:
+        check_varies(counts, series.interval)
     return Binned(counts, sums, series.interval_ns, packets / data.duration, mean_size)
 
 
@@ -266,6 +275,12 @@ def fitted_sizes(
         packet_size = _checks.number("packet_size", packet_size)
         if _counted(data):
             return constant_size(packet_size)
+    if _evenly_timed(data) and (isinstance(data, Trace) or (data.has_bytes and np.ptp(data.bytes))):
+        warn(
+            "the packets are evenly timed, so all bursts are in their sizes, which this fit "
+            f"{'makes equal' if sizes == 'mean' else 'draws independently'}; the default fit "
+            "chooses a model that follows them"
+        )
     if isinstance(data, Trace):
         if sizes == "mean":
             return constant_size(data.mean_size)

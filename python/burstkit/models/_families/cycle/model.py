@@ -66,7 +66,7 @@ class Cycle(Model):
     """
 
     name = "cycle"
-    _traits = Traits(takes=Series, called_for=_has_cycle_or_trend)
+    _traits = Traits(follows_trends=True, takes=Series, called_for=_has_cycle_or_trend)
 
     @classmethod
     def _fit(

@@ -157,7 +157,8 @@ class MGInfinity(Model):
                 warn_if_the_rate_wanders(model, len(binned.counts))
                 return model
 
-        pools = Pools.of(binned.counts)
+        # Evenly timed packets have their memory in their sizes.
+        pools = Pools.of(binned.counts if np.ptp(binned.counts) else np.rint(binned.amounts))
         hurst = pools.hurst() if hurst is None else hurst
         if correlation is None:
             correlation = min(pools.correlation(hurst), max_correlation(hurst))

@@ -1,0 +1,75 @@
+"""What `fit` says of data that cannot support a model, and data that it must not refuse."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import burstkit as bk
+from support.traffic import bursty_trace
+
+
+def poisson_times(rates, seconds_each):
+    random = np.random.default_rng(1)
+    cells = np.repeat(np.arange(len(rates)), random.poisson(np.multiply(rates, seconds_each)))
+    return np.sort(cells + random.random(len(cells))) * seconds_each
+
+
+MINUTE = poisson_times([100], 60)
+LIMITED = {
+    "70 packets": (MINUTE[:70], "too few"),
+    "ramp": (poisson_times(np.linspace(10, 200, 600), 0.1), "not stationary"),
+    "ninefold step": (poisson_times([20, 180], 30), "not stationary"),
+}
+
+
+def said(call, *arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call(*arguments, **options)
+    assert all(each.category is bk.BurstkitWarning for each in caught)
+    return result, "\n".join(str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("label", LIMITED)
+def test_limited_data_is_no_good_fit_and_compare_names_the_same_limits(label):
+    times, complaint = LIMITED[label]
+    trace = bk.Trace(times, 500)
+    model, warned = said(bk.fit, trace, models=["joint", "poisson"])
+    assert complaint in warned
+    assert not model.fit_info["auto"]["good"]
+    assert "good fit" not in model.summary()["auto"]
+    assert complaint in " ".join(model.summary().values())
+    assert said(bk.fit, trace, "poisson")[0].fit_info["limits"] == model.fit_info["limits"]
+    compared = " ".join(str(said(bk.compare, trace, model, seeds=2)[0]).split())
+    assert all(limit in compared for limit in model.fit_info["limits"])
+
+
+def test_steady_traffic_has_no_limits():
+    assert "limits" not in bk.fit(bk.Trace(MINUTE, 500), "poisson").fit_info
+    assert "limits" not in bk.fit(bursty_trace(), "lsystem").fit_info
+
+
+def frames(count):
+    """25 a second, in scenes of 64 frames."""
+    random = np.random.default_rng(1)
+    scenes = np.repeat(random.lognormal(0, 0.4, count), 64)[:count]
+    return bk.Trace(np.arange(count) * 0.04, np.rint(random.lognormal(8, 0.3, count) * scenes))
+
+
+@pytest.mark.parametrize("count", [100, 4096])
+@pytest.mark.parametrize("name", bk.models.MODEL_NAMES)
+def test_every_model_fits_evenly_timed_packets_of_varying_size(name, count):
+    trace = frames(count)
+    model, warned = said(bk.fit, trace, name)
+    assert model.bit_rate == pytest.approx(trace.bit_rate, rel=0.02)
+    assert ("bursts are in their sizes" in warned) == (name not in ("joint", "lsystem", "cascade"))
+
+
+@pytest.mark.parametrize("binned", [False, True])
+def test_the_default_fit_of_frames_has_their_bursts(binned):
+    trace = frames(4096)
+    model = said(bk.fit, trace.bin(0.04) if binned else trace)[0]
+    runs = [model.generate(trace.duration, seed) for seed in range(9)]
+    made = np.median([run.bin(1).bytes[:160].std() for run in runs])
+    assert made == pytest.approx(trace.bin(1).bytes[:160].std(), rel=0.2)
