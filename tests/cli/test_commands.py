@@ -47,6 +47,16 @@ def run(folder, monkeypatch, capfd):
     return run
 
 
+def test_a_series_goes_through_the_commands(run):
+    run("generate model.json --interval 2s --duration 1min --seed 3 -o totals.csv")
+    binned = bk.load("model.json").generate(60, seed=3).bin(2)
+    np.testing.assert_array_equal(bk.read("totals.csv").bytes, binned.bytes)
+    assert "hides the bursts" in run("queue series.csv --utilization 0.7").out
+    assert "hides the bursts" in run("queue series.csv --loss 1% --buffer 1MB").err
+    assert json.loads(run("compare series.csv poisson --seeds 1 --json").out)["best"] == "poisson"
+    assert "one table" in run("generate model.json --interval 2s --endless -o -", 1).err
+
+
 def test_info_gives_the_totals(run):
     trace, shown = bursty_trace(), json.loads(run("info trace.csv --json").out)
     assert (shown["packets"], shown["bytes"]) == (len(trace), trace.total_bytes)
@@ -207,7 +217,7 @@ def test_the_demo_does_the_whole_job(run, folder):
         ("queue trace.csv --rate 10Mb", 2, "write it like"),
         ("queue trace.csv --rate 1e6 --seed 1", 1, "--seed is for a model"),
         ("queue model.json --rate 1e6 --port 80", 1, "--port is for a trace"),
-        ("queue series.csv --rate 1e6", 1, "needs packets"),
+        ("queue series.csv --rate 1e6 --servers 2", 1, "need single packets"),
         ("queue trace.csv --rate 1e6 --buffer 1MB --loss 1%", 1, "with --loss"),
         ("compare trace.csv missing.json", 1, "missing.json"),
         ("compare trace.csv lsytem", 1, "neither a file nor one of auto, "),

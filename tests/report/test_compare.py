@@ -111,7 +111,7 @@ report.save(sys.argv[1])
 def test_bad_arguments(bursty, comparison, tmp_path):
     model = comparison.best
     for call, message in [
-        (lambda: bk.compare(bursty.bin(0.1), [model]), "takes a Trace"),
+        (lambda: bk.compare(bursty.times, [model]), "takes a Trace"),
         (lambda: bk.compare(bursty, []), "at least one model"),
         (lambda: bk.compare(bursty, [bursty]), "models or their names"),
         (lambda: bk.compare(bursty, ["telepathy"]), "must be one of"),

@@ -6,6 +6,8 @@ from burstkit._cycles.clock import Floats
 from burstkit._cycles.decomposition import Decomposition
 
 _MOST_PHASES = 1440
+_PACKETS_PER_PHASE = 2000  # or the means would add noise of their own
+_TWO_WEEKS = 13.9  # days; a mean of one row would leave nothing
 _IDLE = 0.1  # of the profile: a time of day with less has no traffic to tell of bursts
 
 
@@ -17,12 +19,12 @@ def flattened(parts: Decomposition) -> Floats:
     ratios = values / np.exp(parts.cycle[known] + drift * (days - days.mean()))
 
     # The profile is smooth, and a busy link's bursts can be smaller than what it leaves. So each
-    # row is also divided by the mean at its time of day, over the days of its kind.
-    kinds = np.unique(parts.profile.week, axis=0, return_inverse=True)[1].ravel()
-    phases = min(round(parts.day / parts.series.interval), _MOST_PHASES)
+    # row is also divided by the mean at its time of the day, or of the week.
+    affordable = max(int(values.sum()) // _PACKETS_PER_PHASE, parts.profile.week.shape[1])
+    phases = min(round(parts.day / parts.series.interval), _MOST_PHASES, affordable)
     cells = (days % 1 * phases).astype(np.int64)
-    if kinds.max() < 2 or days[-1] >= 14:
-        cells += phases * kinds[days.astype(np.int64) % 7]
+    if parts.profile.weekly and np.ptp(days) > _TWO_WEEKS:
+        cells += phases * (days.astype(np.int64) % 7)
     means = (np.bincount(cells, ratios) / np.maximum(np.bincount(cells), 1))[cells]
     busy = means > _IDLE * ratios.mean()
     return np.asarray(ratios[busy] / means[busy] * values.mean())

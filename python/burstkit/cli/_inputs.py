@@ -91,10 +91,3 @@ def read_input(
 def _drained(held: "list[bk.Trace]") -> "Iterator[bk.Trace]":
     while held:
         yield held.pop(0)
-
-
-def no_packets_in(files: list[str], purpose: str) -> BurstkitError:
-    return BurstkitError(
-        f"{name_of(files)} holds values per interval, and {purpose} needs packets; "
-        "`burstkit fit` makes a model of it, which gives packets"
-    )

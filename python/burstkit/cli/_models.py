@@ -135,6 +135,9 @@ def generate(
     endless: Annotated[bool, option("--endless", help="Go on until the reader stops.")] = False,
     seed: Seed = None,
     start: Annotated[float | None, time_option(help="Begin this far into the run.")] = None,
+    interval: Annotated[
+        float | None, time_option(help="Write packets and bytes per interval, such as 1min.")
+    ] = None,
     load: Load = 1.0,
     roots: RootsMode = None,
     threads: Annotated[
@@ -152,7 +155,7 @@ def generate(
     shard_duration: Annotated[float | None, time_option(help="The span of each shard.")] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Write synthetic traffic from a model, in constant memory."""
+    """Write synthetic traffic from a model: packets in constant memory, or a series."""
     from burstkit._chunks import with_progress
 
     check_output(output, model)
@@ -161,10 +164,18 @@ def generate(
     shards = shards or shard_duration is not None or scheduler is not None
     if shards and (output == "-" or to not in (None, "parquet") or payload or microseconds):
         raise BurstkitError("shards are Parquet files in a folder; give -o the folder's name")
+    if interval is not None and (endless or shards or payload or microseconds):
+        raise BurstkitError(
+            "--interval writes one table of totals, and goes with none of --endless, --shards, "
+            "--payload and --microseconds"
+        )
     loaded = model_for_run(model, roots, None if endless else duration or 0)
     if duration is None and not endless:
         duration = fitted_duration(loaded)
     run: dict[str, Any] = {"seed": seed, "start": start or 0.0, "load": load}
+    if interval is not None and duration is not None:
+        bk.write(loaded.series(duration, interval=interval, **run), output, to)
+        return
     if shards and duration is not None:
         run |= {"shard_duration": shard_duration, "threads": threads}
         with executor_at(scheduler) as executor:

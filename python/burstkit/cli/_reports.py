@@ -9,7 +9,7 @@ import burstkit as bk
 from burstkit._errors import BurstkitError, import_extra
 from burstkit._memory import available_bytes
 from burstkit.cli._console import say, show_json
-from burstkit.cli._inputs import LargeFile, name_of, no_packets_in, read_input, source_of
+from burstkit.cli._inputs import LargeFile, name_of, read_input, source_of
 from burstkit.cli._models import binned
 from burstkit.cli._options import (
     AsJson,
@@ -67,7 +67,7 @@ def analyze(reading: Reading, files: Files, output: Page = None, as_json: AsJson
 @reads_files
 def compare(
     reading: Reading,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The real trace.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The real trace or series.")],
     models: Annotated[
         list[str] | None,
         typer.Argument(
@@ -83,7 +83,7 @@ def compare(
     threads: Threads = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how well models stand in for a trace."""
+    """Show how well models stand in for a trace or a series."""
     check_page(output, file, *(models or []))
     candidates = _candidates(models or ["auto"])
     options: dict[str, Any] = {"threads": threads, "name": name_of([file])}
@@ -92,8 +92,6 @@ def compare(
     if seeds is not None:
         options["seeds"] = seeds
     trace = bk.read(source_of([file]), **reading)
-    if isinstance(trace, bk.Series):
-        raise no_packets_in([file], "compare")
     deliver(bk.compare(trace, candidates, **options), output, as_json)
 
 

@@ -1,7 +1,6 @@
 """A series against the calendar, and the fan of a model's runs beside it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,25 +26,39 @@ class Timeline:
     series: Series
     span: float
     rows: int
+    of_means: bool  # or else of peaks
 
     @classmethod
-    def of(cls, series: Series, span: float) -> "Timeline":
+    def of(cls, series: Series, span: float, *, of_means: bool = False) -> "Timeline":
         step = span / _MOST_POINTS
         if step > HOUR / 6:
             step = next((each for each in _ROUND_STEPS if each >= step), step)
-        return cls(series, span, math.ceil(step / series.interval))
+        return cls(series, span, math.ceil(step / series.interval), of_means)
+
+    @property
+    def of_bytes(self) -> bool:
+        """Rates are in bit/s, or in packets/s if that is all that was measured."""
+        return self.series.has_bytes and bool(self.series.bytes.any())
+
+    def rates(self, series: Series) -> Floats:
+        """The rate in each row of the series, or of a run."""
+        return (8.0 * series.bytes if self.of_bytes else series.counts) / series.interval
 
     @property
     def subject(self) -> str:
         """What a point shows, for a title."""
-        interval = format_duration(self.series.interval)
-        if self.rows == 1:
-            return f"each {interval}"
-        return f"the busiest {interval} in each {format_duration(self.rows * self.series.interval)}"
+        step = f"each {format_duration(self.rows * self.series.interval)}"
+        if self.rows == 1 or self.of_means:
+            return f"The mean rate in {step}"
+        return f"The busiest {format_duration(self.series.interval)} in {step}"
 
-    def peaks(self, values: Floats) -> Floats:
-        """The highest of each point's rows, passing over NaN."""
-        return np.fmax.reduceat(values, np.arange(0, len(values), self.rows))
+    def pooled(self, values: Floats) -> Floats:
+        """One value for each point, passing over NaN."""
+        firsts = np.arange(0, len(values), self.rows)
+        if not self.of_means:
+            return np.fmax.reduceat(values, firsts)
+        known = np.add.reduceat(~np.isnan(values), firsts, dtype=np.float64)
+        return np.add.reduceat(np.nan_to_num(values), firsts) / np.where(known, known, np.nan)
 
     def x(self, seconds: Floats | float) -> Floats:
         """Matplotlib counts dates in days since 1970."""
@@ -57,12 +70,12 @@ class Timeline:
     def points(self, count: int, start: float = 0.0) -> Floats:
         return self.x(start + (np.arange(count) + 0.5) * self.rows * self.series.interval)
 
-    def draw_series(self, ax: Axes, rates: Floats) -> None:
+    def draw_series(self, ax: Axes) -> None:
         """The measured rates, with gaps where rows are missing, and the axes' labels."""
         from matplotlib import dates
 
-        peaks = self.peaks(np.where(self.series.missing, np.nan, rates))
-        ax.plot(self.points(len(peaks)), peaks, color=REAL, linewidth=0.8, label="measured")
+        shown = self.pooled(np.where(self.series.missing, np.nan, self.rates(self.series)))
+        ax.plot(self.points(len(shown)), shown, color=REAL, linewidth=0.8, label="measured")
         ax.set_xlim(*self.x(np.array([0, self.span])))
         if self.series.start_ns is None:
             clock_ticks(ax.xaxis, self.span)
@@ -75,7 +88,7 @@ class Timeline:
         ax.set_xlabel(self.series.timezone or "UTC")
 
     def draw_fan(self, ax: Axes, runs: Floats, start: float, shade: str, gid: str = "") -> None:
-        """The median of the runs' peaks, within bands that hold half and nine tenths of them."""
+        """The median of the runs' points, within bands that hold half and nine tenths of them."""
         x = self.points(runs.shape[1], start)
         look: dict[str, Any] = {"color": shade, "gid": gid or None}
         low, lower, middle, upper, high = np.quantile(runs, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
@@ -83,16 +96,8 @@ class Timeline:
         ax.fill_between(x, lower, upper, alpha=0.3, linewidth=0, label="half of runs", **look)
         ax.plot(x, middle, linewidth=0.7, label="median", **look)
 
-
-def rates_of(series: Series) -> tuple[Floats, Callable[[float], str]]:
-    """Each row in bit/s, or in packets/s if that is all that was measured, and how to write one."""
-    if series.has_bytes and series.bytes.any():
-        return 8.0 * series.bytes / series.interval, format_rate
-    return series.counts / series.interval, "{:,.6g}/s".format
-
-
-def label_rates(ax: Axes, name: Callable[[float], str]) -> None:
-    """Call once all is drawn."""
-    ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
-    label_with(ax.yaxis, name)
-    ax.legend(loc="upper left", ncols=6)
+    def finish(self, ax: Axes, top: float = math.inf) -> None:
+        """Once all is drawn, label the rates and the curves."""
+        ax.set_ylim(0, 1.12 * min(ax.get_ylim()[1], top))
+        label_with(ax.yaxis, format_rate if self.of_bytes else "{:,.6g}/s".format)
+        ax.legend(loc="upper left", ncols=6)

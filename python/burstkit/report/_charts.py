@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burstkit._checks import NS_PER_SECOND
+from burstkit._errors import BurstkitError
+from burstkit._series import Series
 from burstkit._table import percent
 from burstkit._trace import Trace
 from burstkit.analysis._axes import Axes
@@ -23,9 +25,16 @@ _TAIL_BLOCKS = 128  # at the coarsest scale whose distribution is shown
 class Run:
     """Some traffic, real or synthetic, with its packets and bytes in each whole interval."""
 
-    def __init__(self, trace: Trace, interval: float) -> None:
-        series, self.trace = trace.bin(interval), trace
+    def __init__(self, traffic: Trace | Series, interval: float) -> None:
+        self.traffic = traffic
+        series = traffic.bin(interval) if isinstance(traffic, Trace) else traffic
         self.packets, self.bytes = from_series(series, "packets"), from_series(series, "bytes")
+
+    @property
+    def trace(self) -> Trace:
+        if not isinstance(self.traffic, Trace):
+            raise BurstkitError("a series has no single packets")
+        return self.traffic
 
 
 def measured(measure: Callable[[], ArrayLike], length: int) -> Floats:

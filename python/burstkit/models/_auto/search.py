@@ -56,6 +56,11 @@ class Search:
     def best(self) -> Trial:
         return min(self.trials, key=_rank)
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether some model fits well."""
+        return bool(self.trials) and _is_good(self.best.score)
+
     def attempt(self, family: type[Model]) -> None:
         """Try one model, or note why not."""
         name, traits = family.name, family._traits
@@ -63,7 +68,7 @@ class Search:
         try:
             if self.judge.counts_only and not traits.counts_directly:
                 self.skipped[name] = "it makes every packet, and the series has too many"
-            elif long and not traits.quick and self.trials and _is_good(self.best.score):
+            elif long and not traits.quick and self.is_settled:
                 self.skipped[name] = "the trace is long, and a quicker model already fits it well"
             elif traits.search:
                 traits.search(self, family)
@@ -108,7 +113,7 @@ def choose(
     with _progress.task("Choosing a model", len(families) + 1) as advance, _progress.shown_by(None):
         search = Search(data, options, _MOST_STEADY_RUNS if steady else _MOST_RUNS, threads)
         for group in _in_turn(families, data):
-            settled = bool(search.trials) and _is_good(search.best.score) and search.best.model.name
+            settled = search.is_settled and search.best.model.name
             for family in sorted(group, key=lambda family: not family._traits.quick):
                 if not settled:
                     search.attempt(family)

@@ -9,6 +9,7 @@ import numpy as np
 
 from burstkit import analysis
 from burstkit._table import percent
+from burstkit._trace import Trace
 from burstkit._units import format_duration, format_size
 from burstkit.analysis._axes import Axes, octave_axes
 from burstkit.analysis._samples import Floats
@@ -33,7 +34,7 @@ def distribution_charts(real: Run, interval: float) -> list[Chart]:
     def tail(octave: int) -> Chart:
         peak = analysis.distribution(real.bytes, octave=octave).values[-1]
         x = np.linspace(0, 1.5 * max(peak, 1), 2 * POINTS)
-        rarest = min(interval * 2**octave / real.trace.duration, 0.01)
+        rarest = min(interval * 2**octave / real.traffic.duration, 0.01)
         look = {"xlabel": "x", "ylabel": "share of intervals with more than x", "xlim": (0, x[-1])}
         return Chart(
             f"Bytes in {scale_name(octave, interval)}",
@@ -49,13 +50,19 @@ def distribution_charts(real: Run, interval: float) -> list[Chart]:
     x = measured(partial(quantiles, real), len(_QUANTILES))
     look = {"xlabel": "real", "ylabel": "synthetic", "x": format_size, "y": format_size}
     look["ylim"] = (0, 1.6 * np.fmax.reduce(x, initial=1))
-    # A few offloaded giants would squeeze every other size against the axis.
-    sizes = np.linspace(0, 1.05 * max(float(np.quantile(real.trace.sizes, 0.999)), 1), 4 * POINTS)
     return [
         *(tail(octave) for octave in sorted(set(octaves)) if len(real.bytes)),
         Chart(f"Quantiles of the bytes in {scale_name(octaves[1], interval)}", x, quantiles, look),
+        *(_packet_charts(real.traffic) if isinstance(real.traffic, Trace) else []),
+    ]
+
+
+def _packet_charts(real: Trace) -> list[Chart]:
+    # A few offloaded giants would squeeze every other size against the axis.
+    sizes = np.linspace(0, 1.05 * max(float(np.quantile(real.sizes, 0.999)), 1), 4 * POINTS)
+    return [
         shares_chart("Packet sizes", "sizes", sizes, lambda trace: trace.sizes, format_size),
-        gaps_chart(real.trace),
+        gaps_chart(real),
     ]
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from burstkit import _checks
 from burstkit._errors import BurstkitError
+from burstkit._series import Series
 from burstkit._table import plain
 from burstkit._trace import Trace
 from burstkit.analysis._axes import Axes, axes
@@ -122,7 +123,7 @@ class Comparison(Scores, Report):
 
 
 def compare(
-    trace: Trace,
+    trace: Trace | Series,
     models: Candidates = "auto",
     *,
     seeds: Seeds = SEEDS,
@@ -135,7 +136,8 @@ def compare(
     Parameters
     ----------
     trace
-        The real packets.
+        The real packets, or a series. A series is queued as fluid, without its missing rows and
+        outages, and the models are compared with it at its own interval.
     models
         A list of models, or a mapping from labels to models. A model's name in place of a model
         fits it to the trace with its default options.
@@ -156,10 +158,8 @@ def compare(
     >>> report.names, bool(report.buffer_error[0] < 1.2)
     (('lsystem',), True)
     """
-    if not isinstance(trace, Trace):
-        raise BurstkitError(
-            f"compare queues packets, so it takes a Trace, not {type(trace).__name__}"
-        )
+    if not isinstance(trace, Trace | Series):
+        raise BurstkitError(f"compare takes a Trace or a Series, not {type(trace).__name__}")
     if np.size(utilizations) > _MOST_UTILIZATIONS:
         raise BurstkitError(f"compare takes at most {_MOST_UTILIZATIONS} utilizations")
     chosen_seeds, threads = seed_list(seeds), _checks.thread_count(threads)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import analysis
+from burstkit._series import Series
 from burstkit._table import percent
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
@@ -16,12 +17,14 @@ from burstkit.analysis._axes import Axes
 from burstkit.analysis._samples import Floats
 from burstkit.queue._simulate import unlimited_run
 from burstkit.report import _html
+from burstkit.report._calendar import WIDE, Timeline
 from burstkit.report._charts import Chart, Run
 from burstkit.report._common import attempt, median, scale_span
 from burstkit.report._comparison import _tables, _verdict
 from burstkit.report._comparison._charts import distribution_charts, scaling_charts
 from burstkit.report._comparison._scores import Scores
 from burstkit.report._comparison._verdict import NOTABLE_MISS
+from burstkit.report._comparison._yardstick import totals
 from burstkit.report._panels import (
     NARROW,
     REAL,
@@ -47,16 +50,23 @@ class _Drawn:
 
     def __init__(self, report: Scores, charts: list[Chart]) -> None:
         yardstick = report._yardstick
-        steps = zoom_steps(
-            yardstick.trace.duration, yardstick.interval, yardstick.trace.resolution_ns
-        )
-        rates, levels = yardstick.table.rates, yardstick.buffers
+        real, rates, levels = yardstick.trace, yardstick.table.rates, yardstick.buffers
+        self.timeline = Timeline.of(real, real.duration) if isinstance(real, Series) else None
+        tick_ns = real.resolution_ns if isinstance(real, Trace) else real.interval_ns
+        steps = zoom_steps(real.duration, yardstick.interval, tick_ns)
 
-        def measure(trace: Trace) -> tuple[dict[Chart | str, Floats], list[Zoom]]:
-            run, tails = Run(trace, yardstick.interval), np.zeros((len(rates), len(levels)))
-            if len(trace):
-                tails = unlimited_run(trace, rates, levels, yardstick.threads).tail
-            return {"queue": tails, **{c: c.curve(run) for c in charts}}, trace_zooms(trace, steps)
+        def measure(whole: Trace | Series) -> tuple[dict[Chart | str, Floats], list[Zoom]]:
+            traffic = yardstick.comparable(whole)
+            run, tails = Run(traffic, yardstick.interval), np.zeros((len(rates), len(levels)))
+            if totals(traffic)[0]:
+                tails = unlimited_run(traffic, rates, levels, yardstick.threads).tail
+            curves: dict[Chart | str, Floats] = {
+                "queue": tails,
+                **{c: c.curve(run) for c in charts},
+            }
+            if self.timeline and isinstance(whole, Series):
+                curves["timeline"] = self.timeline.pooled(self.timeline.rates(whole))
+            return curves, trace_zooms(whole, steps) if isinstance(whole, Trace) else []
 
         self.real, zooms = measure(yardstick.trace)
         ranked = [report.models[index] for index in report.ranking]
@@ -74,7 +84,7 @@ class _Drawn:
 
 
 def comparison_page(report: Scores) -> str:
-    trace = report._yardstick.trace
+    trace = report._yardstick.comparable(report._yardstick.trace)
     real = Run(trace, report._yardstick.interval)
     note = "A tail that falls short of the real one means that the largest bursts are missing."
     sections = [
@@ -84,13 +94,15 @@ def comparison_page(report: Scores) -> str:
     drawn = _Drawn(report, [chart for *_, charts in sections for chart in charts])
     with house_style():
         figures = [
-            _traffic(report, drawn),
+            _fans(report, drawn, drawn.timeline) if drawn.timeline else _traffic(report, drawn),
             *starmap(drawn.section, sections),
             _queues(report, drawn),
         ]
+    rows = "packets" if isinstance(trace, Trace) else "intervals"
     subtitle = (
-        f"{len(trace):,} packets in {format_duration(trace.duration)}, "
-        f"{format_rate(trace.bit_rate)}. Each model made {len(report.seeds)} runs as long as that."
+        f"{len(trace):,} {rows} in {format_duration(trace.duration)}, "
+        f"{format_rate(float(report.real.bit_rate))}. Each model made {len(report.seeds)} runs as "
+        "long as that."
     )
     switches = "".join(
         f"body:has(#show{rank}:not(:checked)) .model{rank} {{ display: none; }}\n"
@@ -159,6 +171,21 @@ def _traffic(report: Scores, drawn: _Drawn) -> str:
         f"(here with seed {report.seeds[0]}) should look alike at every level, and not identical."
     )
     return _html.section("The traffic", note, *rows)
+
+
+def _fans(report: Scores, drawn: _Drawn, timeline: Timeline) -> str:
+    def draw(rank: int, runs: Floats, ax: Axes) -> None:
+        timeline.draw_fan(ax, runs, 0, color(rank))
+        timeline.draw_series(ax)
+        timeline.finish(ax, 2 * drawn.real["timeline"].max())
+
+    fans = [
+        _html.block(f"model{rank}", [panel(report.names[index], partial(draw, rank, runs), WIDE)])
+        for rank, (index, runs) in enumerate(
+            zip(report.ranking, drawn.runs("timeline"), strict=True)
+        )
+    ]
+    return _html.section("The traffic", f"{timeline.subject}.", *fans)
 
 
 def _scaling(report: Scores, real: Run) -> tuple[str, list[Chart]]:

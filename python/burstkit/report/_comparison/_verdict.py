@@ -5,8 +5,10 @@ from itertools import groupby
 
 import numpy as np
 
+from burstkit._series import Series
 from burstkit._table import percent
 from burstkit._units import format_duration, format_size
+from burstkit.queue._fluid import caution
 from burstkit.report._common import scale_name
 from burstkit.report._comparison._scores import Scores
 from burstkit.report._comparison._yardstick import OUTLINE_PARTS, Measures, Yardstick
@@ -44,6 +46,7 @@ def limits(report: Scores) -> list[str]:
         *_seed_spread(runs),
         *_copying(yardstick, runs),
         *(f"In the trace itself: {caveat}." for caveat in yardstick.caveats),
+        *([caution(yardstick.trace)] if isinstance(yardstick.trace, Series) else []),
         f"Untested: loss under {percent(yardstick.table.losses.min())}, runs longer than "
         f"{format_duration(yardstick.trace.duration)}, and any traffic but this trace.",
     ]

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burstkit import _progress, analysis
+from burstkit._cycles.outages import unknown_rows
+from burstkit._series import DEFAULT_PACKET_SIZE, Series
 from burstkit._trace import Trace
 from burstkit.analysis._caveats import data_limits
 from burstkit.analysis._samples import Floats, default_interval
 from burstkit.models import Model
+from burstkit.models._base.totals import make_series
 from burstkit.queue import buffer_table, simulate
 from burstkit.queue._simulate import unlimited_run
 from burstkit.report._charts import Run, measured
@@ -73,28 +76,39 @@ class Measures:
 
 
 class Yardstick:
-    def __init__(self, trace: Trace, utilizations: ArrayLike, threads: int) -> None:
+    """Runs against a series are binned as it is, without the rows that it does not know."""
+
+    def __init__(self, trace: Trace | Series, utilizations: ArrayLike, threads: int) -> None:
         self.trace, self.threads = trace, threads
-        self.table = buffer_table(trace, utilizations=utilizations, threads=threads)
-        largest, rates = float(trace.sizes.max()), self.table.rates
+        if isinstance(trace, Series):
+            self._known = ~unknown_rows(trace)
+        real = self.comparable(trace)
+        self.table = buffer_table(real, utilizations=utilizations, threads=threads)
+        smallest, rates = self.table.grid[0], self.table.rates
         # The most bytes that the real trace queues, at each utilization.
-        self.fullest = unlimited_run(trace, rates).max_wait * rates / 8 + largest
-        self.buffers = round_numbers(largest, _HEADROOM * self.fullest.max(), _BUFFER_STEPS)
-        self.interval = default_interval(trace)
-        run = Run(trace, self.interval)
+        self.fullest = unlimited_run(real, rates).max_wait * rates / 8 + smallest
+        self.buffers = round_numbers(smallest, _HEADROOM * self.fullest.max(), _BUFFER_STEPS)
+        self.interval = trace.interval if isinstance(trace, Series) else default_interval(trace)
+        run = Run(real, self.interval)
         self.hurst = attempt(lambda: analysis.hurst(run.packets, warn=False))
         self.hurst_octaves = self.hurst.octaves if self.hurst else None
         self.diagram = attempt(lambda: analysis.logscale_diagram(run.bytes))
         self.octaves = len(self.diagram.octaves) if self.diagram else 0
         self.caveats = data_limits(trace)
-        self._outline = _outline(trace)
+        self._outline = _outline(real)
+
+    def comparable(self, traffic: Trace | Series) -> Trace | Series:
+        """The real traffic or a run, as it is measured."""
+        if isinstance(traffic, Trace):
+            return traffic
+        return traffic._rows_at(self._known)._with_counts()._with_bytes()
 
     def over_runs(
         self,
         task: str,
         models: Sequence[Model],
         seeds: Sequence[int],
-        use: Callable[[Trace], Value],
+        use: Callable[[Trace | Series], Value],
     ) -> Iterator[list[Value]]:
         """For each model, what `use` makes of each seed's run. Only one run is held at a time."""
         with _progress.task(task, len(models) * len(seeds)) as advance:
@@ -102,28 +116,38 @@ class Yardstick:
                 results = []
                 for seed in seeds:
                     with _progress.shown_by(None):
-                        run = model.generate(self.trace.duration, seed, threads=self.threads)
-                        results.append(use(run))
+                        results.append(use(self._run(model, seed)))
                     advance(1)
                 yield results
 
-    def measure(self, trace: Trace) -> Measures:
-        run = Run(trace, self.interval)
+    def _run(self, model: Model, seed: int) -> Trace | Series:
+        if isinstance(self.trace, Trace):
+            return model.generate(self.trace.duration, seed, threads=self.threads)
+        step_ns = self.trace.interval_ns
+        run = make_series(model._engine, seed, (0, len(self.trace) * step_ns), step_ns, None)
+        # What the series did not measure is made up for it, and so in the same way for the run.
+        return run if self.trace.has_bytes else run._with_bytes(DEFAULT_PACKET_SIZE)
+
+    def measure(self, traffic: Trace | Series) -> Measures:
+        traffic = self.comparable(traffic)
+        run, (packets, size) = Run(traffic, self.interval), totals(traffic)
         hurst = attempt(lambda: analysis.hurst(run.packets, self.hurst_octaves, warn=False).value)
-        if len(trace):
-            needed = self.table.needed_by(trace, threads=self.threads)
-            result = simulate(trace, self.table.rates[:, None], self.buffers, threads=self.threads)
+        if packets:
+            needed = self.table.needed_by(traffic, threads=self.threads)
+            result = simulate(
+                traffic, self.table.rates[:, None], self.buffers, threads=self.threads
+            )
             loss, wait = result.loss_ratio, result.mean_wait
         else:
             needed = np.full_like(self.table.buffers, self.table.grid[0])
             loss, wait = np.full((2, len(self.table.rates), len(self.buffers)), math.nan)
         return Measures(
-            np.array(trace.packet_rate),
-            np.array(trace.bit_rate),
-            np.array(trace.mean_size if len(trace) else math.nan),
-            np.array(trace.sizes.std() if len(trace) else math.nan),
+            np.array(packets / traffic.duration),
+            np.array(8 * size / traffic.duration),
+            np.array(size / packets if packets else math.nan),
+            np.array(traffic.sizes.std() if packets and isinstance(traffic, Trace) else math.nan),
             np.array(math.nan if hurst is None else hurst),
-            np.array(_correlation(_outline(trace), self._outline)),
+            np.array(_correlation(_outline(traffic), self._outline)),
             needed,
             loss,
             wait,
@@ -131,10 +155,21 @@ class Yardstick:
         )
 
 
-def _outline(trace: Trace) -> Floats:
+def totals(traffic: Trace | Series) -> tuple[int, int]:
+    """The packets and the bytes."""
+    if isinstance(traffic, Trace):
+        return len(traffic), traffic.total_bytes
+    return int(traffic.counts.sum()), int(traffic.bytes.sum())
+
+
+def _outline(traffic: Trace | Series) -> Floats:
     """The bytes in equal parts of the duration."""
-    cuts = np.searchsorted(trace.times_ns, np.linspace(*trace._span_ns, OUTLINE_PARTS + 1)[1:-1])
-    return np.array([part.sum() for part in np.split(trace.sizes, cuts)], np.float64)
+    if isinstance(traffic, Series):
+        parts = np.array_split(traffic.bytes, OUTLINE_PARTS)
+    else:
+        edges = np.linspace(*traffic._span_ns, OUTLINE_PARTS + 1)[1:-1]
+        parts = np.split(traffic.sizes, np.searchsorted(traffic.times_ns, edges))
+    return np.array([part.sum() for part in parts], np.float64)
 
 
 def _correlation(first: Floats, second: Floats) -> float:

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from burstkit import analysis
+from burstkit._cycles.findings import Cycles
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._table import fields_html, plain
@@ -14,6 +15,7 @@ from burstkit.analysis._result import public_fields
 from burstkit.analysis._samples import default_interval
 from burstkit.analysis._wavelet import wavelet_samples
 from burstkit.report._common import Report, attempt, wrapped
+from burstkit.report._profile._cycles import decomposition_of, without_cycle
 from burstkit.report._profile._findings import Findings
 from burstkit.report._profile._page import profile_page
 
@@ -34,6 +36,9 @@ class Profile(Findings, Report):
         Three estimates of H.
     logscale, linear_ranges, multiscale, splits, caveats
         See `burstkit.analysis`. All are of the packet counts, or of the bytes if there are none.
+    cycles
+        The `Cycles` of data that spans two days or more. If it has one, the estimates of H and the
+        diagrams are of what remains without the cycle, the trend and any outages.
     """
 
     __module__ = "burstkit.report"
@@ -80,10 +85,11 @@ def analyze(
         data = data.bin(default_interval(data) if interval is None else interval)
     elif interval is not None:
         raise BurstkitError("interval is for binning a Trace; a Series has aggregate()")
-    samples = wavelet_samples(data, "db3", octaves=3)
+    series = data if isinstance(data, Series) else None
+    parts, measured = decomposition_of(series), wavelet_samples(data, "db3", octaves=3)
+    samples = wavelet_samples(without_cycle(measured, parts), "db3", octaves=3)
     hurst = analysis.hurst(samples, warn=False)
     logscale = analysis.logscale_diagram(samples)
-    series = data if isinstance(data, Series) else None
     return Profile(
         name=str(name),
         packets=int(series.counts.sum()) if series and series.has_counts else None,
@@ -98,6 +104,9 @@ def analyze(
         multiscale=analysis.multiscale_diagram(samples, warn=False),
         splits=attempt(lambda: analysis.split_dependence(samples)),
         caveats=analysis.caveats(samples),
-        _samples=samples,
+        _samples=measured,
         _source=source,
+        cycles=Cycles.of(parts) if parts else None,
+        _parts=parts,
+        _remainder=samples,
     )

@@ -9,7 +9,7 @@ from burstkit._series import Series
 from burstkit.analysis._axes import Axes
 from burstkit.analysis._samples import Samples
 from burstkit.report import _html
-from burstkit.report._calendar import WIDE, Timeline, label_rates, rates_of
+from burstkit.report._calendar import WIDE, Timeline
 from burstkit.report._common import attempt
 from burstkit.report._panels import color, panel
 
@@ -31,17 +31,18 @@ def without_cycle(samples: Samples, parts: Decomposition | None) -> Samples:
 def cycles_section(parts: Decomposition | None) -> str:
     if parts is None:
         return ""
-    timeline, (rates, name) = Timeline.of(parts.series, parts.end), rates_of(parts.series)
+    timeline = Timeline.of(parts.series, parts.end, of_means=True)
 
     def draw(ax: Axes) -> None:
-        timeline.draw_series(ax, rates)
+        timeline.draw_series(ax)
         level = np.exp(np.interp(parts.row_times, parts.times, parts.trend.smoothed))
         load, known = level * np.exp(parts.cycle), ~parts.unknown
-        scale = np.median(rates[known] / load[known]) or rates[known].sum() / load[known].sum()
-        peaks = timeline.peaks(scale * load)
+        shown = timeline.pooled(
+            load * timeline.rates(parts.series)[known].sum() / load[known].sum()
+        )
         label = "cycle and level" if parts.has_cycle else "level"
-        ax.plot(timeline.points(len(peaks)), peaks, color=color(1), linewidth=0.9, label=label)
-        label_rates(ax, name)
+        ax.plot(timeline.points(len(shown)), shown, color=color(1), linewidth=0.9, label=label)
+        timeline.finish(ax)
 
     note = (
         "A cycle passes for long-range dependence, so memory and scaling are measured on what "
@@ -49,4 +50,4 @@ def cycles_section(parts: Decomposition | None) -> str:
         if parts.has_cycle
         else "No daily or weekly cycle stands out from the noise."
     )
-    return _html.section("Cycles", note, panel(f"The rate in {timeline.subject}", draw, WIDE))
+    return _html.section("Cycles", note, panel(timeline.subject, draw, WIDE))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstkit import analysis
+from burstkit._cycles.decomposition import Decomposition
+from burstkit._cycles.findings import Cycles
 from burstkit._series import Series, block_sums
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate, format_size
@@ -34,11 +36,15 @@ class Findings:
     caveats: list[analysis.Caveat]
     _samples: Samples
     _source: Trace | Series | None
+    cycles: Cycles | None
+    _parts: Decomposition | None
+    _remainder: Samples  # without the cycle
 
     def summary(self) -> dict[str, str]:
         """The findings in words, by topic. The caveats are apart."""
         return {
             "Traffic": self._totals(),
+            **({"Cycles": str(self.cycles)} if self.cycles else {}),
             "Bursts": self._bursts(),
             "Memory": self._memory(),
             "Scaling": self._scaling(),
@@ -87,6 +93,8 @@ class Findings:
             kind = "more regular than Poisson"
         else:
             kind = "not shown to be long-range dependent"
+        if self._parts and self._parts.has_cycle:
+            kind += " with the cycle removed"
         opinions = {"Whittle": self.whittle, "variance-time": self.variance_time}
         others = ", ".join(f"{name} {one.value:.2f}" for name, one in opinions.items() if one)
         return (

@@ -18,6 +18,7 @@ from burstkit.report import _html
 from burstkit.report._charts import Run, gaps_chart, shown_octaves
 from burstkit.report._common import attempt, scale_name, scale_span
 from burstkit.report._panels import REAL, Namer, frame, house_style, panel
+from burstkit.report._profile._cycles import cycles_section
 from burstkit.report._profile._findings import Findings
 from burstkit.report._zoom import trace_zooms, zoom_panels, zoom_steps, zooms
 
@@ -30,6 +31,7 @@ def profile_page(profile: Findings) -> str:
         parts.append(_html.caution("Caution", cautions))
     parts.append(_html.block("tables", (_html.block("", [one]) for one in _tables(profile))))
     with house_style():
+        parts.append(cycles_section(profile._parts))
         parts += [draw(profile) for draw in (_traffic, _distributions, _memory, _multifractality)]
     wavelet = profile.logscale.wavelet
     subtitle = f"Scaling analysis with the {wavelet} wavelet; bars and ranges are 95% intervals."
@@ -113,7 +115,7 @@ def _panels_of(results: dict[str, Callable[[], Any]]) -> list[str]:
 
 
 def _memory(profile: Findings) -> str:
-    samples, diagram = profile._samples, profile.logscale
+    samples, diagram = profile._remainder, profile.logscale
 
     def logscale(ax: Axes) -> None:
         diagram.plot(ax, fit=diagram.fit(*profile.hurst.octaves))
@@ -147,7 +149,7 @@ def _memory(profile: Findings) -> str:
 
 
 def _multifractality(profile: Findings) -> str:
-    samples = profile._samples
+    samples = profile._remainder
     panels = _panels_of(
         {
             "Linear multiscale diagram": lambda: profile.multiscale,

@@ -51,6 +51,14 @@ def test_missing_rows_and_outages_are_not_learned_as_idle_time(name):
     assert runs(model, len(counts), 3).min() > 1000
 
 
+def test_a_lone_surge_that_decides_the_queue_is_kept():
+    counts = export(14, weekend=1)
+    counts[1600:1700] *= 6
+    model = bk.fit(bk.Series(counts, 300))
+    assert model.fit_info["auto"]["options"] == {"surges": "kept"}
+    assert set(runs(model, len(counts)).argmax(axis=1) // 100) == {16}
+
+
 def test_rows_may_pass_32_bits():
     counts = export(14)
     small, large = (bk.fit(bk.Series(k * counts, 300, bytes=700 * k * counts)) for k in (1, 10**6))

@@ -15,6 +15,7 @@ Integers = NDArray[np.int64]
 _MOST_ROWS = 2**21  # that a model keeps; a longer series gives some of its days
 _SMALLEST_POOL, _LARGEST_POOL = 4, 16
 _SIMILAR_LOAD = 0.25  # in its logarithm
+_SURGE = 6  # median absolute deviations of a stretch's mean, which is four standard ones
 _MOST_GAIN_SPREAD = 0.5
 
 
@@ -69,6 +70,15 @@ class Bursts:
             ages = np.abs(self._numbers[alike] - (len(measured) if recent else number))
             pools.append(np.sort(alike[np.argsort(ages, kind="stable")[:_LARGEST_POOL]]))
         return pools
+
+    def with_surges_kept(self, pools: list[Integers]) -> list[Integers]:
+        """The pools of a fit, changed so that each surge comes once, where it was measured."""
+        middle = np.median(self._means)
+        surging = self._means > middle + _SURGE * np.median(np.abs(self._means - middle))
+        calm = [pool if surging[pool].all() else pool[~surging[pool]] for pool in pools]
+        for index in np.flatnonzero(surging):
+            calm[self._numbers[index]] = np.array([index])
+        return calm
 
     def mean_ratios(self, pools: list[Integers]) -> Floats:
         """What each pool's bursts multiply the load by, on average."""

@@ -9,6 +9,7 @@ from burstkit._cycles.clock import DAY, Floats, clock_changes
 from burstkit._cycles.decomposition import Decomposition
 
 _STRETCHES_PER_DAY = 8
+_MOST_POINTS = 12  # at which the load of a stretch is taken
 _CLOCK_REACH = 3653 * DAY  # daylight saving is followed for ten years
 # Demand that differs from day to day also wanders. This step counts as one more measured day.
 _USUAL_WALK = 0.05
@@ -25,8 +26,8 @@ class Curve:
 
     def __init__(self, parts: Decomposition) -> None:
         self.parts = parts
-        rows_per_day = parts.day / parts.series.interval
-        self.stretches_per_day = int(np.clip(rows_per_day + 1e-9, 1, _STRETCHES_PER_DAY))
+        self._rows_per_day = parts.day / parts.series.interval
+        self.stretches_per_day = int(np.clip(self._rows_per_day + 1e-9, 1, _STRETCHES_PER_DAY))
         self._day_levels = self._own_share() * (parts.levels - parts.trend.smoothed)
         self._middles = np.arange(math.ceil(parts.row_days[-1])) + 0.5
         measured = (parts.times - parts.origin) / parts.day
@@ -52,10 +53,12 @@ class Curve:
         return np.exp(parts.cycle + np.interp(parts.row_days, self._middles, self.outline))
 
     def log_loads(self, outline: Floats) -> Floats:
-        """At the middle of each stretch of as many days as the outline has."""
-        count = self.stretches_per_day
+        """Of the mean load in each stretch of as many days as the outline has."""
+        points = min(max(round(self._rows_per_day / self.stretches_per_day), 1), _MOST_POINTS)
+        count = self.stretches_per_day * points
         days = (np.arange(len(outline) * count) + 0.5) / count
-        return self.parts.cycle_at(days) + np.interp(days, np.arange(len(outline)) + 0.5, outline)
+        logs = self.parts.cycle_at(days) + np.interp(days, np.arange(len(outline)) + 0.5, outline)
+        return np.asarray(np.log(np.exp(logs).reshape(-1, points).mean(axis=1)))
 
     def repeating_outline(self, typical: float = 1.0) -> Floats:
         """The measured days and, with a cycle, a week or more of typical ones to end a week."""

@@ -1,5 +1,7 @@
 """Traffic that follows a daily and weekly cycle, with measured bursts inside it."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,12 @@ def _has_cycle_or_trend(data: Data) -> bool:
     return parts.has_cycle or (parts.trend.is_clear and change > _NOTABLE_TREND)
 
 
+def _search(search: Any, family: type[Model]) -> None:
+    search.fit(family, {})
+    if not search.is_settled:
+        search.fit(family, {"surges": "kept"})
+
+
 class Cycle(Model):
     """A daily and weekly cycle and a level, times bursts drawn from those that were measured.
 
@@ -55,6 +63,9 @@ class Cycle(Model):
         How an interval's packets are spread, "uniform" or "even". The data cannot say.
     packet_size
         One size for all packets, in place of the data's.
+    surges
+        "drawn" lets a measured surge come on any day that is like its own, or on none. "kept"
+        repeats it where it was, which `auto` tries if the data's few surges decide its queueing.
 
     Examples
     --------
@@ -66,7 +77,9 @@ class Cycle(Model):
     """
 
     name = "cycle"
-    _traits = Traits(follows_trends=True, takes=Series, called_for=_has_cycle_or_trend)
+    _traits = Traits(
+        follows_trends=True, takes=Series, called_for=_has_cycle_or_trend, search=_search
+    )
 
     @classmethod
     def _fit(
@@ -76,8 +89,10 @@ class Cycle(Model):
         interval: float | None = None,
         packet_size: float | None = None,
         placement: str = "uniform",
+        surges: str = "drawn",
     ) -> "Cycle":
-        return cls._of(data, False, interval, packet_size, placement)
+        kept = _checks.choice("surges", surges, ("drawn", "kept")) == "kept"
+        return cls._of(data, partial(_repeated, kept), interval, packet_size, placement)
 
     @classmethod
     def _forecast(
@@ -91,7 +106,7 @@ class Cycle(Model):
         """The futures of a series, at its interval and in phase."""
         check_fittable(data)
         warn_of_outages(data)
-        model = cls._of(data, True, interval, packet_size, placement)
+        model = cls._of(data, _continued, interval, packet_size, placement)
         model.fit_info |= {"trace": describe(data), "forecast": {"duration": data.duration}}
         return model
 
@@ -99,7 +114,7 @@ class Cycle(Model):
     def _of(
         cls,
         data: Trace | Series,
-        future: bool,
+        run: Callable[[Curve, Bursts], dict[str, Any]],
         interval: float | None,
         packet_size: float | None,
         placement: str,
@@ -125,7 +140,7 @@ class Cycle(Model):
         curve = Curve(parts)
         bursts = Bursts(curve, packets)
         parameters = layout_parameters(series.interval, placement)
-        parameters |= (_continued if future else _repeated)(curve, bursts)
+        parameters |= run(curve, bursts)
         if drawn:
             sizes = fitted_sizes(data, "empirical", packet_size)
             parameters["size_distribution"] = size_parameters(sizes)
@@ -135,7 +150,7 @@ class Cycle(Model):
         if series.has_counts and not drawn:
             row_sizes = np.rint(series.bytes / np.maximum(packets, 1)).astype(np.int64)
             parameters["row_sizes"] = bursts.kept(row_sizes).tolist()
-        return cls._restore(parameters, fit_record(parts, future))
+        return cls._restore(parameters, fit_record(parts, run is _continued))
 
     @property
     def _is_fluid(self) -> bool:
@@ -158,11 +173,12 @@ class Cycle(Model):
             )
 
 
-def _repeated(curve: Curve, bursts: Bursts) -> dict[str, Any]:
+def _repeated(keep_surges: bool, curve: Curve, bursts: Bursts) -> dict[str, Any]:
     """The rate, the curve and the bursts of a fit. The load times the bursts averages 1."""
     parts, outline = curve.parts, curve.repeating_outline()
     loads = curve.log_loads(outline)
     pools = bursts.pools(loads, loads, recent=False)
+    pools = bursts.with_surges_kept(pools) if keep_surges else pools
     ratios = bursts.mean_ratios(pools)
     if parts.has_cycle:
         # Data seldom holds whole weeks. The extra days bring the long run to the data's mean.
@@ -175,7 +191,7 @@ def _repeated(curve: Curve, bursts: Bursts) -> dict[str, Any]:
     return {
         "packet_rate": bursts.mean_packets / parts.series.interval,
         "curve": curve.of_fit(outline, unit),
-        "bursts": bursts.parameters(pools),
+        "bursts": bursts.parameters(pools) | ({"gain_spread": 0} if keep_surges else {}),
     }
 
 
