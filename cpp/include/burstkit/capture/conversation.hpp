@@ -4,14 +4,15 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "burstkit/capture/headers.hpp"
 
 namespace burstkit::detail {
 
-// A value for each hash, until four newer hashes have come to its set of slots. Memory is taken on
-// first use.
+// A value for each hash. The table grows to `slots`, and from then on forgets a hash once four
+// newer ones have come to its set.
 template <class Value, std::size_t slots>
 class RecentValues {
  public:
@@ -20,14 +21,12 @@ class RecentValues {
     return entry ? &entry->value : nullptr;
   }
   void put(std::uint64_t hash, const Value& value) {
-    Entry* entry = entry_of(hash);
-    if (!entry) {
-      sets_.resize(slots / kWays);
-      Set& set = sets_[hash % (slots / kWays)];
-      std::copy_backward(set.begin(), set.end() - 1, set.end());
-      entry = &set.front();
+    if (Entry* const entry = entry_of(hash)) {
+      entry->value = value;
+      return;
     }
-    *entry = {hash, value, true};
+    while (sets_.size() < slots / kWays && set_of(hash).back().used) grow();
+    push({hash, value, true});
   }
   void erase(std::uint64_t hash) {
     if (Entry* const entry = entry_of(hash)) entry->used = false;
@@ -43,15 +42,30 @@ class RecentValues {
   };
   using Set = std::array<Entry, kWays>;
 
+  Set& set_of(std::uint64_t hash) { return sets_[hash & (sets_.size() - 1)]; }
+
+  void push(const Entry& entry) {
+    Set& set = set_of(entry.hash);
+    std::copy_backward(set.begin(), set.end() - 1, set.end());
+    set.front() = entry;
+  }
+
+  void grow() {
+    for (const Set& set : std::exchange(sets_, std::vector<Set>(2 * sets_.size()))) {
+      for (auto entry = set.rbegin(); entry != set.rend(); ++entry) {
+        if (entry->used) push(*entry);
+      }
+    }
+  }
+
   Entry* entry_of(std::uint64_t hash) {
-    if (sets_.empty()) return nullptr;
-    for (Entry& entry : sets_[hash % (slots / kWays)]) {
+    for (Entry& entry : set_of(hash)) {
       if (entry.hash == hash && entry.used) return &entry;
     }
     return nullptr;
   }
 
-  std::vector<Set> sets_;
+  std::vector<Set> sets_ = std::vector<Set>(1);
 };
 
 struct FiveTuple {

@@ -26,8 +26,7 @@ class FlowTable {
   static constexpr std::size_t kMaxOpen = std::size_t{1} << 19;
   static constexpr std::int64_t kIdleNs = 300'000'000'000;  // ends a flow that is not TCP
 
-  explicit FlowTable(std::size_t max_open = kMaxOpen)
-      : max_open_(max_open), rows_(0, Salted{std::random_device()()}) {}
+  explicit FlowTable(std::size_t max_open = kMaxOpen) : max_open_(max_open) {}
 
   void add(std::int64_t time_ns, std::uint32_t size, const IpPacket& packet, std::uint64_t hash,
            std::uint8_t protocol, bool from_client) {
@@ -76,6 +75,11 @@ class FlowTable {
   };
   // No capture can aim at one bucket, and no result depends on the salt.
   struct Salted {
+    Salted() : salt(of_process()) {}
+    static std::uint64_t of_process() {
+      static const std::uint64_t drawn = std::random_device()();
+      return drawn;
+    }
     std::uint64_t salt;
     std::size_t operator()(std::uint64_t hash) const noexcept { return hash_in(salt, hash); }
   };
