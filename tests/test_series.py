@@ -46,6 +46,15 @@ def test_bins_begin_at_their_place_in_a_dated_trace():
     assert bk.Trace([130.0, 200.0], 100).bin(60).start_ns is None
 
 
+def test_bins_of_a_log_keep_the_zone_that_it_was_read_in(tmp_path):
+    (log := tmp_path / "log.csv").write_text(
+        "time,size\n2024-01-01 09:00:01,5\n2024-01-01 09:03:07,9\n"
+    )
+    trace, chunks = (read(log, timezone="Asia/Tokyo") for read in (bk.read, bk.read_chunks))
+    assert trace.between(0, 100).bin(60).timezone == "Asia/Tokyo"
+    assert bk.Series.from_chunks(chunks, 60).timezone == "Asia/Tokyo"
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

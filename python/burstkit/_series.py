@@ -54,6 +54,7 @@ class Chunk(Protocol):
     _start_ns: int
     _window_ns: tuple[int, int] | None
     _tcp: TcpTiming | None
+    _timezone: str | None
 
     @property
     def _span_ns(self) -> tuple[int, int]: ...
@@ -275,9 +276,11 @@ class _Binner:
         self._start_ns = self._end_ns = self._length = self._tick_ns = 0
         self._size_counts: Counter[int] = Counter()
         self._tcp: TcpTiming | None = None
+        self._timezone: str | None = None
 
     def add(self, chunk: Chunk) -> None:
         rows, self._tcp = chunk._rows, chunk._tcp or self._tcp
+        self._timezone = chunk._timezone
         begin, end = chunk._span_ns
         if not len(rows) and begin == end:
             return
@@ -315,7 +318,9 @@ class _Binner:
         sizes, counts = np.array(sorted(self._size_counts.items()), np.int64).reshape(-1, 2).T
         size_counts = (sizes.copy(), counts.copy()) if len(sizes) else None
         span_ns, start_ns = self._end_ns - self._begin_ns, dated(self._start_ns, self._begin_ns)
-        origin = Origin(span_ns, self._tick_ns or 1, size_counts, self._tcp, start_ns)
+        origin = Origin(
+            span_ns, self._tick_ns or 1, size_counts, self._tcp, start_ns, self._timezone
+        )
         used = slice(self._length)
         return Series._unchecked(self._counts[used], self._sums[used], self._interval_ns, origin)
 

@@ -55,6 +55,7 @@ class Trace:
     _window_ns: tuple[int, int] | None = None  # set when the trace is known to cover [begin, end)
     _tcp: TcpTiming | None = None
     _seed: int | None = None
+    _timezone: str | None = None  # that the file was read in, for the series made from it
 
     def __init__(
         self,
@@ -108,6 +109,7 @@ class Trace:
             window_ns=(min(windows)[0], max(end for _, end in windows)) if covered else None,
             tcp=parts[-1]._tcp,
             seed=parts[0]._seed,
+            timezone=parts[0]._timezone,
         )
 
     @classmethod
@@ -119,10 +121,11 @@ class Trace:
         window_ns: tuple[int, int] | None = None,
         tcp: TcpTiming | None = None,
         seed: int | None = None,
+        timezone: str | None = None,
     ) -> "Trace":
         """Wrap rows that the library itself has made and sorted, in contiguous arrays."""
         trace = cls.__new__(cls)
-        trace._rows, trace._start_ns = rows, start_ns
+        trace._rows, trace._start_ns, trace._timezone = rows, start_ns, timezone
         trace._window_ns, trace._tcp, trace._seed = window_ns, tcp, seed
         return trace
 
@@ -235,6 +238,7 @@ class Trace:
             window_ns=(window_begin, window_end) if window_begin < window_end else (0, 0),
             tcp=self._tcp,
             seed=self._seed,
+            timezone=self._timezone,
         )
 
     def bin(self, interval: float) -> Series:
@@ -252,8 +256,8 @@ class Trace:
         check_interval_count(last - first + 1, interval_ns)
         counts, sums = np.zeros((2, last - first + 1), np.int64)
         self._rows.add_to_bins(counts, sums, first * interval_ns, interval_ns)
-        start_ns = dated(self._start_ns, first * interval_ns)
-        origin = Origin(end - first * interval_ns, self.resolution_ns, None, self._tcp, start_ns)
+        span_ns, start_ns = end - first * interval_ns, dated(self._start_ns, first * interval_ns)
+        origin = Origin(span_ns, self.resolution_ns, None, self._tcp, start_ns, self._timezone)
         return Series._unchecked(counts, sums, interval_ns, origin)
 
     def write(self, path: PathLike, format: str | None = None, **options: Any) -> None:

@@ -118,7 +118,9 @@ def read(source: Source, **options: Any) -> Trace | Series:
     rows = rows.in_order() if clock.late else rows
     times_ns = rows.times_ns
     times_ns -= clock.first_ns
-    return Trace._of(rows, start_ns=clock.first_ns, tcp=sources.tcp_timing())
+    return Trace._of(
+        rows, start_ns=clock.first_ns, tcp=sources.tcp_timing(), timezone=sources.timezone
+    )
 
 
 def read_chunks(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trace]:
@@ -163,7 +165,9 @@ def _chunks(sources: Sources) -> Iterator[Trace]:
         if chunk is not None:
             yield chunk
         start_ns = int(rows.times_ns[0]) if chunk is None else chunk.start_ns
-        chunk = Trace._of(rows.retimed(rows.times_ns - start_ns), start_ns=start_ns)
+        chunk = Trace._of(
+            rows.retimed(rows.times_ns - start_ns), start_ns=start_ns, timezone=sources.timezone
+        )
     assert chunk is not None
     chunk._tcp = sources.tcp_timing()
     yield chunk
