@@ -3,6 +3,7 @@ import pytest
 
 import burstkit as bk
 from burstkit.analysis import caveats
+from burstkit.analysis._caveats import data_limits
 from support.scaling import exact_fgn, fgn
 
 NOISE = fgn(0.7, 2**14)
@@ -87,3 +88,32 @@ def test_nasa_has_an_outage_and_a_daily_cycle(data_dir):
     doubts = found(series)
     assert "empty for 1.57 d" in doubts["outage"]
     assert "period of 1 d" in doubts["period"]
+
+
+def test_a_cycle_keeps_its_period_across_missing_intervals():
+    missing = np.random.default_rng(1).random(len(TIME)) < 0.2
+    counts = np.random.default_rng(2).poisson(50 + 20 * np.sin(2 * np.pi * TIME / 30))
+    assert "period of 30 s" in found(bk.Series(counts * ~missing, missing=missing))["period"]
+
+
+UNIFORM = np.sort(np.random.default_rng(1).random(20_000))
+
+
+@pytest.mark.parametrize(
+    ("times", "kind", "words"),
+    [
+        (UNIFORM[:70], "short", "too few packets for a reliable estimate: 70,"),
+        (UNIFORM[:5], "short", "too few packets"),
+        (100 * np.sqrt(UNIFORM), "trend", "rising"),
+        (np.interp(UNIFORM, [0, 0.1, 1], [0, 50, 100]), "trend", "steps from 0.4"),
+        (np.append(60 * UNIFORM, 3e8), "outage", "--stop"),
+        (60 * UNIFORM + 3 * 86400 * (UNIFORM > 0.5), "outage", "nothing arrives for 3 d"),
+    ],
+)
+def test_the_limits_of_data_for_a_fit(times, kind, words):
+    limits = {caveat.kind: caveat.message for caveat in data_limits(bk.Trace(times, 100))}
+    assert words in limits[kind]
+
+
+def test_steady_traffic_sets_no_limit():
+    assert not data_limits(bk.Trace(100 * UNIFORM, 100))

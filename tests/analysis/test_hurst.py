@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import burstkit as bk
-from support.scaling import exact_fgn, fgn
+from burstkit.analysis import autocovariance, caveats, distribution
+from support.scaling import HELD_OUT_FAMILIES, TUNING_FAMILIES, exact_fgn, fgn
 
 
 def errors_and_coverage(hurst, estimates):
@@ -13,10 +14,12 @@ def errors_and_coverage(hurst, estimates):
 @pytest.mark.parametrize("hurst", [0.5, 0.65, 0.8, 0.95])
 def test_automatic_octaves_on_exact_fgn(hurst):
     runs = exact_fgn(hurst, 2**16, seed=round(100 * hurst), runs=200)
-    errors, coverage = errors_and_coverage(hurst, [bk.hurst(x, warn=False) for x in runs])
+    estimates = [bk.hurst(x, warn=False) for x in runs]
+    errors, coverage = errors_and_coverage(hurst, estimates)
     assert abs(errors.mean()) < 0.01
-    assert np.sqrt(np.mean(errors**2)) < 0.02
+    assert np.sqrt(np.mean(errors**2)) < 0.006
     assert 0.9 <= coverage < 1
+    assert np.median([np.ptp(estimate.interval) for estimate in estimates]) < 0.016
 
 
 @pytest.mark.parametrize("method", ["whittle", "variance-time"])
@@ -82,3 +85,56 @@ def test_busy_or_idle_is_a_series_and_a_mask_is_not_ignored():
     assert bk.hurst(busy).value == bk.hurst(busy * 1).value
     with pytest.raises(bk.BurstkitError, match="masked"):
         bk.hurst(np.ma.array(np.arange(4096), mask=busy))
+
+
+@pytest.mark.parametrize("name", [*list(TUNING_FAMILIES)[:4], "fGn cubed", "Poisson clusters"])
+def test_intervals_hold_the_truth_though_the_diagram_bends(name):
+    family, hurst = (TUNING_FAMILIES | HELD_OUT_FAMILIES)[name]
+    rng = np.random.default_rng(1)
+    runs = [family(2**16, rng, hurst) for _ in range(20)]
+    estimates = [bk.hurst(x, warn=False) for x in runs]
+    assert errors_and_coverage(hurst, estimates)[1] >= 0.85
+    assert np.median([np.ptp(estimate.interval) for estimate in estimates]) < 0.4
+    assert sum(bool(caveats(x)) for x in runs[:8]) <= 2
+    for method in ("whittle", "variance-time"):
+        estimates = [bk.hurst(x, method=method, warn=False) for x in runs[:8]]
+        assert errors_and_coverage(hurst, estimates)[1] >= 0.75
+
+
+def test_long_memory_is_not_ruled_out_under_counting_noise():
+    rng = np.random.default_rng(1)
+    runs = (rng.poisson(3 * np.exp(0.3 * x)) for x in exact_fgn(0.65, 2**15, 1, 20))
+    assert errors_and_coverage(0.65, [bk.hurst(x, warn=False) for x in runs])[1] >= 0.85
+
+
+def test_plain_poisson_counts_keep_a_narrow_interval():
+    rng = np.random.default_rng(1)
+    estimates = [bk.hurst(rng.poisson(5, 2**14)) for _ in range(20)]
+    assert errors_and_coverage(0.5, estimates)[1] >= 0.85
+    assert np.median([np.ptp(estimate.interval) for estimate in estimates]) < 0.03
+
+
+@pytest.mark.parametrize("method", ["wavelet", "whittle", "variance-time"])
+def test_given_octaves_that_bend_widen_the_interval(method):
+    bent = bk.hurst(fgn(0.8, 2**16) + fgn(0.5, 2**16, seed=2), (1, 12), method=method)
+    assert bent.value < 0.75
+    assert bent.interval[1] > 0.8
+
+
+@pytest.mark.parametrize("interval", [0.001, 0.01, 0.1])
+def test_paug_with_automatic_octaves(paug, interval):
+    estimate = bk.hurst(paug.bin(interval), warn=False)
+    assert estimate.value == pytest.approx(0.8, abs=0.05)
+    assert 0.65 < estimate.interval[0] < 0.8 < estimate.interval[1] < 1
+
+
+@pytest.mark.parametrize("run", [1, 300])
+def test_missing_intervals_are_not_idle(run):
+    counts = (1000 + 100 * fgn(0.8, 2**16)).round()
+    missing = np.repeat(np.random.default_rng(1).random(2**16) < 0.05, run)[: 2**16]
+    series = bk.Series(counts * ~missing, missing=missing)
+    assert [caveat.kind for caveat in caveats(series)] == ["missing"]
+    assert bk.hurst(series, warn=False).value == pytest.approx(0.8, abs=0.02)
+    assert distribution(series).values[0] > 0
+    whole = autocovariance(counts, max_lag=20).values
+    np.testing.assert_allclose(autocovariance(series, max_lag=20).values, whole, rtol=0.05)

@@ -129,3 +129,33 @@ def test_agreement_with_pymultifracs(series):
     np.testing.assert_allclose(ours, theirs.cumulants.log_cumulants.values.ravel(), atol=0.02)
     their_energy = peer.mfa(coefficients, [octaves], **options).structure.zeta.values.ravel()[3]
     assert bk.hurst(series, octaves, warn=False).value == pytest.approx(their_energy / 2, abs=0.02)
+
+
+@pytest.mark.parametrize("hurst", [0.3, 0.8])
+def test_intervals_cover_on_fgn(hurst):
+    truths = np.array([hurst, 0, 0, -4 * hurst - 1, 4 * hurst - 1, hurst, hurst])
+    covered = []
+    for x in exact_fgn(hurst, 2**16, 1, 24):
+        results = (
+            analysis.log_cumulants(x),
+            analysis.partition_function(x, orders=[-4, 4]),
+            analysis.multiscale_diagram(x, orders=[1, 4], warn=False),
+        )
+        low, high = np.vstack([result.intervals for result in results]).T
+        covered.append((low < truths) & (truths < high))
+        assert (high - low)[0] < 0.15
+    assert np.mean(covered, axis=0).min() >= 0.83  # 20 of 24, which 95% reaches 99 times in 100
+
+
+@pytest.mark.parametrize(("length", "count"), [(64, 1), (8, 1), (500, 1), (20, 30)])
+@pytest.mark.parametrize("whole", [True, False])
+def test_an_outage_does_not_pass_for_multifractality(length, count, whole):
+    noise = 100 + 10 * fgn(0.8, 2**16)
+    assert not analysis.multiscale_diagram(noise).caveats
+    for start in 20_011 + 1300 * np.arange(count):
+        noise[start : start + length] *= 0 if whole else 0.1
+    with pytest.warns(bk.BurstkitWarning) as record:
+        analysis.multiscale_diagram(noise)
+    assert any("possible outage" in str(warning.message) for warning in record)
+    for function in analysis.log_cumulants, analysis.partition_function, analysis.legendre_spectrum:
+        assert "possible outage" in repr(function(noise))

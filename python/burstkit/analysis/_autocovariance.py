@@ -55,13 +55,20 @@ def autocovariance(data: Data, *, max_lag: int | None = None) -> Autocovariance:
     >>> autocovariance([1, -1, 1, -1], max_lag=2).values.round(2)
     array([ 1.  , -0.75,  0.5 ])
     """
-    from scipy import fft
-
     samples = as_samples(data, 2)
-    size = len(samples)
+    deviations = samples.deviations()
+    size = len(deviations)
     last = max(size // 10, 1) if max_lag is None else max_lag
     last = _checks.integer("max_lag", last, 1, size - 1)
-    padded = fft.next_fast_len(size + last, real=True)
-    power = np.abs(fft.rfft(samples.values - samples.values.mean(), padded)) ** 2
-    values = fft.irfft(power, padded)[: last + 1] / size
+    values = _lagged_sums(deviations, last) / size
+    if samples.known is not None:  # only some of the pairs at each lag were seen
+        pairs = _lagged_sums(samples.known.astype(np.float64), last).round()
+        values *= (size - np.arange(last + 1)) / np.maximum(pairs, 1)
     return Autocovariance(np.arange(last + 1), values, samples.interval)
+
+
+def _lagged_sums(values: Floats, last: int) -> Floats:
+    from scipy import fft
+
+    padded = fft.next_fast_len(len(values) + last, real=True)
+    return np.asarray(fft.irfft(np.abs(fft.rfft(values, padded)) ** 2, padded)[: last + 1])

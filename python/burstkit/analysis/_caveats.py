@@ -6,24 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstkit._errors import BurstkitError, warn
-from burstkit._series import block_sums
+from burstkit._trace import Trace
 from burstkit._units import format_duration
-from burstkit.analysis._estimators import HurstEstimate, by_wavelets, fgn_covariance_matrix
+from burstkit.analysis import _stationarity
+from burstkit.analysis._estimators import HurstEstimate, by_wavelets
 from burstkit.analysis._logscale import logscale_diagram
 from burstkit.analysis._result import Result
-from burstkit.analysis._samples import Data, Floats, Samples
+from burstkit.analysis._samples import Data, Samples
 from burstkit.analysis._wavelet import wavelet_samples
 
 _LEAST_VALUES = 512
 _LEAST_CHANGES = 100
-_WIDEST_INTERVAL = 0.5
-_TREND_BLOCKS = 64
-_TREND_T = 4.5  # Student's t; chance passes it once in 15,000
-_LONGEST_PERIODOGRAM = 2**20
-_LEAST_CYCLES = 6
-_PEAK_OVER_MEDIAN = 60
-_PEAK_SHARE = 0.2  # of the power in its octave
-_OUTAGE_SHARE = 0.01
+_LEAST_BLOCKS = 32  # at the first octave used; with fewer, chance alone makes an interval wide
+_WIDEST_INTERVAL = 0.45
+_LEAST_PACKETS = 1000
+_MISSING_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +30,7 @@ class Caveat(Result):
     Attributes
     ----------
     kind
-        "short", "clock", "outage", "period", "trend" or "regular".
+        "short", "missing", "clock", "outage", "period", "trend", "bend" or "regular".
     message
         What was found and what to do about it; also ``str(caveat)``.
     """
@@ -51,8 +48,9 @@ class Caveat(Result):
 def caveats(data: Data) -> list[Caveat]:
     """Look for what misleads scaling analysis.
 
-    That is: too few samples, a coarse clock, an outage, a strong period, a trend, or pacing.
-    `burstkit.hurst` issues the same findings as warnings.
+    That is: too few samples, missing ones, a coarse clock, an outage, a strong period, a trend or
+    a step, a diagram that keeps bending, or pacing. `burstkit.hurst` issues the same
+    findings as warnings.
 
     Examples
     --------
@@ -61,39 +59,52 @@ def caveats(data: Data) -> list[Caveat]:
     ([], ['trend'])
     """
     samples = wavelet_samples(data, "db3", octaves=3)
-    return _find(samples, by_wavelets(logscale_diagram(samples), None))
+    return _find(samples, by_wavelets(samples, logscale_diagram(samples), None))
 
 
 def data_limits(data: Data) -> list[Caveat]:
     """What any fit to `data`, or comparison with it, must be read with. This never raises."""
+    if isinstance(data, Trace) and (gap := _stationarity.gap(data)):
+        return [Caveat("outage", gap)]  # at the scale of the gap, nothing else can be seen
     try:
-        return caveats(data)
-    except BurstkitError:
-        return []
+        found = caveats(data)
+    except BurstkitError as error:
+        found = [Caveat("regular" if "constant" in str(error) else "short", str(error))]
+    if isinstance(data, Trace) and len(data) < _LEAST_PACKETS:
+        few = f"too few packets for a reliable estimate: {len(data)}, under {_LEAST_PACKETS:,}"
+        return [Caveat("short", few), *(one for one in found if one.kind != "short")]
+    return found
 
 
-def issue_caveats(samples: Samples, estimate: HurstEstimate) -> None:
-    for caveat in _find(samples, estimate):
+def outages(samples: Samples) -> tuple[Caveat, ...]:
+    message = _stationarity.outage(samples)
+    return (Caveat("outage", message),) if message else ()
+
+
+def issue_caveats(
+    samples: Samples, estimate: HurstEstimate, asked: HurstEstimate | None = None
+) -> None:
+    """`estimate` is by wavelets; the interval of `asked`, if given, is judged in its place."""
+    for caveat in _find(samples, estimate, asked):
         warn(caveat.message)
 
 
-def _find(samples: Samples, estimate: HurstEstimate) -> list[Caveat]:
-    clock = _coarse_clock(samples)
+def _find(
+    samples: Samples, estimate: HurstEstimate, asked: HurstEstimate | None = None
+) -> list[Caveat]:
+    short, clock = _too_few(samples, asked or estimate), _coarse_clock(samples)
+    trend = _stationarity.trend(samples, estimate)
     messages = {
-        "short": _too_few(samples, estimate),
+        "short": short,
+        "missing": _missing(samples),
         "clock": clock,
-        "outage": _outage(samples),
-        "period": None if clock else _period(samples),  # the clock's own beat is no news
-        "trend": _trend(samples.values, estimate),
+        "outage": _stationarity.outage(samples),
+        "period": None if clock else _stationarity.period(samples),  # a clock beats too
+        "trend": trend,
+        "bend": None if short or trend else _bend(asked or estimate),
         "regular": _too_regular(estimate),
     }
     return [Caveat(kind, message) for kind, message in messages.items() if message]
-
-
-def _length(samples: Samples, count: float) -> str:
-    if samples.interval is None:
-        return f"{count:,.{0 if count >= 100 or count % 1 == 0 else 1}f} samples"
-    return format_duration(count * samples.interval)
 
 
 def _too_few(samples: Samples, estimate: HurstEstimate) -> str | None:
@@ -103,12 +114,31 @@ def _too_few(samples: Samples, estimate: HurstEstimate) -> str | None:
         return f"too few samples for a reliable estimate: {len(samples)}, under {_LEAST_VALUES}"
     if changes < _LEAST_CHANGES:
         return f"too few samples for a reliable estimate: the value changes only {changes} time(s)"
-    if high - low > _WIDEST_INTERVAL:
+    if high - low > _WIDEST_INTERVAL and len(samples) >> estimate.octaves[0] < _LEAST_BLOCKS:
         return (
-            f"too few samples at scales of {_length(samples, 2 ** estimate.octaves[0])} and up: "
+            f"too few samples at scales of {samples.length(2 ** estimate.octaves[0])} and up: "
             f"H could be anywhere from {low:.2f} to {high:.2f}"
         )
     return None
+
+
+def _bend(estimate: HurstEstimate) -> str | None:
+    low, high = estimate.interval
+    if high - low <= _WIDEST_INTERVAL:
+        return None
+    return (
+        f"the logscale diagram does not settle on one slope, so H could be anywhere from {low:.2f} "
+        f"to {high:.2f}; a longer measurement would show where it does"
+    )
+
+
+def _missing(samples: Samples) -> str | None:
+    if samples.known is None or (share := 1 - samples.known.mean()) < _MISSING_SHARE:
+        return None
+    return (
+        f"{share:.0%} of the intervals are missing; they are left out, and the rest are analysed "
+        "as if they followed one another"
+    )
 
 
 def _too_regular(estimate: HurstEstimate) -> str | None:
@@ -132,80 +162,7 @@ def _coarse_clock(samples: Samples) -> str | None:
     busy = np.flatnonzero(samples.values)
     if len(busy) >= 16 and (step := int(np.gcd.reduce(np.diff(busy)))) > 1:
         return (
-            f"the clock looks coarse: traffic falls only on multiples of {_length(samples, step)}, "
+            f"the clock looks coarse: traffic falls only on multiples of {samples.length(step)}, "
             "so finer scales show the clock and not the traffic"
         )
     return None
-
-
-def _outage(samples: Samples) -> str | None:
-    """One flat run that is long, and far longer than the ordinary pauses."""
-    starts = np.flatnonzero(np.diff(samples.values, prepend=np.inf))
-    runs = np.diff(starts, append=len(samples))
-    longest = int(runs.argmax())
-    ordinary = np.partition(runs, -10)[-10] if len(runs) >= 10 else 1
-    if runs[longest] < max(_OUTAGE_SHARE * len(samples), 8 * ordinary, 32):
-        return None
-    level = samples.values[starts[longest]]
-    return (
-        f"possible outage: the series {f'stays at {level:g}' if level else 'is empty'} for "
-        f"{_length(samples, runs[longest])} from {_length(samples, starts[longest])} on "
-        f"({runs[longest] / len(samples):.0%} of it), which distorts the coarse scales; "
-        "analyse the parts on either side"
-    )
-
-
-def _period(samples: Samples) -> str | None:
-    """A line in the spectrum that towers over its neighbours and holds much of their power."""
-    block = -(-len(samples) // _LONGEST_PERIODOGRAM)
-    values = block_sums(samples.values, block)
-    size = 1 << (len(values) - 1).bit_length()
-    cycle = size / len(values)  # bins of the padded spectrum from one whole cycle to the next
-    power = np.abs(np.fft.rfft(values - values.mean(), size)) ** 2
-    strongest, frequency = 0.0, 0.0
-    low, reach = math.ceil(_LEAST_CYCLES * cycle), math.ceil(cycle)
-    while low < len(power):
-        high = math.ceil(low * math.sqrt(2))
-        peak = low + int(power[low:high].argmax())
-        line = power[peak - reach : peak + reach + 1]
-        if (
-            line.sum() > _PEAK_SHARE * power[peak * 2 // 3 : peak * 4 // 3 + 2].sum()
-            and power[peak] > _PEAK_OVER_MEDIAN * np.median(power[peak // 2 : peak * 2 + 1])
-            and line.sum() > max(2 * strongest, 1e-9 * power.sum())  # 2: not a mere harmonic
-        ):
-            strongest = line.sum()
-            frequency = peak - reach + np.average(np.arange(len(line)), weights=line)
-        low = high
-    if not strongest:
-        return None
-    period = block * size / frequency
-    return (
-        f"strong cycle with a period of {_length(samples, period)}, which puts a bump in the "
-        f"logscale diagram near octave {math.log2(period):.0f}; fit octaves well clear of it"
-    )
-
-
-def _trend(values: Floats, estimate: HurstEstimate) -> str | None:
-    if estimate.value >= 1:
-        return (
-            f"the series is {'' if estimate.interval[0] >= 1 else 'probably '}not stationary at "
-            f"these scales: H comes to {estimate.value:.2f}, and stationary traffic stays under 1; "
-            "it may be cumulative, or have a trend or a cycle"
-        )
-    # Long memory wanders too, so a parabola is judged against fGn with as much as is plausible.
-    sums = block_sums(values - values.mean(), max(len(values) // _TREND_BLOCKS, 1))
-    places = np.arange(len(sums))
-    hurst = min(max(estimate.interval[1], 0.5), 0.98)
-    root = np.linalg.cholesky(fgn_covariance_matrix(hurst, len(sums)))
-    columns = np.column_stack([np.vander(places, 3, increasing=True), sums])
-    triangle = np.linalg.qr(np.linalg.solve(root, columns))[1]
-    linear, quadratic, unexplained = np.abs(triangle[1:, 3])
-    chance = _TREND_T * unexplained / math.sqrt(len(sums) - 3)
-    if max(linear, quadratic) <= chance + 1e-9 * np.ptp(values):
-        return None
-    rising = triangle[1, 3] / triangle[1, 1] > 0
-    direction = "curved" if quadratic > linear else "rising" if rising else "falling"
-    return (
-        f"the series is not stationary: it has a {direction} trend, more than long memory "
-        "explains; wavelets ignore a smooth trend, but other estimates and fitted models do not"
-    )

@@ -8,14 +8,17 @@ import numpy as np
 from burstkit._errors import BurstkitError
 from burstkit.analysis import _regression as regression
 from burstkit.analysis._aggregation import variance_time
+from burstkit.analysis._bend import coarse_slope
 from burstkit.analysis._logscale import LogscaleDiagram
 from burstkit.analysis._regression import LN2
 from burstkit.analysis._result import Result
 from burstkit.analysis._samples import Floats, Integers, Samples, dyadic_sums
 
 _SAMPLED_OCTAVES = 7  # beyond these, sampling no longer bends the diagram
-_LEAST_COEFFICIENTS = 24  # in the first octave of an automatic range
-_COEFFICIENTS_TO_SKIP = (256, 800, 800)  # to start one, two and three octaves past a bend
+_KURTOSIS_ERRORS = 7.5  # three standard errors of the excess, for one Gaussian coefficient
+_POISSON_ENERGY = 1.5  # over the mean; up to here, counting noise may hide the slope
+_LEAST_COEFFICIENTS = 24  # in the first octave past a knee
+_COEFFICIENTS_TO_SKIP = (256, 800, 800)  # to start one, two and three octaves past it
 _COST_OF_AN_OCTAVE = 6.0  # the chi-squared that leaving one out must save
 SEARCHED = (0.01, 0.999)
 _WHITTLE_BANDS = 1024
@@ -30,7 +33,8 @@ class HurstEstimate(Result):
     value
         H: 0.5 for traffic without memory, and towards 1 with long-range dependence.
     interval
-        Its 95% confidence interval.
+        Its 95% interval, which allows for a bend in the logscale diagram and so need not be
+        centred on the value.
     octaves
         The first and last octave used.
     method
@@ -61,37 +65,61 @@ def fgn_covariance_matrix(hurst: float, size: int) -> Floats:
     return np.asarray(fgn_covariance(hurst, 0, size)[np.abs(places - places[:, None])])
 
 
-def by_wavelets(diagram: LogscaleDiagram, octaves: tuple[int, int] | None) -> HurstEstimate:
-    """From the slope of the logscale diagram."""
-    if octaves is None:
-        octaves = _first_scaling_octave(diagram), len(diagram.octaves)
-    used = regression.octave_slice(octaves, diagram.octaves)
-    line = _straightened(diagram, used.start + 1, used.stop).fit(*octaves)
-    low, high = ((slope + 1) / 2 for slope in line.interval)
-    return HurstEstimate((line.slope + 1) / 2, (low, high), line.octaves, "wavelet")
+def by_wavelets(
+    samples: Samples, diagram: LogscaleDiagram, octaves: tuple[int, int] | None
+) -> HurstEstimate:
+    """From the slope of the logscale diagram; by default, of the line that should err least."""
+    first, last = 1, len(diagram.octaves)
+    if octaves is not None:
+        used = regression.octave_slice(octaves, diagram.octaves)
+        first, last = used.start + 1, used.stop
+    straight = _straightened(diagram, first, last)
+    slope, interval = _coarse_slope(samples.values, straight, first, last)
+
+    def expected_error(start: int) -> float:
+        own, margin = straight._slope(slice(start - 1, last))
+        return math.hypot(own - slope, margin / regression.NORMAL_95)
+
+    if octaves is None and (first := min(range(1, max(last - 1, 2)), key=expected_error)) > 1:
+        straight = _straightened(diagram, first, last)
+    slope, margin = straight._slope(slice(first - 1, last))
+    low, high = regression.hull(regression.around(slope, margin), interval)
+    return HurstEstimate((slope + 1) / 2, ((low + 1) / 2, (high + 1) / 2), (first, last), "wavelet")
 
 
-def _first_scaling_octave(diagram: LogscaleDiagram) -> int:
-    """Where the line that runs to the coarsest octave begins.
+def _coarse_slope(
+    values: Floats, diagram: LogscaleDiagram, first: int, last: int
+) -> tuple[float, Floats]:
+    used, finest = slice(first - 1, last), first - 1
+    if last - first < 2:  # two octaves show no bend
+        slope = diagram._slope(used)[0]
+        return slope, np.array([slope, slope])
+    excess = diagram.variances[finest] / diagram._gaussian_variances[finest] - 1
+    excess -= _KURTOSIS_ERRORS / math.sqrt(diagram.counts[finest])
+    # Poisson counts have their mean as their energy, at every octave.
+    least = 2 ** -(3 * math.sqrt(diagram.variances[finest]))
+    energy, mean = 2 ** diagram.log_moments[finest], values.mean()
+    poisson = least * mean < energy < _POISSON_ENERGY * mean and not (values % 1).any()
+    return coarse_slope(diagram.log_moments[used], diagram.variances[used], excess, poisson)
 
-    A penalty decides, not a test of fit: one stray coarse octave fails the test from every start,
-    and would throw away the fine octaves that hold nearly all of the information.
+
+def straight_octaves(diagram: LogscaleDiagram) -> tuple[int, int]:
+    """From just past the diagram's last knee to its end, for fits that read a time from the knee.
+
+    A penalty decides, not a test of fit: one stray coarse octave fails the test from every start.
     """
     last = len(diagram.octaves)
     latest = max(1, min(last - 2, int((diagram.counts >= _LEAST_COEFFICIENTS).sum())))
 
     def cost(first: int) -> float:
-        y = _straightened(diagram, first, last).log_moments
-        columns = (column[first - 1 :] for column in (y, diagram.variances))
-        misfit = regression.chi_squared(diagram.octaves[first - 1 :], *columns)
+        y, variances = _straightened(diagram, first, last).log_moments, diagram.variances
+        used = slice(first - 1, last)
+        misfit = regression.chi_squared(diagram.octaves[used], y[used], variances[used])
         return misfit + _COST_OF_AN_OCTAVE * first
 
     first = min(range(1, latest + 1), key=cost)
-    if first == 1:
-        return first
-    # A bend fades slowly, and biases the slope well after a test can no longer see it.
     later = zip(diagram.counts[first:], _COEFFICIENTS_TO_SKIP, strict=False)
-    return first + sum(int(count >= needed) for count, needed in later)
+    return first + sum(int(first > 1 and count >= needed) for count, needed in later), last
 
 
 def _straightened(diagram: LogscaleDiagram, first: int, last: int) -> LogscaleDiagram:

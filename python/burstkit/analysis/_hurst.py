@@ -1,5 +1,7 @@
 """The Hurst parameter."""
 
+from dataclasses import replace
+
 from burstkit import _checks, _errors
 from burstkit.analysis._caveats import issue_caveats
 from burstkit.analysis._estimators import (
@@ -10,7 +12,7 @@ from burstkit.analysis._estimators import (
     by_whittle,
 )
 from burstkit.analysis._logscale import logscale_diagram
-from burstkit.analysis._regression import octave_pair
+from burstkit.analysis._regression import hull, octave_pair
 from burstkit.analysis._samples import Data
 from burstkit.analysis._wavelet import wavelet_samples
 
@@ -32,8 +34,9 @@ def hurst(
     data
         An array, a Series, or a Trace.
     octaves
-        The first and last octave to use; octave j spans 2**j values. By default, from where the
-        logscale diagram becomes straight to its end.
+        The first and last octave to use; octave j spans 2**j values. By default they run to the
+        coarsest, from the one that best balances the bias of the logscale diagram's bend against
+        chance. The interval allows for that choice, and for a bend within the octaves.
     method
         "wavelet", or as second opinions "whittle" and "variance-time".
     wavelet
@@ -53,18 +56,24 @@ def hurst(
     samples = wavelet_samples(data, wavelet, octaves=3)
     diagram = logscale_diagram(samples, wavelet=wavelet)
     if method == "wavelet":
-        estimate = checked = by_wavelets(diagram, octaves)
+        estimate = checked = own = by_wavelets(samples, diagram, octaves)
     else:
-        checked = by_wavelets(diagram, None)
+        checked = seen = by_wavelets(samples, diagram, None)
+        # Octave j of the diagram compares neighbouring blocks of 2**(j - 1) values.
+        shift = int(method == "variance-time")
         if method == "whittle":
-            estimate = by_whittle(samples, checked.octaves if octaves is None else octaves)
+            own = by_whittle(samples, checked.octaves if octaves is None else octaves)
         elif octaves is None:
-            # Octave j of the diagram compares neighbouring blocks of 2**(j - 1) values.
-            estimate = by_variance_time(samples, checked.octaves[0] - 1, None)
+            own = by_variance_time(samples, checked.octaves[0] - shift, None)
         else:
-            estimate = by_variance_time(samples, *octave_pair(octaves))
+            own = by_variance_time(samples, *octave_pair(octaves))
+        # These two assume fGn, and only the diagram shows how far the series is from it.
+        if octaves is not None:
+            first, last, most = *(j + shift for j in own.octaves), len(diagram.octaves)
+            seen = by_wavelets(samples, diagram, (min(first, most - 1), min(last, most)))
+        estimate = replace(own, interval=hull(own.interval, seen.interval))
     if warn:
-        issue_caveats(samples, checked)
+        issue_caveats(samples, checked, estimate if octaves is None else own)
         low, high = SEARCHED
         if method != "wavelet" and not low + 1e-3 < estimate.value < high - 1e-3:
             _errors.warn(

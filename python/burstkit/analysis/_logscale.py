@@ -66,12 +66,7 @@ class LogscaleDiagram(Result):
         pair = (1 if first is None else first, len(self.octaves) if last is None else last)
         used = regression.octave_slice(pair, self.octaves)
         x, y, gaussian = self.octaves[used], self.log_moments[used], self._gaussian_variances[used]
-        weights = self._slope_weights(used)
-        slope = float(weights @ y)
-        margin = max(
-            regression.NORMAL_95 * math.sqrt(weights**2 @ gaussian),
-            float(regression.jackknife_margin(weights @ self._influences[used])),
-        )
+        slope, margin = self._slope(used)
         return LineFit(
             slope,
             float(np.average(y - slope * x, weights=1 / gaussian)),
@@ -94,6 +89,13 @@ class LogscaleDiagram(Result):
             label = f"slope {fit.slope:.2f}"
             ax.plot(ends, fit.intercept + fit.slope * ends, "--", color="C3", label=label, zorder=3)
         return ax
+
+    def _slope(self, used: slice) -> tuple[float, float]:
+        """The slope through some octaves, and half the width of its 95% interval."""
+        weights = self._slope_weights(used)
+        gaussian = regression.NORMAL_95 * math.sqrt(weights**2 @ self._gaussian_variances[used])
+        jackknife = float(regression.jackknife_margin(weights @ self._influences[used]))
+        return float(weights @ self.log_moments[used]), max(gaussian, jackknife)
 
     def _slope_weights(self, used: slice) -> Floats:
         # The measured variances would give bursty octaves less say, and so bias the slope.

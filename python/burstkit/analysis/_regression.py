@@ -59,6 +59,10 @@ def around(value: float, margin: float) -> tuple[float, float]:
     return float(value - margin), float(value + margin)
 
 
+def hull(*intervals: tuple[float, float] | Floats) -> tuple[float, float]:
+    return min(float(one[0]) for one in intervals), max(float(one[1]) for one in intervals)
+
+
 def intervals_around(values: Floats, margins: Floats) -> Floats:
     return np.column_stack([values - margins, values + margins])
 
@@ -85,6 +89,15 @@ def slope_weights(x: Floats | Integers, weights: Floats | Integers) -> Floats:
     """The vector whose product with y is the weighted least-squares slope."""
     centred = x - np.average(x, weights=weights)
     return np.asarray(weights * centred / (weights * centred**2).sum(), np.float64)
+
+
+def later_octaves(used: slice, parts: int = 3) -> slice:
+    """Some octaves without the first of so many equal parts.
+
+    Sampling bends the finest octaves, and a leader there has few coefficients below it. That biases
+    a slope by more than chance does, so its interval must also hold that of these octaves.
+    """
+    return slice(used.start + (used.stop - used.start - 1) // parts, used.stop)
 
 
 def chi_squared(x: Integers, y: Floats, variances: Floats) -> float:

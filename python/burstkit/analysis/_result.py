@@ -25,14 +25,18 @@ class Result:
     def _columns(self) -> dict[str, Any]:
         return {}
 
+    def _headline(self) -> str:
+        doubts = "".join(f"; {caveat}" for caveat in getattr(self, "caveats", ()))
+        return f"{type(self).__name__}: {self._summary()}{doubts}"
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as lists, numbers and text, ready for JSON."""
         return dict(plain(public_fields(self)))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._summary()}>"
+        return f"<{self._headline()}>"
 
     def _repr_html_(self) -> str:
-        title = f"{type(self).__name__}: {self._summary()}"
+        title = self._headline()
         columns = {name: cells("{:.4g}".format, each) for name, each in self._columns().items()}
         return Table(title, columns).html() if columns else f"<p>{escape(title)}</p>"

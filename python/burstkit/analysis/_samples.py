@@ -26,9 +26,28 @@ class Samples:
     interval: float | None = None  # seconds
     unit: str | None = None  # "packets" or "bytes"
     resolution: float = 0.0  # the tick of the clock behind the values, in seconds
+    known: NDArray[np.bool_] | None = None  # if intervals were missing: which of all are `values`
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def length(self, count: float) -> str:
+        """So many values, as a time if the interval is known."""
+        if self.interval is None:
+            return f"{count:,.{0 if count >= 100 or count % 1 == 0 else 1}f} samples"
+        return format_duration(count * self.interval)
+
+    def place(self, index: int) -> int:
+        """Where a value stood before the missing intervals were closed up."""
+        return index if self.known is None else int(np.flatnonzero(self.known)[index])
+
+    def deviations(self) -> Floats:
+        """The values less their mean, each in its place, with zero where one is missing."""
+        if self.known is None:
+            return self.values - float(self.values.mean())
+        spaced = np.zeros(len(self.known))
+        spaced[self.known] = self.values - self.values.mean()
+        return spaced
 
 
 Data = Trace | Series | Samples | ArrayLike
@@ -53,10 +72,13 @@ def default_interval(trace: Trace) -> float:
 
 
 def from_series(series: Series, unit: str) -> Samples:
-    """One column, without a last interval that the data only partly covers."""
+    """One column, without missing intervals or a last one that the data only partly covers."""
     column = series.counts if unit == "packets" else series.bytes
     whole = min(len(series), math.floor(series.duration / series.interval + 1e-6))
-    return Samples(column[:whole].astype(np.float64), series.interval, unit, series.resolution)
+    values, known = column[:whole].astype(np.float64), ~series.missing[:whole]
+    if known.all():
+        return Samples(values, series.interval, unit, series.resolution)
+    return Samples(values[known], series.interval, unit, series.resolution, known)
 
 
 def as_samples(data: Data, least: int, *, allow_constant: bool = False) -> Samples:

@@ -10,6 +10,7 @@ from burstkit.analysis import _wavelet
 from burstkit.analysis._samples import Data, Floats, Integers, Samples, as_mass, dyadic_sums
 
 METHODS = ("leaders", "coefficients", "boxes")
+_SLOW_GROWTH = 0.45  # with H below this, the finest octaves long hold the largest coefficients
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +24,29 @@ class Cells:
     def octaves(self) -> Integers:
         return np.arange(1, len(self.sizes) + 1)
 
-    def regression(self, octaves: tuple[int, int] | None) -> tuple[slice, Floats]:
-        """The octaves to fit, and the weights that give a slope through them."""
-        counts = np.array([len(sizes) for sizes in self.sizes])
+    @property
+    def counts(self) -> Integers:
+        return np.array([len(sizes) for sizes in self.sizes])
+
+    def fitted(self, octaves: tuple[int, int] | None) -> slice:
         if octaves is None:
-            octaves = regression.default_octaves(self.samples.values, counts)
-        used = regression.octave_slice(octaves, self.octaves)
-        return used, regression.slope_weights(self.octaves[used], counts[used])
+            octaves = regression.default_octaves(self.samples.values, self.counts)
+        return regression.octave_slice(octaves, self.octaves)
+
+    def weights(self, used: slice) -> Floats:
+        return regression.slope_weights(self.octaves[used], self.counts[used])
+
+    def slopes(self, used: slice, y: Floats, influences: Floats) -> tuple[Floats, Floats]:
+        """The slope of each row of `y`, whose columns are the octaves `used`, and its interval."""
+        growth = self.weights(used) @ np.log2([sizes.mean() for sizes in self.sizes[used]])
+        divisions = (3, 2) if growth < _SLOW_GROWTH else (3,)
+        later = [regression.later_octaves(used, parts) for parts in divisions]
+        ends = []
+        for part in used, *later:
+            weights, skip = self.weights(part), part.start - used.start
+            margins = regression.jackknife_margin(weights @ influences[:, skip:])
+            ends += [*regression.intervals_around(y[:, skip:] @ weights, margins).T]
+        return y @ self.weights(used), np.column_stack([np.min(ends, 0), np.max(ends, 0)])
 
 
 def cells(data: Data, method: str, wavelet: str) -> Cells:

@@ -9,6 +9,7 @@ import numpy as np
 from burstkit import _checks
 from burstkit.analysis import _regression as regression
 from burstkit.analysis._axes import Axes, axes, draw, octave_axes
+from burstkit.analysis._caveats import Caveat, outages
 from burstkit.analysis._multifractal._cells import cells
 from burstkit.analysis._regression import LN2
 from burstkit.analysis._result import Result, bounds
@@ -73,6 +74,8 @@ class LogCumulants(Result):
         from 1. The values are their slopes over ln 2.
     interval
         Seconds per value of the series, if known.
+    caveats
+        An outage, if there is one: it can pass for multifractality.
     """
 
     values: Floats
@@ -80,6 +83,7 @@ class LogCumulants(Result):
     octaves: tuple[int, int]
     cumulants: Floats
     interval: float | None
+    caveats: tuple[Caveat, ...] = ()
 
     def plot(self, ax: Axes | None = None, *, order: int = 2, **style: Any) -> Axes:
         """Draw one cumulant against the octave."""
@@ -113,14 +117,14 @@ def log_cumulants(
     0.5 0.0
     """
     found = cells(data, "leaders", wavelet)
-    used, weights = found.regression(octaves)
+    used = found.fitted(octaves)
     pairs = [_cumulants(sizes) for sizes in found.sizes]
     cumulants, influences = (np.stack(column, axis=1) for column in zip(*pairs, strict=True))
-    values = cumulants[:, used] @ weights / LN2
-    margins = regression.jackknife_margin(weights @ influences[:, used]) / LN2
-    intervals = regression.intervals_around(values, margins)
+    values, intervals = found.slopes(used, cumulants[:, used] / LN2, influences[:, used] / LN2)
     span = (used.start + 1, used.stop)
-    return LogCumulants(values, intervals, span, cumulants, found.samples.interval)
+    return LogCumulants(
+        values, intervals, span, cumulants, found.samples.interval, outages(found.samples)
+    )
 
 
 def _cumulants(sizes: Floats) -> tuple[Floats, Floats]:

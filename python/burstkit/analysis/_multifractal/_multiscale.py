@@ -2,6 +2,7 @@
 estimation and synthesis of scaling data")."""
 
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit.analysis import _regression as regression
 from burstkit.analysis._axes import Axes, axes, draw
-from burstkit.analysis._caveats import issue_caveats
+from burstkit.analysis._caveats import Caveat, issue_caveats, outages
 from burstkit.analysis._estimators import by_wavelets
 from burstkit.analysis._logscale import check_order, diagram_of
 from burstkit.analysis._result import Result, bounds
@@ -40,6 +41,8 @@ class MultiscaleDiagram(Result):
         Whether the interval of the decline is above zero and the decline is more than slight.
     octaves
         The first and last octave used.
+    caveats
+        An outage, if there is one: it can pass for multifractality.
     """
 
     orders: Floats
@@ -49,6 +52,7 @@ class MultiscaleDiagram(Result):
     decline_interval: tuple[float, float]
     multifractal: bool
     octaves: tuple[int, int]
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -106,9 +110,11 @@ def multiscale_diagram(
     if octaves is None:
         octaves = regression.default_octaves(samples.values, diagrams[0].counts)
     used = regression.octave_slice(octaves, diagrams[0].octaves)
-    lines = [diagram.fit(*octaves) for diagram in diagrams]
-    exponents = np.array([line.slope for line in lines]) / qs + 0.5
-    intervals = np.array([line.interval for line in lines]) / qs[:, None] + 0.5
+    parts = used, regression.later_octaves(used)
+    lines = [[diagram._slope(part) for part in parts] for diagram in diagrams]
+    exponents = np.array([whole[0] for whole, _ in lines]) / qs + 0.5
+    hulls = [regression.hull(*starmap(regression.around, pair)) for pair in lines]
+    intervals = np.array(hulls) / qs[:, None] + 0.5
 
     # The exponents share their coefficients, so their errors largely cancel in a difference.
     contrast = -regression.slope_weights(qs, 1 / qs**2)
@@ -116,6 +122,9 @@ def multiscale_diagram(
     decline = float(contrast @ exponents)
     interval = regression.around(decline, float(regression.jackknife_margin(contrast @ influences)))
     if warn:
-        issue_caveats(samples, by_wavelets(diagram_of(samples, transform, 2, wavelet), None))
+        issue_caveats(
+            samples, by_wavelets(samples, diagram_of(samples, transform, 2, wavelet), None)
+        )
     shown = interval[0] > 0 and decline > _LEAST_DECLINE
-    return MultiscaleDiagram(qs, exponents, intervals, decline, interval, shown, lines[0].octaves)
+    span, doubts = (used.start + 1, used.stop), outages(samples)
+    return MultiscaleDiagram(qs, exponents, intervals, decline, interval, shown, span, doubts)

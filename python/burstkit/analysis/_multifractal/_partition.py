@@ -14,6 +14,7 @@ from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit.analysis import _regression as regression
 from burstkit.analysis._axes import Axes, axes, draw, octave_axes
+from burstkit.analysis._caveats import Caveat, outages
 from burstkit.analysis._logscale import ORDER_LIMITS
 from burstkit.analysis._multifractal._cells import cells
 from burstkit.analysis._regression import LN2
@@ -76,6 +77,8 @@ class PartitionFunction(Result):
         The first and last octave used.
     method
         What a cell's size is.
+    caveats
+        An outage, if there is one: it can pass for multifractality.
     """
 
     orders: Floats
@@ -83,6 +86,7 @@ class PartitionFunction(Result):
     intervals: Floats
     octaves: tuple[int, int]
     method: str
+    caveats: tuple[Caveat, ...] = ()
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw T and its intervals against the order."""
@@ -116,6 +120,8 @@ class LegendreSpectrum(Result):
         The first and last octave used.
     method
         What a cell's size is.
+    caveats
+        An outage, if there is one: it can pass for multifractality.
     """
 
     orders: Floats
@@ -124,6 +130,7 @@ class LegendreSpectrum(Result):
     concave: bool
     octaves: tuple[int, int]
     method: str
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def width(self) -> float:
@@ -205,7 +212,7 @@ def legendre_spectrum(
     dimensions = candidates.min(1)
     concave = bool((candidates.diagonal() - dimensions).max() < _CONCAVE_WITHIN)
     return LegendreSpectrum(
-        partition.orders, alphas, dimensions, concave, partition.octaves, method
+        partition.orders, alphas, dimensions, concave, partition.octaves, method, partition.caveats
     )
 
 
@@ -214,14 +221,12 @@ def _fit(
 ) -> tuple[PartitionFunction, Floats]:
     """T(q) and its derivative."""
     qs, found = _orders(orders, method), cells(data, method, wavelet)
-    used, weights = found.regression(octaves)
+    used = found.fitted(octaves)
     log_moments, derivatives, influences = _moments(found.sizes[used], qs)
-    exponents = log_moments @ weights - 1
-    intervals = regression.intervals_around(
-        exponents, regression.jackknife_margin(weights @ influences)
-    )
-    partition = PartitionFunction(qs, exponents, intervals, (used.start + 1, used.stop), method)
-    return partition, derivatives @ weights
+    slopes, intervals = found.slopes(used, log_moments, influences)
+    span, doubts = (used.start + 1, used.stop), outages(found.samples)
+    partition = PartitionFunction(qs, slopes - 1, intervals - 1, span, method, doubts)
+    return partition, derivatives @ found.weights(used)
 
 
 def _orders(orders: ArrayLike | None, method: str) -> Floats:

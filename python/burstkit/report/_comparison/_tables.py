@@ -34,7 +34,7 @@ def ranked(report: Scores) -> Table:
         "H": column("{:.2f}".format, "hurst"),
     }
     if (estimate := report._yardstick.hurst) is not None:
-        columns[f"H (+/- {estimate.interval[1] - estimate.value:.2f})"] = columns.pop("H")
+        columns[f"H (+/- {np.ptp(estimate.interval) / 2:.2f})"] = columns.pop("H")
     return Table(
         f"Models by buffer error (1.00 is perfect), over {len(report.seeds)} seeds", columns
     )

@@ -76,6 +76,7 @@ def analyze(
 
     Examples
     --------
+    >>> import numpy as np
     >>> profile = analyze(Series(np.random.default_rng(1).poisson(20, 2**14), 0.1))
     >>> profile.summary()["Memory"].partition(":")[0], profile.caveats
     ('not shown to be long-range dependent', [])

@@ -9,7 +9,8 @@ import numpy as np
 from burstkit._errors import warn
 from burstkit._series import TcpTiming
 from burstkit._units import format_duration
-from burstkit.analysis import LogscaleDiagram, hurst, logscale_diagram
+from burstkit.analysis import LogscaleDiagram, logscale_diagram
+from burstkit.analysis._estimators import straight_octaves
 from burstkit.models._families.onoff.diagram import (
     MAX_DUTY,
     MIN_BURST_PACKETS,
@@ -92,7 +93,7 @@ def _closed_form(binned: Binned, known: dict[str, float], request: Request) -> E
     amounts, interval = binned.amounts, binned.interval
     wavelet = "db5" if len(amounts) >= _LONG_ENOUGH_FOR_DB5 else "haar"
     diagram = logscale_diagram(amounts, wavelet=wavelet)
-    coarse = hurst(amounts, request.session_octaves, wavelet=wavelet, warn=False).octaves
+    coarse = diagram.fit(*(request.session_octaves or straight_octaves(diagram))).octaves
     session_shape = known.get("session_shape") or _shape(diagram, coarse, "sessions")
     knee = interval * 2.0 ** coarse[0]
     mean_over_shortest = session_shape / (session_shape - 1)
