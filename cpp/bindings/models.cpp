@@ -4,6 +4,7 @@
 
 #include "burstkit/models/synthesis.hpp"
 #include "burstkit/models/totals.hpp"
+#include "burstkit/phase.hpp"
 #include "burstkit/source.hpp"
 #include "common.hpp"
 #include "registry.hpp"
@@ -142,6 +143,11 @@ void bind_models(py::module_ module) {
       .def_property_readonly("access",
                              [](const Engine& e) { return access_name(e.model->access()); })
       .def_property_readonly("columns", &describe_columns)
+      .def_property_readonly("period_ns",
+                             [](const Engine& e) { return e.model->phases().period_ns; })
+      .def("with_random_phase", [](const Engine& e) { return Engine{with_random_phase(e.model)}; })
+      .def("random_phase_ns",
+           [](const Engine& e, std::uint64_t seed) { return random_phase_ns(*e.model, seed); })
       .def("counts", &counts, "seed"_a, "first"_a, "out"_a.noconvert(), "threads"_a)
       .def("add_totals", &add_totals, "seed"_a, "start_ns"_a, "step_ns"_a, "totals"_a.noconvert())
       .def("open",

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "burstkit/load.hpp"
+#include "burstkit/phase.hpp"
 #include "ns3/abort.h"
 #include "ns3/double.h"
 #include "ns3/inet-socket-address.h"
@@ -31,6 +32,16 @@ burstkit::ModelPtr SharedModel(const std::string& file, double load) {
   return model;
 }
 
+// The seed of the application that started first in this simulation.
+std::uint64_t FirstSeed(std::uint64_t seed) {
+  static std::optional<std::uint64_t> first;
+  if (!first) {
+    first = seed;
+    Simulator::ScheduleDestroy(+[] { first.reset(); });
+  }
+  return *first;
+}
+
 }  // namespace
 
 NS_OBJECT_ENSURE_REGISTERED(BurstkitApplication);
@@ -51,6 +62,11 @@ TypeId BurstkitApplication::GetTypeId() {
                         "one from ns-3's random streams.",
                         UintegerValue(kDrawSeed), MakeUintegerAccessor(&Self::m_seed),
                         MakeUintegerChecker<std::uint64_t>())
+          .AddAttribute(
+              "Phase",
+              "Where in its run the traffic begins: \"start\", \"random\", or \"auto\" for "
+              "the start with the simulation's first seed and random with any other.",
+              StringValue("auto"), MakeStringAccessor(&Self::m_phase), MakeStringChecker())
           .AddAttribute("Load", "Multiplies the model's mean rate.", DoubleValue(1),
                         MakeDoubleAccessor(&Self::m_load), MakeDoubleChecker<double>(1e-6, 1e6))
           .AddAttribute("HeaderBytes",
@@ -86,7 +102,10 @@ void BurstkitApplication::StartApplication() {
                       "BurstkitApplication: the node has no internet stack");
   m_trafficSeed = ChooseSeed();
   try {
-    m_source.emplace(SharedModel(m_modelFile, m_load), m_trafficSeed);
+    const burstkit::ModelPtr model = SharedModel(m_modelFile, m_load);
+    const bool random = TakesRandomPhase();
+    m_trafficStartNs = random ? burstkit::random_phase_ns(*model, m_trafficSeed) : 0;
+    m_source.emplace(random ? burstkit::with_random_phase(model) : model, m_trafficSeed);
   } catch (const burstkit::Error& error) {
     NS_FATAL_ERROR("BurstkitApplication: " << error.what());
   }
@@ -119,6 +138,14 @@ std::uint64_t BurstkitApplication::ChooseSeed() {
   constexpr std::uint32_t kHalf = 1 << 26;
   const std::uint64_t high = m_seedStream->GetInteger(0, kHalf - 1);
   return high * kHalf + m_seedStream->GetInteger(0, kHalf - 1);
+}
+
+// Only the phases relative to one another matter, so a lone source keeps the run of its seed.
+bool BurstkitApplication::TakesRandomPhase() const {
+  NS_ABORT_MSG_UNLESS(m_phase == "auto" || m_phase == "start" || m_phase == "random",
+                      "BurstkitApplication: Phase must be auto, start or random, not " << m_phase);
+  const bool first = FirstSeed(m_trafficSeed) == m_trafficSeed;
+  return m_phase == "random" || (m_phase == "auto" && !first);
 }
 
 void BurstkitApplication::ScheduleNext() {

@@ -17,7 +17,7 @@
 
 namespace ns3 {
 
-// The model's time 0 is the application's start. Applications with the same ModelFile and Load
+// The traffic begins at the application's start. Applications with the same ModelFile and Load
 // share one model. GetTypeId describes the attributes.
 class BurstkitApplication : public Application {
  public:
@@ -29,8 +29,9 @@ class BurstkitApplication : public Application {
   // Fixes the ns-3 stream that a seed is drawn from, and returns 1: the streams used.
   int64_t AssignStreams(int64_t stream);
 
-  // Once started: the seed that gives the same packets in Python.
+  // Once started: the seed and the start that give the same packets in Python.
   std::uint64_t GetTrafficSeed() const { return m_trafficSeed; }
+  std::int64_t GetTrafficStartNs() const { return m_trafficStartNs; }
 
  protected:
   void DoDispose() override;
@@ -40,11 +41,13 @@ class BurstkitApplication : public Application {
   void StopApplication() override;
 
   std::uint64_t ChooseSeed();
+  bool TakesRandomPhase() const;
   void ScheduleNext();
   void Send(std::uint32_t size);
 
   std::string m_modelFile;
   std::uint64_t m_seed = kDrawSeed;
+  std::string m_phase;
   Address m_peer;
   double m_load = 1;
   std::uint32_t m_headerBytes = 0;
@@ -53,6 +56,7 @@ class BurstkitApplication : public Application {
 
   Ptr<UniformRandomVariable> m_seedStream = CreateObject<UniformRandomVariable>();
   std::uint64_t m_trafficSeed = 0;
+  std::int64_t m_trafficStartNs = 0;
   std::optional<burstkit::Source> m_source;
   Ptr<Socket> m_socket;
   Time m_origin;

@@ -68,6 +68,9 @@ int main(int argc, char** argv) {
             << R"(, "mean_delay": )" << (received > 0 ? delay / received : 0) << R"(, "seeds": [)";
   for (unsigned i = 0; i < sources; ++i)
     std::cout << (i ? ", " : "") << senders[i]->GetTrafficSeed();
+  std::cout << R"(], "starts_ns": [)";
+  for (unsigned i = 0; i < sources; ++i)
+    std::cout << (i ? ", " : "") << senders[i]->GetTrafficStartNs();
   std::cout << "]}\n";
   Simulator::Destroy();
 }

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from burstkit import _checks
 from burstkit._chunks import Traffic, checked_chunks
@@ -16,6 +17,7 @@ __all__ = ["NsPyGenerator", "feed"]
 
 # Packets turned into Python numbers at a time: few, since a simulation may hold many sources.
 _SLICE = 512
+_FIRST_SEEDS: "WeakKeyDictionary[simpy.Environment, int]" = WeakKeyDictionary()
 
 
 def feed(
@@ -24,6 +26,7 @@ def feed(
     receive: Callable[[int], object],
     *,
     time_unit: float = 1.0,
+    phase: str = "auto",
 ) -> "simpy.Process":
     """Start a SimPy process that calls `receive` with each packet's size as it arrives.
 
@@ -37,6 +40,10 @@ def feed(
         A plain function of the size in bytes. It may start a process, but must not be one.
     time_unit
         Seconds in one unit of the simulation's clock.
+    phase
+        Where in its run a model's stream begins: at the "start", or at a "random" point that its
+        seed decides, so that sources do not burst in step. "auto" is the start for the first seed
+        in a simulation and for a stream that has its own `start`, and random for any other.
 
     Examples
     --------
@@ -58,7 +65,7 @@ def feed(
             "pass lambda size: env.process(serve(size))"
         )
     unit_ns = _checks.number("time_unit", time_unit) * _checks.NS_PER_SECOND
-    origin = env.now
+    origin, traffic = env.now, _in_phase(env, traffic, phase)
 
     def arrivals() -> Generator["simpy.Event", Any, None]:
         for time_ns, size in _packets(traffic):
@@ -67,6 +74,21 @@ def feed(
             receive(size)
 
     return env.process(arrivals())
+
+
+def _in_phase(env: "simpy.Environment", traffic: Traffic, phase: str) -> Traffic:
+    _checks.choice("phase", phase, ("auto", "start", "random"))
+    stream: Any = traffic
+    if not getattr(stream, "_unread", False):
+        if phase == "random":
+            raise BurstkitError("only a model's stream that has not been read has a random phase")
+        return traffic
+    # Only the phases relative to one another matter, so a lone source keeps the run of its seed.
+    first = _FIRST_SEEDS.setdefault(env, stream.seed) == stream.seed
+    if phase == "start" or (phase == "auto" and (first or stream.start)):
+        return traffic
+    shifted: Traffic = stream._with_random_phase()
+    return shifted
 
 
 def _packets(traffic: Traffic) -> Iterator[tuple[int, int]]:
@@ -81,7 +103,7 @@ class NsPyGenerator:
 
     Parameters
     ----------
-    env, traffic
+    env, traffic, phase
         As for `feed`; ns.py's clock is in seconds.
     element_id, flow_id
         Each packet's ``src`` and ``flow_id``.
@@ -101,6 +123,7 @@ class NsPyGenerator:
         traffic: Trace | Iterable[Trace],
         *,
         flow_id: object = 0,
+        phase: str = "auto",
     ) -> None:
         self._packet = import_extra("ns.packet.packet", "simpy", "NsPyGenerator").Packet
         self.env = env
@@ -108,7 +131,7 @@ class NsPyGenerator:
         self.flow_id = flow_id
         self.out: Any = None
         self.packets_sent = 0
-        self.action = feed(env, traffic, self._send)
+        self.action = feed(env, traffic, self._send, phase=phase)
 
     def _send(self, size: int) -> None:
         if self.out is None:

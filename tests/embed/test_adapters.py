@@ -8,6 +8,7 @@ import pytest
 import burstkit as bk
 from support.cmake import ROOT
 from support.fitted import fitted
+from support.traffic import bursty_trace
 
 simpy = pytest.importorskip("simpy")
 
@@ -79,3 +80,39 @@ def test_a_mistake_is_named(traffic, receive, complaint):
     env = simpy.Environment()
     with pytest.raises(bk.BurstkitError, match=complaint):
         env.run(bk.adapters.feed(env, traffic, receive))
+
+
+def arrivals(model, seeds, **options):
+    """Each source's arrival times in one simulation."""
+    env, seen = simpy.Environment(), [[] for _ in seeds]
+    for seed, times in zip(seeds, seen, strict=True):
+        stream = model.stream(seed, duration=model.tree_duration)
+        bk.adapters.feed(env, stream, lambda _, times=times: times.append(env.now), **options)
+    env.run()
+    return seen
+
+
+def test_sources_in_one_simulation_are_independent_in_phase():
+    # As a video begins: a quarter of the packets come in the first of 100 seconds.
+    times = np.random.default_rng(1).random(2000) * np.repeat([1, 100], [500, 1500])
+    model = bk.fit(bk.Trace(np.sort(times), 1000), "joint")
+
+    def excess(**options):
+        edges = np.linspace(0, model.tree_duration, 513)
+        counts = np.array(
+            [np.histogram(t, edges)[0] for t in arrivals(model, range(20), **options)]
+        )
+        return counts.sum(axis=0).var() / counts.var(axis=1).sum()
+
+    assert excess() == pytest.approx(1, abs=0.4)
+    assert excess(phase="start") > 1.6
+
+
+def test_the_first_seed_keeps_its_run_and_a_seed_has_one_phase():
+    model = bk.fit(bursty_trace(2000), "joint")
+    first, second, again = arrivals(model, [1, 2, 1])
+    np.testing.assert_allclose(first, model.generate(model.tree_duration, 1).times)
+    assert again == first
+    assert second == pytest.approx(arrivals(model, [2], phase="random")[0])
+    with pytest.raises(bk.BurstkitError, match="only a model's stream"):
+        bk.adapters.feed(simpy.Environment(), bk.Trace([1], 5), print, phase="random")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import burstkit as bk
 from support.cmake import built, run
@@ -32,6 +33,11 @@ def bottleneck(program, tmp_path):
         return json.loads(run(program, f"--model={tmp_path / 'model.json'}", *flags))
 
     return figures
+
+
+def runs_of(model, duration, figures, load=1):
+    sources = zip(figures["seeds"], figures["starts_ns"], strict=True)
+    return [model.generate(duration, seed, start=ns / 1e9, load=load) for seed, ns in sources]
 
 
 def assert_same_queueing(figures, trace, rate, buffer):
@@ -70,8 +76,10 @@ def test_drawn_seeds_differ_between_sources_and_runs_and_are_reported(bottleneck
     first, again, second = (bottleneck(model, RngRun=run, **options) for run in (1, 1, 2))
     assert first == again
     assert len({*first["seeds"], *second["seeds"]}) == 6
-    parts = [model.generate(8, seed) for seed in first["seeds"]]
-    times_ns = np.concatenate([part.times_ns for part in parts])
+    starts = first["starts_ns"]
+    assert (starts[0], len(set(starts))) == (0, 3), "all but the first have a random phase"
+    parts = runs_of(model, 8, first)
+    times_ns = np.concatenate([p.times_ns - start for p, start in zip(parts, starts, strict=True)])
     order = np.argsort(times_ns)
     sizes = np.concatenate([part.sizes for part in parts])
     assert_same_queueing(first, bk.Trace.from_ns(times_ns[order], sizes[order]), 6e6, 50)
@@ -81,8 +89,16 @@ def test_a_thousand_sources_run_together(bottleneck):
     model = fitted("lsystem")
     figures = bottleneck(model, sources=1000, load=0.1, rate="10Gbps", duration="200ms")
     assert len(set(figures["seeds"])) == 1000
-    counts = (len(model.generate(0.2, seed, load=0.1)) for seed in figures["seeds"])
-    assert figures["packets"] == sum(counts) > 3000
+    assert figures["packets"] == sum(map(len, runs_of(model, 0.2, figures, load=0.1))) > 3000
+
+
+def test_sources_are_spread_evenly_over_the_outline_unless_told_otherwise(bottleneck):
+    model, options = fitted("joint"), {"sources": 200, "rate": "10Gbps", "duration": "1ms"}
+    shares = np.array(bottleneck(model, **options)["starts_ns"]) / 1e9 / model.tree_duration
+    assert stats.kstest(shares, "uniform").pvalue > 1e-3
+    phase = "ns3::BurstkitApplication::Phase"
+    assert not any(bottleneck(model, **options, **{phase: "start"})["starts_ns"])
+    assert all(bottleneck(model, **options, **{phase: "random"})["starts_ns"])
 
 
 @pytest.mark.parametrize(("size", "datagrams"), [(5, 1), (100_000, 2)])

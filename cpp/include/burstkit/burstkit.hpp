@@ -4,6 +4,7 @@
 #include "burstkit/load.hpp"
 #include "burstkit/model.hpp"
 #include "burstkit/packet.hpp"
+#include "burstkit/phase.hpp"
 #include "burstkit/queue/fifo.hpp"
 #include "burstkit/queue/link.hpp"
 #include "burstkit/queue/servers.hpp"

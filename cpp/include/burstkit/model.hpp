@@ -23,6 +23,22 @@ enum class Access {
   seekable,    // next to nothing
 };
 
+namespace detail {
+
+// The points of a run that an independent source may begin at: the multiples of the step, within
+// the period after which the expected rate repeats. A constant one has the period 0.
+struct Phases {
+  std::int64_t period_ns = 0, step_ns = 1;
+
+  // For a period that may be too long for the clock. Up to 13 days, seconds in a double keep
+  // their nanoseconds.
+  static Phases of(double period_ns, std::int64_t step_ns) {
+    return {static_cast<std::int64_t>(period_ns < 0x1p50 ? period_ns : 0x1p50), step_ns};
+  }
+};
+
+}  // namespace detail
+
 class Model {
  public:
   virtual ~Model() = default;
@@ -51,6 +67,9 @@ class Model {
   }
 
   // The rest is for burstkit's own use; take packets from a Source.
+
+  // See phase.hpp. A model that keeps another's times forwards this.
+  virtual detail::Phases phases() const { return {}; }
 
   // A generator that begins at or before `start_ns`. It may refer to this model.
   virtual std::unique_ptr<detail::Generator> open(detail::Key key, std::int64_t start_ns) const = 0;

@@ -145,7 +145,7 @@ class Source {
   std::unique_ptr<detail::Generator> generator_;
   detail::Batch batch_;
   std::size_t position_ = 0;
-  std::int64_t frontier_ns_ = 0;
+  std::int64_t frontier_ns_ = -1;  // a generator may begin before time 0
 };
 
 }  // namespace burstkit

@@ -21,7 +21,7 @@ _FIRST_MODELS = {
     *("cascade", "fgn", "joint", "lsystem", "mginf", "mmpp", "mwm", "onoff", "poisson"),
     "superposition",
 }
-_LATER_PARAMETERS: set[str] = set()
+_LATER_PARAMETERS = {"phases"}
 
 
 def lowest_version(document: Mapping[str, Any]) -> int:

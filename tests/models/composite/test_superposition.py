@@ -25,8 +25,9 @@ def test_copies_of_one_model_are_independent():
 
 
 def test_ties_come_in_the_order_of_the_parts():
-    model = bk.superpose(steady(7, size, "even") for size in (3, 1, 2))
-    assert model.generate(100, seed=1, start=2.5).sizes.tolist() == [3, 1, 2] * 700
+    grammar = Grammar([1e9], 1e9, [[1]], [1])
+    model = bk.superpose(LSystem(grammar, size, interval=1e-9) for size in (3, 1, 2))
+    assert model.generate(7e-7, seed=1, start=2.5).sizes.tolist() == [3, 1, 2] * 700
 
 
 def test_a_part_that_is_silent_for_years_holds_up_no_other():

@@ -59,6 +59,7 @@ class Joint final : public Model {
   double mean_size() const override { return axiom_.bytes / static_cast<double>(axiom_.packets); }
   std::int64_t interval_ns() const override { return interval_ns_; }
   Access access() const override { return Access::seekable; }
+  Phases phases() const override { return {tree_ns_, 1}; }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
     return std::make_unique<Walk>(*this, key, start_ns / tree_ns_);

@@ -47,6 +47,9 @@ class Grammar {
   }
 
   int depth() const { return static_cast<int>(range_of_scale_.size()) - 1; }
+  double length() const {
+    return std::ldexp(static_cast<double>(shape_.branches()), shape_.branch_depth());
+  }
   double axiom() const { return axiom_; }
   double largest() const {
     const double most_correction = shape_.levels() > 0 && keeps_ == Keeps::total ? 2 : 1;
@@ -140,6 +143,11 @@ class LSystem final : public IntervalModel {
     return sizes_ ? sizes_->axiom() : IntervalModel::mean_size();
   }
   Access access() const override { return Access::seekable; }
+
+  // Rules may lean to one side.
+  Phases phases() const override {
+    return phases_over(std::max(arrivals_.length(), sizes_ ? sizes_->length() : 0));
+  }
 
  private:
   std::unique_ptr<CountSeries> count_series(Key key) const override {

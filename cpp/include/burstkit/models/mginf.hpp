@@ -30,6 +30,7 @@ class IntegerCascade {
   }
 
   int levels() const { return levels_; }
+  bool splits_evenly() const { return std::count(spreads_.begin(), spreads_.end(), 0.0) > 0; }
 
   // `counts` holds the totals of the block's trees, and then its leaves.
   void expand(Key key, std::uint64_t block, std::int32_t* counts) const {
@@ -134,6 +135,11 @@ class MGInfinity final : public IntervalModel {
 
   double packet_rate() const override { return mean_ / interval(); }
   Access access() const override { return Access::seekable; }
+
+  // An even split gives the odd packet to the left and the right in turn.
+  Phases phases() const override {
+    return phases_over(cascade_.splits_evenly() ? 2 << cascade_.levels() : 1);
+  }
 
  private:
   static constexpr double kMaxMean = 1 << 22;

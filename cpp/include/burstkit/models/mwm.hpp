@@ -89,6 +89,13 @@ class MwmOnGaps final : public Model {
   std::int64_t interval_ns() const override { return interval_ns_; }
   Access access() const override { return Access::seekable; }
 
+  // Time 0 is at a packet, and so more likely in a burst than a random moment is. With fixed
+  // roots, so is the start of every tree.
+  Phases phases() const override {
+    const int scales = tree_.depth() + (roots_.fixed() ? 0 : RootMasses::kLevels);
+    return Phases::of(std::ldexp(1e9 / packet_rate_, scales), 1);
+  }
+
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
     return std::make_unique<GapTreeGenerator>(tree_, roots_, sizes_, 1e9 / packet_rate_, key,
                                               start_ns);

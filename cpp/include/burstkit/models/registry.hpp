@@ -18,10 +18,27 @@
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/models/poisson.hpp"
 #include "burstkit/models/superposition.hpp"
+#include "burstkit/phase.hpp"
 
 namespace burstkit::detail {
 
 inline ModelPtr make_model(const Parameters& document, double load);
+
+inline ModelPtr make_superposition(const Parameters& parameters, double load) {
+  std::vector<ModelPtr> parts;
+  const std::vector<Parameters> documents = parameters["parts"].items();
+  // A file of version 1 has no "phases". It keeps its packets unless joint puts them far in step.
+  bool random = parameters.has("phases") && parameters["phases"].choice({"random"}) == "random";
+  for (std::size_t i = 0; i < documents.size(); ++i) {
+    const bool repeated = i > 0 && documents[i].same_as(documents[i - 1]);
+    parts.push_back(repeated ? parts.back() : make_model(documents[i], load));
+    random = random || documents[i]["model"].text() == "joint";
+  }
+  if (random) {
+    for (ModelPtr& part : parts) part = with_random_phase(part);
+  }
+  return std::make_shared<Superposition>(std::move(parts));
+}
 
 inline ModelPtr construct_model(const std::string& name, const Parameters& parameters,
                                 double load) {
@@ -35,15 +52,7 @@ inline ModelPtr construct_model(const std::string& name, const Parameters& param
   if (name == "mwm") return make_mwm(parameters, load);
   if (name == "fgn") return std::make_shared<Fgn>(parameters, load);
   if (name == "cycle") return std::make_shared<Cycle>(parameters, load);
-  if (name == "superposition") {
-    std::vector<ModelPtr> parts;
-    const std::vector<Parameters> documents = parameters["parts"].items();
-    for (std::size_t i = 0; i < documents.size(); ++i) {
-      const bool repeated = i > 0 && documents[i].same_as(documents[i - 1]);
-      parts.push_back(repeated ? parts.back() : make_model(documents[i], load));
-    }
-    return std::make_shared<Superposition>(std::move(parts));
-  }
+  if (name == "superposition") return make_superposition(parameters, load);
   throw Error("there is no model named '" + name + "' in this version of burstkit");
 }
 

@@ -124,6 +124,7 @@ class Superposition final : public Model {
       byte_rate_ += part->packet_rate() * part->mean_size();
       interval_ns_ = std::min(interval_ns_, part->interval_ns());
       access_ = std::min(access_, part->access());
+      phases_.period_ns = std::max(phases_.period_ns, part->phases().period_ns);
     }
   }
 
@@ -131,9 +132,11 @@ class Superposition final : public Model {
   double mean_size() const override { return byte_rate_ / packet_rate_; }
   std::int64_t interval_ns() const override { return interval_ns_; }
   Access access() const override { return access_; }
+  Phases phases() const override { return phases_; }
   const std::vector<Column>& columns() const override { return shared_.columns(); }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
+    if (parts_.size() == 1) return parts_[0]->open(key.child("part", 0), start_ns);
     std::vector<Source> sources;
     for (const ModelPtr& part : parts_) {
       sources.emplace_back(part, key.child("part", sources.size()).bits(), start_ns);
@@ -154,6 +157,7 @@ class Superposition final : public Model {
   double packet_rate_ = 0, byte_rate_ = 0;
   std::int64_t interval_ns_ = kMaxTimeNs;
   Access access_ = Access::seekable;
+  Phases phases_;
 };
 
 }  // namespace burstkit::detail

@@ -155,7 +155,8 @@ class Stream(Iterator[Trace]):
         self.packet_rate = engine.packet_rate
         self.kinds = {name: kind for name, kind, *_ in engine.columns}
         self.bit_rate = 8 * engine.packet_rate * engine.mean_size
-        self._lock, self._broken = threading.Lock(), False
+        self._lock, self._broken, self._unread = threading.Lock(), False, True
+        self._engine, self._chunk_size, self._threads = engine, chunk_size, threads
         _Shape(engine).check_room(chunk_size, "give the stream a smaller chunk_size")
         # Threads share out whole intervals, so a span must hold several.
         crowded = engine.packet_rate * engine.interval_ns / NS_PER_SECOND > _THREADED_SPAN / 8
@@ -165,6 +166,11 @@ class Stream(Iterator[Trace]):
         else:
             self._chunks = _chunks(engine, seed, begin_ns, end_ns, chunk_size)
 
+    def _with_random_phase(self) -> "Stream":
+        """The stream for one of several sources, which must not burst in step."""
+        engine, span = self._engine.with_random_phase(), (self.start, self.duration)
+        return Stream(engine, self.seed, *span, self._chunk_size, self._threads)
+
     def __next__(self) -> Trace:
         with self._lock:
             # A generator that has raised would look like one that has come to its end.
@@ -173,7 +179,7 @@ class Stream(Iterator[Trace]):
                     "the stream was interrupted and has lost packets; open another with the same "
                     "seed, and with start= to pass over what was read"
                 )
-            self._broken = True
+            self._broken, self._unread = True, False
             rows = next(self._chunks, None)
             self._broken = False
         if rows is None:

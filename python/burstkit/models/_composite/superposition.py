@@ -11,19 +11,28 @@ from burstkit.models._base.model import Model, from_document
 class Superposition(Model):
     """Independent models merged into one stream; made by `superpose` or by adding models.
 
-    Its `interval` is the shortest of its parts', and `load` scales every part.
+    A part whose runs all follow one outline begins at a random point of it, so that the parts do
+    not burst in step. Its `interval` is the shortest of its parts', and `load` scales
+    every part.
     """
 
     name = "superposition"
 
     def __init__(self, models: Iterable[Model]) -> None:
         parts: list[dict[str, Any]] = []
+        in_step = False
         for model in models:
             if not isinstance(model, Model):
                 raise BurstkitError(f"only models can be superposed, not {type(model).__name__}")
             nested = isinstance(model, Superposition)
             parts += model._parameters["parts"] if nested else [model._document()]
-        super().__init__({"parts": parts})
+            in_step |= model._engine.period_ns > 0 or (nested and model._has_random_phases())
+        # Without the entry, a file stays readable by releases that know only version 1.
+        super().__init__({"parts": parts} | ({"phases": "random"} if in_step else {}))
+
+    def _has_random_phases(self) -> bool:
+        parts = self._parameters["parts"]
+        return "phases" in self._parameters or any(part["model"] == "joint" for part in parts)
 
     @property
     def parts(self) -> list[Model]:

@@ -22,6 +22,7 @@ class IntervalModel : public Model, private IntervalSizes {
  public:
   std::int64_t interval_ns() const final { return layout_.interval_ns; }
   double mean_size() const override { return layout_.sizes->mean(); }
+  Phases phases() const override { return phases_over(1); }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const final {
     const std::uint64_t block = start_ns / interval_ns() / kBlockSize;
@@ -84,6 +85,14 @@ class IntervalModel : public Model, private IntervalSizes {
   }
 
   double interval() const { return static_cast<double>(interval_ns()) / 1e9; }
+
+  // For expected counts that repeat after this many intervals. Packets that are placed evenly
+  // also favour some moments within an interval.
+  Phases phases_over(double intervals) const {
+    const bool even = layout_.placement == Placement::even;
+    if (intervals == 1 && !even) return {};
+    return Phases::of(intervals * static_cast<double>(interval_ns()), even ? 1 : interval_ns());
+  }
 
   // A seekable model's series is asked for blocks in any order; any other's for 0, 1, 2, ...
   virtual std::unique_ptr<CountSeries> count_series(Key key) const = 0;
