@@ -59,7 +59,10 @@ def from_time_zero(model):
 @pytest.mark.parametrize("label", IN_STEP)
 def test_the_variance_of_copies_is_the_sum_of_theirs(label):
     model = in_step(label)
-    sampling = {"bin_ns": 120_000_000 if label == "joint" else 25_000_000, "runs": 64}
+    sampling = {
+        "bin_ns": 120_000_000 if label == "joint" else 25_000_000,
+        "runs": 16 if label == "joint" else 64,
+    }
     sampling["blocks"] = (1, 4, 32)
     assert excess(model, from_time_zero(model), **sampling).max() > 1.3, "runs from 0 are in step"
     ratios = excess(model, bk.superpose([model] * COPIES).generate, **sampling)

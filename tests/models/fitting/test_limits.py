@@ -20,6 +20,8 @@ LIMITED = {
     "70 packets": (MINUTE[:70], "too few"),
     "ramp": (poisson_times(np.linspace(10, 200, 600), 0.1), "not stationary"),
     "ninefold step": (poisson_times([20, 180], 30), "not stationary"),
+    "stray stamp": (np.append(MINUTE, 4e7), "--stop"),
+    "two runs": (np.append(MINUTE, MINUTE + 3 * 86400), "--stop"),
 }
 
 
