@@ -62,17 +62,19 @@ class Runs:
     def add(self, times_ns: NDArray[np.int64], *, in_order: bool) -> None:
         """Take the next stamps of the file."""
 
-        def stamp(place: int) -> _Stamp:
-            row = place if in_order else int(np.argmax(times_ns == ordered[place]))
-            return _Stamp(int(ordered[place]), self._packets + row + 1)
+        def stamp(row: int) -> _Stamp:
+            return _Stamp(int(times_ns[row]), self._packets + int(row) + 1)
 
-        ordered = times_ns if in_order else np.sort(times_ns)
-        edges = [0, len(ordered)]
-        if int(ordered[-1]) - int(ordered[0]) >= _SILENCE_NS:
-            gaps = np.diff(ordered)
+        count = len(times_ns)
+        ends = (0, count - 1) if in_order else (int(times_ns.argmin()), int(times_ns.argmax()))
+        first, last = map(stamp, ends)
+        found = [_Run(first, last, count)]
+        if last.time_ns - first.time_ns >= _SILENCE_NS:
+            rows = np.arange(count) if in_order else np.argsort(times_ns, kind="stable")
+            gaps = np.diff(times_ns[rows])
             long = np.flatnonzero(gaps >= _SILENCE_NS)
-            edges[1:1] = sorted((long[np.argsort(gaps[long])[-_MOST_RUNS:]] + 1).tolist())
-        found = [_Run(stamp(begin), stamp(end - 1), end - begin) for begin, end in pairwise(edges)]
+            cuts = sorted((long[np.argsort(gaps[long])[-_MOST_RUNS:]] + 1).tolist())
+            found = [_Run(stamp(run[0]), stamp(run[-1]), len(run)) for run in np.split(rows, cuts)]
         self._runs = _joined(self._runs + found, _MOST_RUNS)
         self._packets += len(times_ns)
 
