@@ -88,7 +88,9 @@ FORMATS = (
         writer="_writing.simulators:write_ns2",
     ),
     _capture("erf", recogniser="_captures.reader:is_erf"),
-    _text("json", "json_text:read_json", rb'\A\s*(\[\s*)?\{\s*"|^\{".*\}\n\{".*\}$'),
+    _text(
+        "json", "json_text:read_json", rb'\A(\s*(//|```).*\n)?\s*(\[\s*)?\{\s*"|^\{".*\}\n\{".*\}$'
+    ),
     _text("haproxy", "logs:HAPROXY", rb":\d+ \[\d\d/\w{3}/[\d:.]+\] \S+ \S+/\S+ -?\d+/-?\d+/"),
     _text("squid", "logs:SQUID", rb"^\d+\.\d{3} +\d+ \S+ [A-Z_]+/\d{3} \d+ [A-Z]+ "),
     _text(

@@ -136,7 +136,9 @@ def _where(name: str, value: Any) -> dict[str, list[str]]:
         if given is None:
             raise BurstkitError(f"{name} needs a value for {column!r}, as in --where port=1")
         values = given if isinstance(given, list | tuple | set) else [given]
-        wanted.setdefault(str(column), []).extend(map(str, values))
+        texts = [str(each) for each in values]
+        texts += [f"{text}.0" for text in texts if text.isdecimal()]  # as a column of floats has it
+        wanted.setdefault(str(column), []).extend(texts)
     return wanted
 
 

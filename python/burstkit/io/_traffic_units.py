@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from burstkit import _checks
 from burstkit._errors import BurstkitError
 
 _PREFIXES = {"k": 1, "m": 2, "g": 3, "t": 4}
@@ -65,6 +66,7 @@ def tokens(name: str) -> list[str]:
 @lru_cache(maxsize=2**13)
 def unit_in(name: str, *, exact_case: bool = False) -> Unit | None:
     """The unit that a name speaks of, if any. People write kb for kilobytes and for kilobits."""
+    exact_case |= bool(re.search(r"[(\[]Bps", name))
     words = tokens(re.sub(r"(?i)(bit|byte)(?=rate)", r"\1 ", name))
     lower = [word.lower() for word in words]
     slash = lower.index("/") if "/" in lower else len(words)
@@ -103,7 +105,9 @@ def _of_bytes(words: list[str], exact_case: bool, has_period: bool) -> Unit | No
         if base in "bB" and not (prefix or rate or has_period or exact_case):
             continue
         is_bits = base.lower().startswith("bit") or base == "b" or (base, rate) == ("B", "PS")
-        is_open = base == "b" and word.islower() and not rate and not exact_case
+        is_titled = word == "Bps" and len(words) > 1 and all(each.istitle() for each in words)
+        is_loose = base == "b" and not rate and (word.islower() or not has_period)
+        is_open = (is_titled or is_loose) and not exact_case
         factor = _multiple(prefix) / (8 if is_bits else 1)
         return Unit("size", None if is_open else factor, 1.0 if rate else None)
     return None
@@ -121,6 +125,9 @@ def _of_counts(words: list[str], is_counted: bool) -> Unit | None:
 
 def checked_unit(name: str, value: object) -> Unit:
     """The `unit` option. "1/s" makes a rate of whatever the column holds."""
+    if multiple := re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?([A-Za-z].*)", str(value)):
+        one = checked_unit(name, multiple[2])
+        return replace(one, factor=(one.factor or 1) * _checks.number(name, float(multiple[1])))
     text = f"1{value}" if str(value).startswith("/") else str(value).strip()
     unit = unit_in(text, exact_case=True) if isinstance(value, str) else None
     if text.lower() in ("1", "count"):

@@ -71,12 +71,15 @@ def read_model(path: PathLike, build: Callable[[dict[str, Any]], Built]) -> Buil
 
 
 def is_model_file(path: PathLike) -> bool:
-    """Whether a file begins as a JSON object does, which no trace format does."""
+    """Whether a file is JSON that names our format near either end, as a trace in JSON does not."""
     try:
         if not Path(path).is_file():  # reading the head of a pipe would lose it
             return False
         with Path(path).open("rb") as file:
-            return file.read(256).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+            head = file.read(2**18)
+            file.seek(max(file.seek(0, 2) - 2**18, 0))
+            is_json = head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+            return is_json and f'"{FORMAT}"'.encode() in head + file.read()
     except OSError:
         return False
 

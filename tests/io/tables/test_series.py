@@ -6,10 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import burstkit as bk
-
-
-def read(text, **options):
-    return bk.read(BytesIO(text.encode()), **options)
+from support.reading import read
 
 
 @pytest.mark.parametrize(

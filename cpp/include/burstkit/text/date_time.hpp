@@ -41,8 +41,7 @@ class DateTimeParser {
     const bool has_date = !(is_digit(peek()) && (peek(1) == ':' || peek(2) == ':'));
     std::int64_t seconds = 0, fraction_ns = 0;
     if (has_date) {
-      is_compact_ = rest_.size() >= 8 && std::all_of(rest_.begin(), rest_.begin() + 8, is_digit);
-      const std::optional<std::int64_t> days = is_compact_ ? take_compact() : take_date(day_first);
+      const std::optional<std::int64_t> days = take_day(day_first);
       if (!days) return {};
       seconds = *days * 86'400;
       if (!rest_.empty() && !take('T') && !take(':') && !take('_') && !take('-')) skip(", @");
@@ -99,9 +98,22 @@ class DateTimeParser {
     return 0;
   }
 
-  std::optional<std::int64_t> take_compact() {
-    const Part year = take_digits(4), month = take_digits(2), day = take_digits(2);
-    return days_since_1970(year.value, month.value, day.value);
+  // Dates that begin with the year are the commonest, and need no search for names.
+  std::optional<std::int64_t> take_day(bool day_first) {
+    const std::string_view whole = rest_;
+    if (const Part year = take_digits(4); year.digits == 4) {
+      is_compact_ = !take('-');
+      const Part month = take_digits(2);
+      if (month.digits == 2 && (is_compact_ || take('-'))) {
+        const Part day = take_digits(2);
+        if (day.digits == 2 && (is_compact_ || !is_digit(peek()))) {
+          return days_since_1970(year.value, month.value, day.value);
+        }
+      }
+    }
+    rest_ = whole;
+    is_compact_ = false;
+    return take_date(day_first);
   }
 
   // The C library and date(1) put the year last.
@@ -185,25 +197,34 @@ class DateTimeParser {
         while (is_digit(peek())) rest_.remove_prefix(1);
       }
     }
-    const std::string_view after_digits = rest_;
-    skip_spaces();
-    const bool pm = take_text("pm") || take_text("p.m.");
-    if ((pm || take_text("am") || take_text("a.m.")) && !is_letter(peek())) {
-      if (hour.value > 12) return std::nullopt;
-      hour.value = hour.value % 12 + 12 * pm;
-    } else {
-      rest_ = after_digits;
-    }
+    if (!rest_.empty() && !take_half_of_day(hour.value)) return std::nullopt;
     if (hour.value > 23 || minute.digits != 2 || minute.value > 59 || second.value > 60) {
       return std::nullopt;
     }
     return 3600 * hour.value + 60 * minute.value + second.value;
   }
 
+  // Applies AM or PM, if either follows; false if the hour cannot have one.
+  bool take_half_of_day(int& hour) {
+    const std::string_view after_digits = rest_;
+    skip_spaces();
+    const int initial = peek() | 32;
+    const bool is_half = initial == 'p' ? take_text("pm") || take_text("p.m.")
+                                        : initial == 'a' && (take_text("am") || take_text("a.m."));
+    if (!is_half || is_letter(peek())) {
+      rest_ = after_digits;
+      return true;
+    }
+    if (hour > 12) return false;
+    hour = hour % 12 + 12 * (initial == 'p');
+    return true;
+  }
+
   // Seconds east of UTC, if they are given as a number. The zone ends the stamp.
   std::optional<int> take_zone() {
     skip_spaces();
-    if (rest_.empty() || take_text("- ")) return 0;  // the end of a span, as in 8:10 - 8:15
+    if (rest_.empty() || (peek() == '-' && peek(1) == ' '))
+      return 0;  // the end of a span, as in 8:10 - 8:15
     zone_ = rest_;
     take_word();
     if (const bool west = take('-'); west || take('+')) {

@@ -21,13 +21,14 @@ class RowSplitter {
   // Three delimiters stand for more than themselves.
   static constexpr char kBlanks = ' ';     // any run of spaces and tabs
   static constexpr char kAccessLog = '[';  // time, bytes, client, method, path and status
-  static constexpr char kJson = '{';       // the fields are the members that `name_member` named
+  static constexpr char kJson = '{';       // the fields are the members that `want` named
 
   explicit RowSplitter(char delimiter) : delimiter_(delimiter) {}
 
-  void name_member(std::string name, std::size_t field) {
-    members_.emplace_back(std::move(name), field);
-    json_width_ = std::max(json_width_, field + 1);
+  // Says that a field is needed. Once one is, the later fields of logs are not taken apart.
+  void want(std::size_t field, std::string json_name) {
+    members_.emplace_back(std::move(json_name), field);
+    wanted_width_ = std::max(wanted_width_, field + 1);
   }
 
   // Splits the first row of `text`, which must end with a line end. Returns the row's length with
@@ -144,7 +145,7 @@ class RowSplitter {
 
   const char* split_object(const char* first) {
     const char* const last = line_end(first);
-    fields.resize(json_width_);
+    fields.resize(wanted_width_);
     const auto place = [&](std::string_view name, std::string_view value) {
       for (const auto& [wanted, field] : members_) {
         if (name == wanted) fields[field] = value;
@@ -195,12 +196,13 @@ class RowSplitter {
       if (rest.size() > 4 && rest[3] == ' ' && line[at - 1] != '\\' &&
           std::all_of(rest.begin(), rest.begin() + 3, is_digit)) {
         const std::string_view size = rest.substr(4, rest.find(' ', 4) - 4);
+        fields = {line.substr(open + 1, close - open - 1), size == "-" ? "0" : size};
+        if (wanted_width_ != 0 && wanted_width_ <= 2) return last;
         std::string_view request = line.substr(close + 3, at > close + 3 ? at - close - 3 : 0);
         const std::string_view method = request.substr(0, request.find(' '));
         request.remove_prefix(std::min(method.size() + 1, request.size()));
-        fields = {line.substr(open + 1, close - open - 1), size == "-" ? "0" : size,
-                  line.substr(0, line.find(' ')),          method,
-                  request.substr(0, request.find(' ')),    rest.substr(0, 3)};
+        fields.insert(fields.end(), {line.substr(0, line.find(' ')), method,
+                                     request.substr(0, request.find(' ')), rest.substr(0, 3)});
         return last;
       }
     }
@@ -211,7 +213,7 @@ class RowSplitter {
   char delimiter_;
   JsonRow json_;
   std::vector<std::pair<std::string, std::size_t>> members_;
-  std::size_t json_width_ = 0;
+  std::size_t wanted_width_ = 0;
   const char* end_ = nullptr;
 };
 

@@ -58,7 +58,7 @@ class TableParser {
         splitter_(layout_.delimiter),
         plain_(may_be_plain(layout_) ? layout_.max_fields : 0) {
     const auto name = [&](std::size_t field) {
-      if (field < layout_.header.size()) splitter_.name_member(layout_.header[field], field);
+      splitter_.want(field, field < layout_.header.size() ? layout_.header[field] : "");
     };
     for (const ColumnSpec& column : layout_.columns) {
       columns.emplace_back(column, layout_.decimal_mark, layout_.day_first);
@@ -213,7 +213,8 @@ class TableParser {
   void reject(Fault fault, std::size_t column, std::string_view text) {
     if (is_header()) return;
     // These could be labels of data, so they mean totals only in a row that cannot be read.
-    const std::string_view first = splitter_.fields.empty() ? "" : splitter_.fields[0];
+    std::string_view first;
+    for (const std::string_view field : splitter_.fields) first = first.empty() ? field : first;
     for (const std::string_view start : {"summary", "sums", "average"}) {
       if (!equals_ignoring_case(first.substr(0, start.size()), start)) continue;
       summary_rows_ = first == "Summary" ? 2 : 0;  // nfdump follows it with names and totals

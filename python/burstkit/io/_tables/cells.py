@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -79,11 +80,13 @@ def parsed_cells(taken: Any, each: Field) -> Cells:
     return Cells(values, unknown if is_nan.any() else None)
 
 
+@lru_cache(maxsize=2**12)
 def is_date_time(cell: str) -> bool:
     """Whether a cell is a date or a time of day, with the day and month in either order."""
     return text.date_time(cell, True) is not None or text.date_time(cell, False) is not None
 
 
+@lru_cache(maxsize=2**12)
 def split_number(cell: str) -> tuple[str, float, str | None] | None:
     """A number's digits, its multiple and its unit, as 1.5, a million and b/s in "1.5 Mb/s"."""
     if len(cell) >= 80 or NUMBER.fullmatch(cell):
@@ -118,13 +121,14 @@ def spelling_of(plan: Plan, places: Sequence[str], decimal: str, settings: Setti
     if len(shown) == 1:
         return Spelling(shown.pop(), times_may_be_grouped=True)
     _require_clear_mark(cells, name, decimal)
-    return Spelling(decimal)
+    is_spaced = any(re.fullmatch(r"\d+([\s']\d{3})+", cell) for cell in stamps.cells)
+    return Spelling(decimal, times_may_be_grouped=is_spaced)
 
 
 def _shown_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells show beyond doubt."""
     marks = set()
-    for cell in cells:
+    for cell in set(cells):
         number = split_number(cell) if "." in cell or "," in cell else None
         if number and not _EITHER_MARK.fullmatch(number[0]):
             found = [character for character in cell if character in ".,"]
@@ -137,7 +141,7 @@ def sample_column(
     index: int, name: str | None, cells: Sequence[str], decimal: str, settings: Settings
 ) -> Column:
     """A column of numbers or of dates, if most of its cells are."""
-    filled = [cell for cell in cells if cell and not MISSING.fullmatch(cell)]
+    filled = [cell for cell in cells if cell and (cell[0].isdigit() or not MISSING.fullmatch(cell))]
     if not filled:
         return Column(index, name, cells, is_blank=True)
     numeric = [number for cell in filled if (number := split_number(cell))]
@@ -148,7 +152,8 @@ def sample_column(
             return Column(index, name, cells)
         is_clock = ":" in next(filter(is_date_time, filled))[:3]
         return Column(index, name, cells, dates=np.array(stamps) / 1e9, is_clock=is_clock)
-    plain = [re.sub(rf"[^-+\deE{decimal}]", "", n[0]).replace(",", ".") for n in numeric]
+    marks = re.compile(rf"[^-+\deE{decimal}]")
+    plain = [marks.sub("", number[0]).replace(",", ".") for number in numeric]
     pairs = zip(plain, numeric, strict=True)
     numbers = np.array([float(cell) * number[1] for cell, number in pairs if cell.count(".") <= 1])
     numbers = numbers[np.abs(numbers) < 1e30]

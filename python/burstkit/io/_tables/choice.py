@@ -6,7 +6,7 @@ import numpy as np
 
 from burstkit._errors import BurstkitError, warn
 from burstkit.io._options import Settings, option
-from burstkit.io._tables.names import is_statistic, meaning, speaks_of_size, time_unit_in
+from burstkit.io._tables.names import is_statistic, meaning, speaks_of_size, time_unit_in, words
 from burstkit.io._tables.table import Column, Table, is_regular
 
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
@@ -70,7 +70,12 @@ class Choice:
 
     def is_polled(self, time: Column | None) -> bool:
         """Whether the rows come at regular times, perhaps several series in turn."""
-        return bool(time and (is_regular(time.steps) or self.table.series_label(time)))
+        if time is None:
+            return False
+        steps = np.diff(np.sort(time.dates)) if time.dates is not None else np.empty(0)
+        # Some services give their rows in no order, and leave out those that are idle.
+        in_minutes = len(steps) > 2 and steps.all() and not (steps % 60).any()
+        return bool(in_minutes or is_regular(time.steps) or self.table.series_label(time))
 
     def date_beside(self, time: Column) -> Column | None:
         """Spreadsheets often keep the date and the time of day in columns of their own."""
@@ -132,14 +137,18 @@ class Choice:
             return "s"
         subject = f"{time} of {self.table.name}"
         if unit := epoch_unit(time):
-            if unit != "s":
+            if unit == "excel":
+                warn(
+                    f"{subject} was read as a spreadsheet's dates; "
+                    f"{option('time_unit', unit)} confirms it"
+                )
+            elif unit != "s":
                 warn(
                     f"{subject} is too large for seconds and was read as {unit} since 1970; "
                     f"{option('time_unit', unit)} confirms it"
                 )
             return unit
-        low, high = _SPREADSHEET_DAYS
-        if time.may_be_days and low < time.numbers[0] < high and np.ptp(time.numbers) < 366:
+        if _may_be_days(time):
             warn(
                 f"{subject} was read as seconds but could be a spreadsheet's dates; "
                 f"say {option('time_unit', 'excel')} if it is, or time_unit 's'"
@@ -154,9 +163,22 @@ class Choice:
         return "s"
 
 
+def _may_be_days(time: Column) -> bool:
+    low, high = _SPREADSHEET_DAYS
+    is_like = time.may_be_days or words(time.name or "") == ["date"]
+    numbers = time.numbers
+    return bool(
+        is_like and numbers is not None and low < numbers[0] < high and np.ptp(numbers) < 366
+    )
+
+
 def epoch_unit(time: Column) -> str | None:
-    """The unit in which these numbers would be dates of our times, counted from 1970."""
-    typical = 0 if time.numbers is None else float(np.median(time.numbers))
-    units = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+    """The unit in which these numbers would be dates of our times."""
+    if time.numbers is None:
+        return None
+    seconds = time.numbers * 86_400
+    if _may_be_days(time) and len(seconds) > 3 and np.abs(seconds - np.rint(seconds)).max() < 0.05:
+        return "excel"
+    units, typical = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}, np.median(time.numbers)
     low, high = _EPOCH_SECONDS
     return next((unit for unit, scale in units.items() if low < typical / scale < high), None)

@@ -63,15 +63,16 @@ class WallClock:
         """`zones` has the name written after the stamps, from each row on."""
         if not len(times):
             return times
-        lengths = np.diff([*(row for row, _ in zones), len(times)])
         offsets = {name: self._offset(name, int(times[row])) for row, name in zones}
         self._check_names(offsets)
+        if len(distinct := {*offsets.values()}) == 1:
+            offset = distinct.pop()
+            return self._local_to_utc(times) if offset is None else times - offset
+        lengths = np.diff([*(row for row, _ in zones), len(times)])
         is_local = np.repeat([offsets[name] is None for _, name in zones], lengths)
         utc = times - np.repeat([offsets[name] or 0 for _, name in zones], lengths)
         if is_local.any():
-            local = times[is_local]
-            way = -1 if 2 * np.count_nonzero(local[1:] < local[:-1]) > len(local) else 1
-            utc[is_local] = self._local_to_utc(local[::way])[::way]
+            utc[is_local] = self._local_to_utc(times[is_local])
         return np.asarray(utc)
 
     def _offset(self, name: str, local_ns: int) -> int | None:
@@ -93,8 +94,20 @@ class WallClock:
             )
 
     def _local_to_utc(self, written: Times) -> Times:
+        way = -1 if 2 * np.count_nonzero(written[1:] < written[:-1]) > len(written) else 1
+        return self._oldest_first(written[::way])[::way]
+
+    def _oldest_first(self, written: Times) -> Times:
         joined = np.concatenate((self._previous, written))
         skip, self._previous = len(self._previous), written[-1:]
+        steps = joined[1:] - joined[:-1]
+        is_smooth = steps.min(initial=0) >= -10 * _MINUTE and steps.max(initial=0) <= _HOUR
+        is_one_day = joined[0] // DAY_NS == joined[-1] // DAY_NS
+        if is_smooth and is_one_day and self._half is None and not self._zone:  # as is usual
+            self._may_be_twelve &= all(
+                _HOUR <= joined[end] % DAY_NS < 13 * _HOUR for end in (0, -1)
+            )
+            return written
         local = self._with_halves(joined, skip) if self._may_be_twelve else joined
         if abs(int(local[0])) < 365 * DAY_NS:  # times of day, with no date to find a zone's rule by
             return local[skip:]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from burstkit._column import Column as Values
-from burstkit._errors import warn
+from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit.io._options import PROTOCOLS, TIME_UNITS
@@ -18,6 +18,8 @@ from burstkit.io._tables.table import Column, Table
 from burstkit.io._traffic_units import Unit
 
 FLOW_COLUMNS = ("bytes_sent", "bytes_received", "duration", "protocol")
+_BYTES = ("bytes_sent", "bytes_received", "total")
+_MOST_BYTES = 2**46
 
 # As Zeek, CICFlowMeter, nfdump, Argus, Suricata and IPFIX name them, best first.
 _NAMES = {
@@ -59,11 +61,7 @@ def flow_fields(choice: Choice) -> dict[str, Field]:
     found["bytes_sent"] = choice.size or found["bytes_sent"]
     if not found["bytes_sent"]:
         raise choice.doubt("bytes sent", "size_column", likely=choice.measuring("size"))
-    fields = {
-        role: Field(column, "amount")
-        for role in ("bytes_sent", "bytes_received", "total")
-        if (column := found[role])
-    }
+    fields = {role: Field(column, "amount") for role in _BYTES if (column := found[role])}
     if duration := found["duration"]:
         is_cicflowmeter = "fwd" in words(found["bytes_sent"].name or "")
         unit = time_unit_in(duration.name or "") or ("us" if is_cicflowmeter else "s")
@@ -84,11 +82,11 @@ def flow_fields(choice: Choice) -> dict[str, Field]:
 def flow_rows(rows: Rows, batch: Batch, fields: dict[str, Field]) -> Iterator[Rows]:
     """The rows with the columns of flows. A value that a log leaves unset is 0."""
     count = len(rows)
+    if any(batch[role].values.max(initial=0) > _MOST_BYTES for role in _BYTES if role in batch):
+        raise BurstkitError(f"a flow has more than the limit of {_MOST_BYTES:,} bytes")
     sent, received, total = (
-        np.rint(np.minimum(batch[role].values, 2.0**50)).astype(np.int64)
-        if role in batch
-        else np.zeros(count, np.int64)
-        for role in ("bytes_sent", "bytes_received", "total")
+        np.rint(batch[role].values).astype(np.int64) if role in batch else np.zeros(count, np.int64)
+        for role in _BYTES
     )
     received = np.maximum(received, total - sent)
     duration = np.zeros(count)

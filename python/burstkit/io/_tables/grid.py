@@ -1,6 +1,6 @@
 """Finds the interval of a series from its stamps, which may jitter, come late or be missing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -67,8 +67,9 @@ def _remedy(plan: Plan, repeated_ns: NDArray[np.int64]) -> str:
     time = plan.fields["time"].column
     used = [each.column for each in plan.fields.values()] + [c for c, _ in plan.conditions]
     free = [c for c in plan.table.columns if all(c is not u for u in used) and not c.is_blank]
-    labels = sorted(free, key=lambda c: (c.numbers is not None, len(set(c.cells)) == 1))
-    label = plan.table.series_label(time) or next(iter(labels), None)
+    few = [c for c in free if c.numbers is None or 2 * len(set(c.cells)) <= len(c.cells)]
+    labels = sorted(few or free, key=lambda c: (c.numbers is not None, len(set(c.cells)) == 1))
+    label = replace(plan.table, columns=labels).series_label(time) or next(iter(labels), None)
     advice = []
     if label:
         key, values = label.name or label.index + 1, [*dict.fromkeys(label.cells)]
@@ -76,7 +77,8 @@ def _remedy(plan: Plan, repeated_ns: NDArray[np.int64]) -> str:
             f"if it holds several series, choose one with {option('where')}, as in --where "
             f"{key}={values[0]}" + f", among {', '.join(values[:8])}" * (len(values) > 1)
         )
-    if time.is_date_time and len(np.unique(repeated_ns // (86_400 * NS_PER_SECOND))) < 3:
+    hours = repeated_ns // (3600 * NS_PER_SECOND) % 24
+    if time.is_date_time and np.ptp(hours) == 0 and not 4 < hours[0] < 23:
         advice.append(f"if the clocks went back there, give the {option('timezone')}")
     return "; ".join([*advice, f"if its rows are packets, say {option('kind', 'times')}"])
 
@@ -138,6 +140,9 @@ def _grid_of(
     whole[very_late + 1] += 1
     places = np.concatenate(([0], np.cumsum(whole)))
     intervals = int(places[-1])
-    seconds_ns = round(span_ns / intervals / NS_PER_SECOND) * NS_PER_SECOND
+    on_beat = ~off_beat & (whole > 0)
+    usual_ns = steps[on_beat].sum() / whole[on_beat].sum() if on_beat.any() else guess
+    seconds_ns = round(usual_ns / NS_PER_SECOND) * NS_PER_SECOND
+    # Polls aim at whole seconds, but if they drift the mean keeps the time of day right.
     fits = abs(seconds_ns * intervals - span_ns) <= seconds_ns / 2
     return Grid(seconds_ns if fits else round(span_ns / intervals), intervals + 1, places)

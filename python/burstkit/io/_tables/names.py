@@ -95,7 +95,8 @@ def meaning(name: str) -> tuple[str | None, int, str | None]:
 
 def is_known(name: str) -> bool:
     """Whether a cell could well be a column's name."""
-    return bool(meaning(name)[0] or (unit_in(name) and not name[:1].isdigit()))
+    unit = None if name[:1].isdigit() else unit_in(name)
+    return bool(meaning(name)[0] or (unit and (unit.is_rate or unit.quantity == "size")))
 
 
 def is_statistic(name: str) -> bool:

@@ -102,7 +102,8 @@ def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | 
             return None
         # Evenly paced packets exist too, but not with dates on them and seconds between them.
         is_plain = value and not stated and (value.role == "bytes" or not value.unit)
-        if not choice.is_polled(time) or (is_plain and not _is_monitored(time)):
+        is_polled = choice.is_polled(time) or (stated and (not time or len(time.steps) < 3))
+        if not is_polled or (is_plain and not _is_monitored(time)):
             return None
         if not stated:
             warn(
@@ -129,7 +130,8 @@ def _is_monitored(time: Column | None) -> bool:
     unit = None if time is None else "s" if time.is_date_time else epoch_unit(time)
     if time is None or unit is None or not time.steps.any():
         return False
-    return bool(np.median(np.abs(time.steps[time.steps != 0])) * 10.0 ** TIME_UNITS[unit][1] > 9e8)
+    factor, scale = TIME_UNITS[unit]
+    return bool(np.median(np.abs(time.steps[time.steps != 0])) * factor * 10.0**scale > 9e8)
 
 
 def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
@@ -227,6 +229,11 @@ def _series_fields(choice: Choice, kind: str) -> dict[str, Field]:
         if column.unit or settings.unit or table.unit or settings.cumulative:
             continue
         advice = f"give its {option('unit')}, such as bit/s, 1/s, bytes or packets"
+        if re.search(r"(?i)%|percent|util", column.name or ""):
+            raise BurstkitError(
+                f"{column} of {table.name} seems to be a share of a link; say what one in it "
+                f"stands for, such as {option('unit', '10Mbit/s')} for 1% of 1 Gbit/s"
+            )
         if not _OF_RATES.isdisjoint(words(column.name or "")):
             raise BurstkitError(f"{column} of {table.name} seems to be a rate; {advice}")
         if column.numbers is not None and not column.is_whole:

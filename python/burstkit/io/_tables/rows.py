@@ -62,6 +62,8 @@ def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[B
             times = times if factor == 1 else times * factor
             if plan.time_unit == "excel" and plan.kind != "gaps":
                 times, zones = np.maximum(times + _EXCEL_EPOCH_NS, -MAX_STAMP_NS), [(0, "")]
+                if plan.is_series:  # a day's fraction has too few digits to be a whole second
+                    times = (times + 5 * 10**7) // 10**8 * 10**8
             if "date" in batch:
                 midnights_ns = batch.pop("date").values // DAY_NS * DAY_NS
                 times = np.clip(midnights_ns + times % DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
@@ -83,7 +85,7 @@ def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> It
             sizes = np.full(len(times_ns), packet_size or 0, np.uint32)
         columns = {r.removeprefix(OTHER): _column(batch[r], each) for r, each in others.items()}
         rows, kept = Rows(times_ns, sizes, columns), None
-        for role in {"size", *others} & batch.keys():
+        for role in {"size", "bytes_sent", *others} & batch.keys():
             if (unknown := batch[role].unknown) is not None:
                 if not plan.may_skip_rows:
                     raise BurstkitError(f"{plan.fields[role].column} of {name} has an empty cell")

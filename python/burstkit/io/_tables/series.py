@@ -26,6 +26,13 @@ def series_content(
     """An interval with no row or no value is missing; it is not idle."""
     name = plan.table.name
     rows = _gathered(plan, batches)
+    if (
+        "time" in rows
+        and settings.cumulative is None
+        and any(_ends_in_total(rows[role]) for role in ("size", "count") if role in rows)
+    ):
+        warn(f"skipped the last row of {name}, which holds the total of the others")
+        rows = {role: values[:-1] for role, values in rows.items()}
     times = rows.pop("time", None)
     if times is not None:
         order = one_row_each(plan, times, rows)
@@ -88,6 +95,14 @@ def _gathered(plan: Plan, batches: Iterable[Batch]) -> Arrays:
     if not piles["unknown"].length:
         raise BurstkitError(f"{plan.table.name} has no rows of data")
     return {role: pile.finish() for role, pile in piles.items()}
+
+
+def _ends_in_total(values: NDArray[Any]) -> bool:
+    """As iperf's reports do, with nothing to mark the row."""
+    last, others = float(values[-1]), values[:-1]
+    if len(others) < 4 or last <= 3 * float(others[-4:].max()) or last <= 3 * float(others.max()):
+        return False
+    return abs(float(others.sum(dtype=np.float64)) / last - 1) < 1e-3
 
 
 def _is_cumulative(name: str, each: Field, values: NDArray[Any], settings: Settings) -> bool:

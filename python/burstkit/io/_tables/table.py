@@ -95,7 +95,7 @@ class Table:
         if isinstance(wanted, str):
             for matches in (
                 [c for c, name in named if name == wanted][:1],
-                [c for c, name in named if words(name) == words(wanted)][:1],
+                [c for c, name in named if "".join(words(name)) == "".join(words(wanted))][:1],
                 [c for c, name in named if words(name.partition("(")[0]) == words(wanted)],
                 [c for c, name in named if name.endswith(f".{wanted}")],
             ):

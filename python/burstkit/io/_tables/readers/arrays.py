@@ -139,7 +139,7 @@ class _Converter:
             kept = np.ones(len(arrays[0].values), bool)
             for array, (_, values) in zip(arrays[len(columns) :], plan.conditions, strict=True):
                 distinct, places = _labels(array)
-                kept &= np.array([_is_among(label, values) for label in distinct], bool)[places]
+                kept &= np.array([str(label) in values for label in distinct], bool)[places]
             for role, each in plan.fields.items():
                 if plan.may_skip_rows and each.type in ("time", "date_time", "whole"):
                     empty = columns[role].empty(with_nan=each.type != "whole") & kept
@@ -189,10 +189,6 @@ def _labels(array: Array) -> tuple[list[Any], NDArray[np.int64]]:
     plain = (x if isinstance(x, str | int | float) else str(x) for x in values)
     codes = np.array([places.setdefault(value, len(places)) for value in plain], np.int64)
     return [*places], codes
-
-
-def _is_among(label: Any, values: Sequence[str]) -> bool:
-    return str(label) in values or (isinstance(label, float) and f"{label:.15g}" in values)
 
 
 def _reals(each: Field, array: Array) -> Cells:

@@ -1,7 +1,10 @@
 """Text as blocks of UTF-8, or of its own code page."""
 
 import codecs
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from burstkit._core import text
 from burstkit._errors import BurstkitError
@@ -14,6 +17,20 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Colour codes, full-width digits and marks, and no-break spaces that do not part thousands.
+_PASTED = re.compile(
+    rb"(\x1b\[[\d;]*m)|\xef\xbc[\x8d-\x9a]|\xc2\xa0(?:(?<!\d..)|(?!\d{3}(?![\d:]|\.\d+\.)))"
+)
+
+
+def _plain(data: bytes) -> bytes:
+    """What was pasted from a page or a terminal, as it would have been typed."""
+    return _PASTED.sub(
+        lambda found: (
+            b"" if found[1] else unicodedata.normalize("NFKC", found[0].decode()).encode()
+        ),
+        data,
+    )
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -40,11 +57,26 @@ def text_head(stream: Input) -> bytes:
     head = stream.peek(2**14)
     if encoding := _wide_encoding(head):
         head = head.decode(encoding, "replace").encode()
-    return b"\n".join([*head.removeprefix(codecs.BOM_UTF8).splitlines(), b""])
+    return b"\n".join([*_plain(head).removeprefix(codecs.BOM_UTF8).splitlines()[:256], b""])
 
 
 def text_blocks(stream: Input) -> Iterator[bytes]:
     """The whole text, with a last line end unless the file was cut."""
+    blocks = _decoded(stream)
+    first = next(blocks, b"")
+    if not _PASTED.search(first, 0, 2**13):  # so most text costs nothing more
+        yield from chain([first], blocks)
+        return
+    held = b""
+    for block in chain([first], blocks):
+        held += block
+        end = max(held.rfind(b"\n"), held.rfind(b"\r")) + 1 or len(held)
+        yield _plain(held[:end])
+        held = held[end:]
+    yield held
+
+
+def _decoded(stream: Input) -> Iterator[bytes]:
     encoding = _wide_encoding(stream.peek(64))
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     if stream.peek(3) == codecs.BOM_UTF8:

@@ -21,7 +21,7 @@ from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 
 MAX_VALUE_BYTES = 2**27  # of one value that is held whole; lines and lists of rows have no limit
-_BETWEEN_VALUES = re.compile(r"[\s,\[\]]*")
+_BETWEEN_VALUES = re.compile(r"(?:[\s,\[\]]+|(?://|```).*\n)*")
 _POINTS = re.compile(rb'"(values|datapoints|resultType)"\s*:', re.IGNORECASE)
 
 

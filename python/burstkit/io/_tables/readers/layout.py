@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import islice, takewhile
 
 from burstkit._core import text
@@ -63,7 +62,6 @@ class Layout:
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
 
-@lru_cache(maxsize=1024)
 def _is_value(cell: str) -> bool:
     return len(cell) < 80 and (bool(split_number(cell)) or is_date_time(cell))
 

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
@@ -158,6 +158,10 @@ def is_xlsx(stream: Input) -> bool:
     return head[:2] == b"PK" and bool(re.search(rb"(?s)PK\x03\x04.{26}(xl/|\[Content_Types)", head))
 
 
+def _has_number(row: Sequence[object]) -> bool:
+    return any(str(cell)[:1].isdecimal() for cell in row)
+
+
 def read_xlsx(stream: Input, settings: Settings) -> Content:
     """A sheet is read as the text that it would be saved as; where={"sheet": ...} chooses one."""
     name, where = stream.name, dict(settings.where or {})
@@ -168,12 +172,16 @@ def read_xlsx(stream: Input, settings: Settings) -> Content:
         book = openpyxl.load_workbook(stream.seekable(), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
-        sheets = {s.title: s for s in book.worksheets if any(map(any, s.values))}
+        sheets = {
+            s.title: s for s in book.worksheets if any(map(_has_number, islice(s.values, 4096)))
+        }
     wanted = where.pop("sheet", None)
     title = next((each for each in sheets if wanted is None or each in wanted), None)
     advice = f"{option('where')} chooses among {', '.join(sheets)}, as in --where sheet=NAME"
     if title is None:
-        raise BurstkitError(f"{name} has no such sheet; {advice}" if sheets else f"{name} is empty")
+        raise BurstkitError(
+            f"{name} has no such sheet; {advice}" if sheets else f"{name} has no rows of data"
+        )
     if len(sheets) > 1 and wanted is None:
         warn(f"only the sheet {title!r} of {name} was read; {advice}")
 
@@ -189,5 +197,5 @@ def read_xlsx(stream: Input, settings: Settings) -> Content:
                     yield "".join(lines).encode(errors="replace")
                     lines.clear()
 
-    settings = replace(settings, where=where, delimiter="\t", decimal=settings.decimal or ".")
+    settings = replace(settings, where=where, delimiter="\t")
     return read_text(name, as_text(), settings, known=Table(name, "xlsx", []))

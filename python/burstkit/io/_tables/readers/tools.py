@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from burstkit._errors import BurstkitError, warn
 from burstkit.io._compression import split_suffix
 from burstkit.io._options import SERIES_KINDS, Settings, option
+from burstkit.io._tables.choice import epoch_unit
 from burstkit.io._tables.readers.layout import ACCESS_LOG, BLANKS, Layout
 from burstkit.io._tables.table import Table
 from burstkit.io._traffic_units import unit_in
@@ -41,9 +42,8 @@ def _packets(table: Table, format: str, names: str, settings: Settings) -> Known
 def _jmeter(layout: Layout, table: Table, settings: Settings) -> Known:
     if not {"timeStamp", "elapsed", "label"} <= {*layout.names} or settings.time_column:
         return None
-    return table, replace(
-        settings, kind=settings.kind or "times", time_unit=settings.time_unit or "ms"
-    )
+    unit = settings.time_unit or epoch_unit(table.find("timeStamp", "time_column"))
+    return table, replace(settings, kind=settings.kind or "times", time_unit=unit)
 
 
 def _our_series(layout: Layout, table: Table, settings: Settings) -> Known:

@@ -2,13 +2,13 @@ import contextlib
 import datetime
 import gzip
 from decimal import ROUND_HALF_UP, Decimal
-from io import BytesIO
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import burstkit as bk
+from support.reading import read
 
 TIMES, SIZES = [0, 250_000_000, 1_500_000_000], [60, 1500, 576]
 CLEAN = "time,size\n10.5,60\n10.75,1500\n12,576\n"
@@ -16,10 +16,6 @@ WIRESHARK = (
     '"No.","Time","Source","Protocol","Length","Info"\n"1","10.5","::1","DNS","60","a, ""b"""\n'
     '"2","10.75","::2","TCP","1500","two\nlines"\n"3","12.0","::1","TCP","576","é"\n'
 )
-
-
-def read(text, **options):
-    return bk.read(BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
 
 
 SAME_TRACE = {
@@ -67,6 +63,13 @@ SAME_TRACE = {
     "ruled": "time  size\n----  ----\n10.5  60\n10.75 1500\n12    576\n",
     "gaps": "IAT,bytes\n10.5,60\n0.25,1500\n1.25,576\n",
     "ns.py": "0 1 10.5 60\n0 2 10.75 1500\n0 3 12 576\n",
+    "pasted": "time size\n\x1b[32m10.5\x1b[0m\xa060\n10.75 1\xa0500\n\uff11\uff12 576\n",
+    "sizes in kB": "time,size (kB)\n10.5,0.06\n10.75,1.5\n12,0.576\n",
+    "sizes in bits": "time,length_bits\n10.5,480\n10.75,12000\n12,4608\n",
+    "the only bytes": "time,reply_bytes,code\n10.5,60,200\n10.75,1500,200\n12,576,404\n",
+    "w3c": "#Fields: time cs-uri sc-bytes\n00:00:10.5 / 60\n00:00:10.75 /a 1500\n00:00:12 / 576\n",
+    "old tshark lines": "10.5 ::1 -> ::2 DNS 60 query\n10.75 ::2 -> ::1 TCP 1500 80 > 9 [ACK]\n"
+    "12.0 ::1 -> ::2 TCP 576\n",
     "time of day": "time,size\n00:00:10.5,60\n00:00:10.75,1500\n0:00:12,576\n",
 }
 
@@ -93,6 +96,13 @@ def test_a_table_as_people_save_it_gives_the_same_trace(form):
         "Feb 21, 2018 21:10:{} CET",
         "Feb 21, 2018 20:10:{} Mitteleuropäische Zeit",
         "21/Feb/2018:13:10:{} -0700",
+        "Wed Feb 21 21:10:{} CET 2018",
+        "Feb 22, 2018 07:10:{} AEDT",
+        "February 21st, 2018 @ 8:10:{}\u202fp.m.",
+        "2018-02-21 21:10:{} +0100 CET",
+        "21.2.2018 20.10.{}",
+        "20180221T2010{}Z",
+        "201802212010{}",
     ],
 )
 @pytest.mark.parametrize("row", ['"{}",60', "{}\t60", "{}"])

@@ -4,6 +4,7 @@ from io import BytesIO
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 import burstkit as bk
 
@@ -111,3 +112,58 @@ def test_parquet_without_pyarrow_names_the_extra(monkeypatch, tmp_path):
     with pytest.raises(bk.BurstkitError, match="'parquet' extra"):
         EXPECTED.write(tmp_path / "t.parquet")
     assert not list(tmp_path.iterdir())
+
+
+def test_any_librarys_frame_keeps_nanoseconds_beside_a_null():
+    arrow, polars = pytest.importorskip("pyarrow"), pytest.importorskip("polars")
+    dask = pytest.importorskip("dask.dataframe")
+    columns = {"time_ns": [17 * 10**17 + 1, None, 17 * 10**17 + 4], "size": SIZES}
+    nullable = pd.DataFrame({name: pd.array(values, "Int64") for name, values in columns.items()})
+    frames = [
+        columns,
+        nullable,
+        nullable.convert_dtypes(dtype_backend="pyarrow"),
+        dask.from_pandas(nullable, npartitions=2),
+        arrow.table(columns),
+        arrow.table(columns).to_reader(max_chunksize=2),
+        polars.DataFrame(columns),
+        polars.LazyFrame(columns),
+    ]
+    for frame in frames:
+        with pytest.warns(bk.BurstkitWarning, match="skipped 1 row"):
+            assert bk.read(frame) == bk.Trace.from_ns([0, 3], [60, 576])
+
+
+def test_a_frames_rates_zone_and_empty_cells():
+    index = pd.date_range("2024-03-31", periods=5, freq="h", tz="Europe/Berlin")
+    with pytest.warns(bk.BurstkitWarning, match="marked as missing"):
+        series = bk.read(pd.Series([8, 16, np.nan, 8, 0], index, name="bit/s"))
+    assert series.bytes.tolist() == [3600, 7200, 0, 3600, 0]
+    assert (series.start_ns, series.timezone) == (index[0].value, "Europe/Berlin")
+
+
+def test_matlab_vectors_matrices_and_structs():
+    columns = {"time": EXPECTED.times, "size": SIZES}
+    table = np.column_stack([*columns.values()])
+    for variables in (columns | {"rate": 3}, {"trace": columns}, {"x": table}, {"x": table.T}):
+        file = BytesIO()
+        savemat(file, variables, do_compression=True)
+        assert bk.read(BytesIO(file.getvalue())) == EXPECTED
+    with pytest.raises(bk.BurstkitError, match="damaged or not a MATLAB file"):
+        bk.read(BytesIO(file.getvalue()[:-9]))
+    with pytest.raises(bk.BurstkitError, match="save it again with -v7"):
+        bk.read(BytesIO(b"MATLAB 7.3 MAT-file"))
+
+
+def test_a_workbook_with_a_title_notes_and_two_sheets_of_data(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Notes on the uplink"])
+    for title, factor in (("in", 1), ("out", 2)):
+        sheet = book.create_sheet(title)
+        rows = zip(pd.to_datetime(STAMPS).to_pydatetime(), np.multiply(SIZES, factor), strict=True)
+        for row in (["Uplink"], [], ["Time", "Length"], *rows):
+            sheet.append(row)
+    book.save(tmp_path / "book")
+    with pytest.warns(bk.BurstkitWarning, match=r"only the sheet 'in'.*in, out"):
+        assert bk.read(tmp_path / "book") == EXPECTED
+    assert bk.read(tmp_path / "book", where="sheet=out").total_bytes == 2 * sum(SIZES)
