@@ -10,6 +10,7 @@ _SHORTEST = 60  # seconds
 _TRICKLE = 0.01  # of the median row: keep-alives may go on through an outage
 _FEWEST_PACKETS = 20  # expected in the stretch; chance leaves none once in e^20 times
 _FAR_LONGER = 10
+_ROWS_PER_OUTAGE = 250  # as a day of five-minute rows has, for rows that are longer
 
 
 def unknown_rows(series: Series) -> NDArray[np.bool_]:
@@ -41,9 +42,10 @@ def unknown_rows(series: Series) -> NDArray[np.bool_]:
     lengths = ends - begins
     # A sampling monitor counts in steps of many packets.
     packets = usual * lengths / max(np.gcd.reduce(values), 1 if series.has_counts else FRAME_BYTES)
-    down = (packets >= _FEWEST_PACKETS) & (usual > _FAR_LONGER * own) & ~weekly
-    if down.sum() > 2 + series.duration / DAY:
-        down &= lengths > _FAR_LONGER * np.quantile(lengths[down], 0.75)
+    unusual = (usual > _FAR_LONGER * own) & ~weekly
+    down = unusual & (packets >= _FEWEST_PACKETS)
+    if unusual.sum() > 2 + min(series.duration / DAY, len(values) / _ROWS_PER_OUTAGE):
+        down &= lengths > _FAR_LONGER * np.quantile(lengths[unusual], 0.9)
 
     unknown = missing.copy()
     for begin, end in zip(begins[down], ends[down], strict=True):

@@ -125,7 +125,7 @@ class Cycle final : public Model, private IntervalSizes {
 
   void cut_into_slices() {
     constexpr std::int64_t kMostSlices = 1 << 20;
-    const double burst = packet_rate_ * interval() * bursts_.highest();
+    const double burst = packet_rate_ * interval() * bursts_.highest_ratio();
     layout_.interval_ns = interval_ns_;
     for (const int factor : {2, 3, 5}) {
       while (8 * burst * curve_.most() > static_cast<double>(slices_ * kMaxCount) &&

@@ -8,15 +8,19 @@ from numpy.typing import NDArray
 
 from burstkit._cycles.clock import Floats
 from burstkit._errors import BurstkitError
+from burstkit._series import block_sums
 from burstkit.models._families.cycle.curve import Curve, rounded
 
 Integers = NDArray[np.int64]
 
 _MOST_ROWS = 2**21  # that a model keeps; a longer series gives some of its days
-_SMALLEST_POOL, _LARGEST_POOL = 4, 16
+_SMALLEST_POOL = 4
+_NEARBY_POOL, _RECENT_POOL = 16, 128  # the largest of a fit, and of a forecast
 _SIMILAR_LOAD = 0.25  # in its logarithm
-_SURGE = 6  # median absolute deviations of a stretch's mean, which is four standard ones
-_MOST_GAIN_SPREAD = 0.5
+_SURGE = 6  # median absolute deviations, which is four standard ones
+# The maxima of two equal spans differ by a logistic variate, whose deviation is 1.8 spacings.
+_HIGHEST, _GAIN_PER_SPACING = 3, 1.8
+_MOST_GAIN_SPREAD, _MOST_HOUR_SPREAD = 0.8, 0.1
 
 
 class Bursts:
@@ -60,6 +64,7 @@ class Bursts:
         pool takes the most recent, or else the nearest in time.
         """
         loads, pools = measured[self._numbers], []
+        most = _RECENT_POOL if recent else _NEARBY_POOL
         for number, load in enumerate(wanted):
             apart = (self._numbers - number) % self._per_day
             apart = np.minimum(apart, self._per_day - apart)
@@ -68,7 +73,7 @@ class Bursts:
             gaps = np.abs(loads[timely] - load)
             alike = timely[gaps <= max(np.partition(gaps, few)[few], _SIMILAR_LOAD)]
             ages = np.abs(self._numbers[alike] - (len(measured) if recent else number))
-            pools.append(np.sort(alike[np.argsort(ages, kind="stable")[:_LARGEST_POOL]]))
+            pools.append(np.sort(alike[np.argsort(ages, kind="stable")[:most]]))
         return pools
 
     def with_surges_kept(self, pools: list[Integers]) -> list[Integers]:
@@ -92,15 +97,26 @@ class Bursts:
             "ratios": rounded(self._ratios[self._kept]),
             "stretches_per_day": self._per_day,
             "pools": [self._firsts[pool].tolist() for pool in pools],
-            "gain_spread": round(self._gain_spread(), 4),
+            "highest": [],
+            "gain_spread": 0,
+            "hour_spread": 0,
         }
 
-    def _gain_spread(self) -> float:
-        """How far apart the highest bursts lie, as Hill's estimate of the tail's exponent."""
-        highest = np.sort(self._excesses)[-1 - math.isqrt(len(self._excesses)) :]
-        if len(highest) < 2 or highest[0] <= 0:
-            return 0.0
-        return min(float(np.log(highest[1:] / highest[0]).mean()), _MOST_GAIN_SPREAD)
+    def widening(self) -> dict[str, Any]:
+        """The parameters that let a forecast's bursts go beyond the measured ones."""
+        order = np.argsort(self._excesses)
+        tail = self._excesses[order[-1 - math.isqrt(len(order)) :]]
+        # Hill's estimate of how far apart the highest bursts lie, in their logarithms.
+        spacing = np.log(tail[1:] / tail[0]).mean() if len(tail) > 1 and tail[0] > 0 else 0.0
+        parts = self._curve.parts
+        rows = max(round(parts.day / parts.series.interval / 24), 1)
+        hours = block_sums(self._ratios, rows) / rows
+        deviation = 1.4826 * np.median(np.abs(hours - np.median(hours)))
+        return {
+            "highest": self._firsts[order[-_HIGHEST:]].tolist(),
+            "gain_spread": round(min(_GAIN_PER_SPACING * float(spacing), _MOST_GAIN_SPREAD), 4),
+            "hour_spread": round(min(float(deviation), _MOST_HOUR_SPREAD), 4),
+        }
 
 
 def _nearest_known(unknown: NDArray[np.bool_]) -> Integers:

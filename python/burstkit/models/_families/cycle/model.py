@@ -191,7 +191,7 @@ def _repeated(keep_surges: bool, curve: Curve, bursts: Bursts) -> dict[str, Any]
     return {
         "packet_rate": bursts.mean_packets / parts.series.interval,
         "curve": curve.of_fit(outline, unit),
-        "bursts": bursts.parameters(pools) | ({"gain_spread": 0} if keep_surges else {}),
+        "bursts": bursts.parameters(pools),
     }
 
 
@@ -205,7 +205,7 @@ def _continued(curve: Curve, bursts: Bursts) -> dict[str, Any]:
     return {
         "packet_rate": unit * bursts.scale / curve.parts.series.interval,
         "curve": curve.of_forecast(unit),
-        "bursts": bursts.parameters(pools),
+        "bursts": bursts.parameters(pools) | bursts.widening(),
     }
 
 
