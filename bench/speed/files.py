@@ -1,6 +1,7 @@
 """Reading and writing files, beside dpkt, libpcap and NumPy."""
 
 import gzip
+import json
 import os
 import struct
 import subprocess
@@ -135,6 +136,25 @@ def _tables(folder: Path) -> Iterator[Row]:
     for name, calls in pairs.items():
         ours, peer = (seconds / ROWS * 1e9 for seconds in best_seconds(*calls, repeats=5))
         yield Row(f"read {name}", "numpy.loadtxt", ours, peer, "ns/row", "time", 1)
+
+    lines, dated = folder / "t.jsonl", folder / "dated.csv"
+    records = list(zip(trace.times.tolist(), trace.sizes.tolist(), strict=True))
+    lines.write_text("".join(f'{{"ts": {t:.9f}, "op": "get", "size": {s}}}\n' for t, s in records))
+    stamps = np.datetime64("2024-05-14") + trace.times_ns.astype("m8[ns]")
+    dated.write_text("".join(f"{t},{s}\n" for t, s in zip(stamps, trace.sizes, strict=True)))
+    others = {
+        ("JSON Lines", "json.loads"): (
+            lines,
+            lambda: [*map(json.loads, lines.read_text().splitlines())],
+        ),
+        ("CSV with dates", "numpy.loadtxt"): (
+            dated,
+            lambda: np.loadtxt(dated, [("time", "M8[ns]"), ("size", np.uint32)], delimiter=","),
+        ),
+    }
+    for (name, peer_name), (path, call) in others.items():
+        ours, peer = (s / ROWS * 1e9 for s in best_seconds(partial(bk.read, path), call, repeats=3))
+        yield Row(f"read {name}", peer_name, ours, peer, "ns/row", "time", 1)
 
 
 def _memory(folder: Path) -> Iterator[Row]:

@@ -96,7 +96,7 @@ FORMATS = (
     _text(
         "tcpdump",
         "logs:TCPDUMP",
-        rb"^ ?([-\d]{10} )?[\d:.]{8,} (\S+ +\w+ +)?(IP6? (\(|\S+ > )|ARP, |[\da-f:]{17} )",
+        rb"^ ?([-\d]{10} )?[\d:.]{8,} (\S+ +\w+ +)?(IP6? (\(|\S+ > )|ARP, |[\da-f:]{17} >)",
     ),
     _text("candump", "logs:CANDUMP", rb"^ ?\([-\d:. ]+\) +\w+ +[- \w]+(#| \[\d+\])"),
     _text("nfdump", "logs:NFDUMP", rb"^\d{4}-[-\d]+ [\d:.]+ +[\d:.]+ +\S+ +\S+ +-> .* \d+ *$"),

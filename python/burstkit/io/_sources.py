@@ -19,7 +19,7 @@ from burstkit.io._captures.reader import CaptureReader
 from burstkit.io._content import MAX_STAMP_NS, Content, moved
 from burstkit.io._detect import detect_format
 from burstkit.io._input import is_path, open_input
-from burstkit.io._options import Settings
+from burstkit.io._options import Settings, option
 from burstkit.io._tables.flows import FLOW_COLUMNS
 from burstkit.io._tables.readers.frames import is_data_frame, read_data_frame
 
@@ -91,7 +91,10 @@ class Sources:
         if not kept:
             seen = self.captures.timed_packets if scanner_filters else seen
             cause = f"none of the {seen:,} packets in {self.name} passes the filters"
-            cause = cause if seen else f"{self.name} has no packet with a time"
+            lacking = (
+                f"row that fits {option('where')}" if self._settings.where else "packet with a time"
+            )
+            cause = cause if seen else f"{self.name} has no {lacking}"
             raise BurstkitError("; ".join([cause, *self.captures.notes]))
         self.captures.warn()
 

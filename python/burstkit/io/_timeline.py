@@ -9,7 +9,7 @@ from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
 from burstkit._formats import CAPTURE_FORMATS
 from burstkit._rows import Rows
-from burstkit._series import refine_tick
+from burstkit._series import dated, refine_tick
 from burstkit.io._content import BLOCK_ROWS, format_ns
 from burstkit.io._options import option
 from burstkit.io._runs import Runs
@@ -41,7 +41,8 @@ class ClockWatch:
             self._observe(block)
             yield block
         if self.late:
-            may_be_gaps = 4 * self.late > self.packets and self._format not in CAPTURE_FORMATS
+            is_table = self._format not in CAPTURE_FORMATS
+            may_be_gaps = is_table and 4 * self.late > self.packets and not dated(self.first_ns, 0)
             hint = f"; if the times are gaps, say {option('kind', 'gaps')}"
             warn(
                 f"{self.late:,} of {self.packets:,} packets in {self._name} were out of order and "

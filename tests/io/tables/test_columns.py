@@ -75,6 +75,19 @@ def test_a_row_with_no_number_is_skipped_and_a_bad_request_is_named():
             read(table, **options)
 
 
+def test_where_may_find_nothing_in_one_file_but_not_in_all():
+    def parts():
+        return [BytesIO(b"time,size,op\n1,60,get\n"), BytesIO(b"time,size,op\n2,70,put\n")]
+
+    with pytest.warns(bk.BurstkitWarning, match="'op' begins with"):
+        assert bk.read(parts(), where="op=put").sizes.tolist() == [70]
+    with (
+        pytest.warns(bk.BurstkitWarning),
+        pytest.raises(bk.BurstkitError, match="no row that fits"),
+    ):
+        bk.read(parts(), where="op=head")
+
+
 def test_where_looks_at_a_captures_columns():
     frames = [ethernet(ip("10.0.0.1", "10.0.0.2", tcp(9, 80, 16))), ethernet()]
     data = pcap([(EPOCH_NS + row, frames[row % 2]) for row in range(5)])

@@ -117,6 +117,14 @@ def test_fractions_are_carried_so_that_every_running_total_is_kept(values):
     assert np.abs(np.cumsum(series.bytes) - np.cumsum(values)).max() <= 0.501
 
 
+def test_an_extra_poll_adds_its_amount_but_not_its_rate():
+    times = [0, 10, 20, 22, 30, 40, 50]
+    amounts, notes = read_noting(polled("count", [5, 5, 4, 6, 5, 5, 5], times=times))
+    rates, _ = read_noting(polled("pps", [5, 5, 4, 6, 5, 5, 5], times=times))
+    assert (amounts.counts.tolist(), rates.counts.tolist()) == ([5, 5, 10, 5, 5, 5], [50] * 6)
+    assert "1 row(s) of the input come early" in notes
+
+
 def test_an_unmarked_row_of_totals_is_left_out():
     series, notes = read_noting(polled("count", [*VALUES, 90, sum(VALUES) + 90]))
     assert (series.counts.tolist(), "total of the others" in notes) == ([*VALUES, 90], True)

@@ -48,9 +48,10 @@ def _some(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
             f"{c} begins with {', '.join([*dict.fromkeys(c.cells)][:8])}"
             for c, _ in plan.conditions
         )
-        raise BurstkitError(
-            f"no row of {plan.table.name} fits {option('where')}; {'; '.join(seen)}"
-        )
+        message = f"no row of {plan.table.name} fits {option('where')}; {'; '.join(seen)}"
+        if plan.is_series:
+            raise BurstkitError(message)
+        warn(message)  # another file of the trace may have some
 
 
 def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[Batch]:

@@ -55,8 +55,17 @@ def series_content(
     else:
         amounts = {role: grid.placed(_scaled(plan.fields[role], rows[role], grid)) for role in rows}
         missing = ~grid.placed(~unknown)
+        if grid.places is not None and (shared := np.count_nonzero(np.diff(grid.places) == 0)):
+            warn(f"{shared:,} row(s) of {name} come early, and joined the interval before")
+            readings = np.maximum(grid.placed((~unknown).astype(np.int64)), 1)
+            rates = (role for role in rows if plan.fields[role].unit.is_rate)
+            amounts |= {role: amounts[role] / readings for role in rates}
     if gaps := int(missing.sum()):
-        warn(f"{gaps:,} interval(s) have no row or no value in {name}, and are marked as missing")
+        window = f"; {option('start')} and {option('stop')} keep a part" * (gaps > len(unknown))
+        warn(
+            f"{gaps:,} interval(s) have no row or no value in {name}, and are marked as missing"
+            + window
+        )
     if flagged.any() and not counters and not grid.is_uneven:
         missing |= grid.placed(flagged)
 

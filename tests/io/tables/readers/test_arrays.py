@@ -167,3 +167,10 @@ def test_a_workbook_with_a_title_notes_and_two_sheets_of_data(tmp_path):
     with pytest.warns(bk.BurstkitWarning, match=r"only the sheet 'in'.*in, out"):
         assert bk.read(tmp_path / "book") == EXPECTED
     assert bk.read(tmp_path / "book", where="sheet=out").total_bytes == 2 * sum(SIZES)
+
+
+def test_polars_opens_a_folder_of_shards_as_the_docs_spell_it(tmp_path):
+    polars, model = pytest.importorskip("polars"), bk.models.Poisson(100)
+    bk.cluster.write_shards(model, 3, tmp_path / "hour", seed=1, shard_duration=1)
+    frame = polars.read_parquet(tmp_path / "hour/*.parquet")
+    assert frame["time_ns"].to_list() == model.generate(3, seed=1).times_ns.tolist()

@@ -3,6 +3,8 @@
 import contextlib
 import subprocess
 import time
+import tracemalloc
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -125,6 +127,10 @@ def test_the_logs_of_other_tools(tool):
     assert (trace, "skipped" in notes) == (bk.Trace([0, 0.25], [60, 8]), False)
 
 
+def test_a_table_with_addresses_is_not_taken_for_tcpdumps_text():
+    assert read("".join(f"{t}.123456 00:11:22:33:44:55 60\n" for t in (1, 3))).total_bytes == 120
+
+
 def test_logs_offer_their_other_fields():
     haproxy, _ = read_noting((CASES / "haproxy.log").read_bytes(), columns=["status", "path"])
     assert (haproxy.columns["status"][0], haproxy.columns["path"][-1]) == (200, "/p7")
@@ -189,3 +195,26 @@ def test_any_damaged_log_gives_traffic_or_our_error(data, edits, options):
         data = data[:place] + insert + data[place + length :]
     with contextlib.suppress(bk.BurstkitError):
         assert len(read(data, **options)) > 0
+
+
+@pytest.mark.parametrize(
+    ("start", "line"),
+    [
+        (b"", b'{"ts": %d.5, "size": 60, "user": "u%d"}\n'),
+        (b"[", b'{"ts": %d.5,\n "size": 60, "user": "u%d"},'),
+        (b"", b"%d.500 9 u%d TCP_MISS/200 60 GET /\n"),
+    ],
+    ids=["JSON Lines", "JSON list", "log"],
+)
+def test_memory_does_not_grow_with_a_log(start, line, monkeypatch):
+    monkeypatch.setattr("burstkit.io._tables.readers.encoding.BLOCK_BYTES", 2**13)
+    monkeypatch.setattr("burstkit.io._tables.readers.json_text._BLOCK_LINES", 200)
+    peaks = []
+    for rows in (300, 7000, 14_000):  # the first only loads the modules
+        source = BytesIO(start + b"".join(line % (row, row) for row in range(rows)))
+        tracemalloc.start()
+        summary = bk.io.summarize(source, columns={"client" if b"GET" in line else "user": "key"})
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert summary.bytes == 60 * rows
+    assert peaks[2] < 1.1 * peaks[1]

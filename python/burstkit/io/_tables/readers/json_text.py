@@ -21,6 +21,7 @@ from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 
 MAX_VALUE_BYTES = 2**27  # of one value that is held whole; lines and lists of rows have no limit
+_BLOCK_LINES = 4096
 _BETWEEN_VALUES = re.compile(r"(?:[\s,\[\]]+|(?://|```).*\n)*")
 _POINTS = re.compile(rb'"(values|datapoints|resultType)"\s*:', re.IGNORECASE)
 
@@ -89,7 +90,7 @@ def _values(stream: Input) -> Iterator[Any]:
 
 
 def _in_blocks(lines: Iterator[str]) -> Iterator[bytes]:
-    while block := "".join(islice(lines, 4096)):
+    while block := "".join(islice(lines, _BLOCK_LINES)):
         yield block.encode()
 
 
