@@ -66,7 +66,9 @@ class Choice:
         dates = [column for column in self.unnamed() if column.is_date_time]
         if named and (self.time or named.rises or is_regular(named.steps) or not dates):
             return named
-        return next((column for column in dates if column.is_clock), dates[0] if dates else None)
+        others = self.unnamed() if self.table.columns[1:] else []
+        stamps = dates or [c for c in others if c.name and epoch_unit(c) and is_regular(c.steps)]
+        return next((column for column in dates if column.is_clock), next(iter(stamps), None))
 
     def is_polled(self, time: Column | None) -> bool:
         """Whether the rows come at regular times, perhaps several series in turn."""

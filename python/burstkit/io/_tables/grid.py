@@ -144,5 +144,6 @@ def _grid_of(
     usual_ns = steps[on_beat].sum() / whole[on_beat].sum() if on_beat.any() else guess
     seconds_ns = round(usual_ns / NS_PER_SECOND) * NS_PER_SECOND
     # Polls aim at whole seconds, but if they drift the mean keeps the time of day right.
-    fits = abs(seconds_ns * intervals - span_ns) <= seconds_ns / 2
+    is_near = abs(seconds_ns - usual_ns) < usual_ns / 50
+    fits = is_near and abs(seconds_ns * intervals - span_ns) <= seconds_ns / 2
     return Grid(seconds_ns if fits else round(span_ns / intervals), intervals + 1, places)

@@ -15,7 +15,7 @@ _NAMES = {
     "relativetime reltime timestamp timestamps datetime time times ts t arrivaltime arrivaltimes "
     "arrival arrivals frametime frametimeutc utctime absolutetime abstime packettime wscoltime "
     "intervalstart starttime start firstseen datefirstseen tfirst stime timelocal timeiso8601 "
-    "starteddatetime elapsed elapsedtime date clock first",
+    "starteddatetime elapsed elapsedtime date",
     "gap": "gap gaps iat interarrival interarrivals interarrivaltime interarrivaltimes idt delta "
     "deltatime timedelta deltat dt interpacketgap interpackettime ipg frametimedeltadisplayed "
     "frametimedelta",

@@ -142,7 +142,7 @@ def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
         )
     if kind == "gaps":
         choice.time = choice.time or choice.named("gap", "time")
-    elif choice.named("time"):
+    elif choice.named("time") or is_flow_log(table):
         choice.time = choice.likely_time()
     choice.size = choice.size or choice.named("size", "bytes")
     time = choice.time = choice.time or choice.guess_time(kind)
