@@ -6,7 +6,14 @@ import numpy as np
 
 from burstkit._errors import BurstkitError, warn
 from burstkit.io._options import Settings, option
-from burstkit.io._tables.names import is_statistic, meaning, speaks_of_size, time_unit_in, words
+from burstkit.io._tables.names import (
+    is_statistic,
+    is_unit,
+    meaning,
+    speaks_of_size,
+    time_unit_in,
+    words,
+)
 from burstkit.io._tables.table import Column, Table, is_regular
 
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
@@ -64,10 +71,14 @@ class Choice:
         """The column of times, if a name or a spelling shows it."""
         named = self.time or self.named("time")
         dates = [column for column in self.unnamed() if column.is_date_time]
-        if named and (self.time or named.rises or is_regular(named.steps) or not dates):
-            return named
         others = self.unnamed() if self.table.columns[1:] else []
         stamps = dates or [c for c in others if c.name and epoch_unit(c) and is_regular(c.steps)]
+        # A column named "time" may be how long a request took, and Zabbix's "ns" is a fraction.
+        is_like = (
+            named and not is_unit(named.name or "") and (named.rises or is_regular(named.steps))
+        )
+        if named and (self.time or is_like or not stamps):
+            return named
         return next((column for column in dates if column.is_clock), next(iter(stamps), None))
 
     def is_polled(self, time: Column | None) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -194,7 +195,7 @@ def read_xlsx(stream: Input, settings: Settings) -> Content:
                 )
                 lines.append("\t".join(cells) + "\n")
                 if len(lines) == 4096 or row is None:
-                    yield "".join(lines).encode(errors="replace")
+                    yield unicodedata.normalize("NFKC", "".join(lines)).encode(errors="replace")
                     lines.clear()
 
     settings = replace(settings, where=where, delimiter="\t")
