@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "burstkit/models/columns/recency.hpp"
 #include "burstkit/models/synthesis.hpp"
 #include "burstkit/models/totals.hpp"
 #include "burstkit/phase.hpp"
@@ -112,6 +113,19 @@ void add_totals(const Engine& engine, std::uint64_t seed, std::int64_t start_ns,
   detail::add_totals(engine.model, seed, bins);
 }
 
+Array<std::int64_t> reuse_depths(const Array<std::int64_t>& keys) {
+  const std::int64_t* const first = keys.data();
+  const auto count = static_cast<std::size_t>(keys.size());
+  const auto numbered = [&](std::int64_t key) { return key >= 0 && key < keys.size(); };
+  detail::require(count < UINT32_MAX && std::all_of(first, first + count, numbered),
+                  "keys must be numbered from 0, and be fewer than 2^32");
+  Array<std::int64_t> depths(keys.size());
+  std::int64_t* const out = depths.mutable_data();
+  const LongCall call;
+  detail::columns::reuse_depths(first, count, out);
+  return depths;
+}
+
 const char* access_name(Access access) {
   if (access == Access::seekable) return "seekable";
   return access == Access::skippable ? "skippable" : "sequential";
@@ -121,6 +135,8 @@ const char* access_name(Access access) {
 
 void bind_models(py::module_ module) {
   using namespace py::literals;
+
+  module.def("reuse_depths", &reuse_depths);
 
   py::class_<SharedSource>(module, "Source")
       .def("skip", &skip, "until_ns"_a)
@@ -140,6 +156,7 @@ void bind_models(py::module_ module) {
       .def_property_readonly("packet_rate", [](const Engine& e) { return e.model->packet_rate(); })
       .def_property_readonly("mean_size", [](const Engine& e) { return e.model->mean_size(); })
       .def_property_readonly("interval_ns", [](const Engine& e) { return e.model->interval_ns(); })
+      .def_property_readonly("epoch_ns", [](const Engine& e) { return e.model->epoch_ns(); })
       .def_property_readonly("access",
                              [](const Engine& e) { return access_name(e.model->access()); })
       .def_property_readonly("columns", &describe_columns)

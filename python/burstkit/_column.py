@@ -73,11 +73,12 @@ class Column:
         labels, codes = self.labels, self.values
         if labels is None or len(labels) > len(codes):  # a slice has the labels of its whole
             used, codes = np.unique(codes, return_inverse=True)
-            labels = tuple(Column(self.kind, used, labels)._as_list())
+            labels = tuple(Column(self.kind, used, labels).as_list())
         moved = [places.setdefault(label, len(places)) for label in labels]
         return np.asarray(np.array(moved, np.int64)[codes])
 
-    def _as_list(self) -> list[Label]:
+    def as_list(self) -> list[Label]:
+        """The values as a user knows them, in a list."""
         values: list[Any] = self.values.tolist()
         return values if self.labels is None else [self.labels[value] for value in values]
 

@@ -24,6 +24,8 @@ def name_of(path):
 
 def digest(trace):
     packets = trace.times_ns.astype("<i8").tobytes() + trace.sizes.astype("<u4").tobytes()
+    for column in trace._rows.columns.values():
+        packets += column.values.astype(column.values.dtype.newbyteorder("<")).tobytes()
     return hashlib.sha256(packets).hexdigest()
 
 

@@ -71,6 +71,9 @@ class Model {
   // See phase.hpp. A model that keeps another's times forwards this.
   virtual detail::Phases phases() const { return {}; }
 
+  // If not 0, a run that starts between multiples of this is made from the earlier one.
+  virtual std::int64_t epoch_ns() const { return 0; }
+
   // A generator that begins at or before `start_ns`. It may refer to this model.
   virtual std::unique_ptr<detail::Generator> open(detail::Key key, std::int64_t start_ns) const = 0;
 

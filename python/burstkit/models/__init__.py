@@ -6,6 +6,7 @@ from burstkit.models._base.model import Model
 from burstkit.models._base.roots import Roots
 from burstkit.models._base.sizes import SizeDistribution
 from burstkit.models._base.synthesis import Stream
+from burstkit.models._columns.model import WithColumns
 from burstkit.models._composite.superposition import Superposition, superpose
 from burstkit.models._families.baselines.fgn import FGN, fractional_gaussian_noise
 from burstkit.models._families.baselines.poisson import Poisson
@@ -42,6 +43,7 @@ __all__ = [
     "SizeDistribution",
     "Stream",
     "Superposition",
+    "WithColumns",
     "fit",
     "fractional_gaussian_noise",
     "load",

@@ -7,9 +7,11 @@ from typing import Any
 from burstkit import _checks
 from burstkit._atomic import PathLike
 from burstkit._errors import BurstkitError
+from burstkit._trace import Trace
 from burstkit.models._auto.search import choose
 from burstkit.models._base.model import Model, from_document
 from burstkit.models._base.traits import Data, Traits
+from burstkit.models._columns.fit import check_columns, fit_columns
 from burstkit.models._families.baselines.fgn import FGN
 from burstkit.models._families.baselines.poisson import Poisson
 from burstkit.models._families.cycle.model import Cycle
@@ -22,7 +24,7 @@ from burstkit.models._families.multiplicative.mwm import MWM
 from burstkit.models._families.onoff.model import OnOff
 from burstkit.models._file import read_model
 from burstkit.models._fitting.doubts import note_limits
-from burstkit.models._fitting.input import check_fittable, describe, warn_of_outages
+from burstkit.models._fitting.input import check_fittable, describe, sized, warn_of_outages
 
 # Likeliest to fit well first, which is the order that `auto` tries them in.
 FAMILIES: dict[str, type[Model]] = {
@@ -66,7 +68,7 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     Parameters
     ----------
     data
-        The measured traffic.
+        The measured traffic. Any columns that a trace has are modelled too; see `WithColumns`.
     model
         One of `burstkit.models.MODEL_NAMES`; "cycle", for days or weeks of totals; or "auto", to
         try those that suit and keep the best.
@@ -92,11 +94,15 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     """
     function = checked_fitter(model, options)
     check_fittable(data)
+    if isinstance(data, Trace):
+        check_columns(data._rows)
     warn_of_outages(data)
     fitted = function(data, **options)
     fitted.fit_info = {"trace": describe(data), **fitted.fit_info}
     if "auto" not in fitted.fit_info:  # which needed them for its verdict
         note_limits(fitted, data)
+    if isinstance(data, Trace) and data.columns:
+        return fit_columns(sized(data, options.get("packet_size"))._rows, fitted)
     return fitted
 
 

@@ -18,6 +18,7 @@
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/models/poisson.hpp"
 #include "burstkit/models/superposition.hpp"
+#include "burstkit/models/with_columns.hpp"
 #include "burstkit/phase.hpp"
 
 namespace burstkit::detail {
@@ -53,6 +54,9 @@ inline ModelPtr construct_model(const std::string& name, const Parameters& param
   if (name == "fgn") return std::make_shared<Fgn>(parameters, load);
   if (name == "cycle") return std::make_shared<Cycle>(parameters, load);
   if (name == "superposition") return make_superposition(parameters, load);
+  if (name == "columns") {
+    return std::make_shared<WithColumns>(make_model(parameters["base"], load), parameters, load);
+  }
   throw Error("there is no model named '" + name + "' in this version of burstkit");
 }
 

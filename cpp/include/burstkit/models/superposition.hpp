@@ -123,6 +123,7 @@ class Superposition final : public Model {
       packet_rate_ += part->packet_rate();
       byte_rate_ += part->packet_rate() * part->mean_size();
       interval_ns_ = std::min(interval_ns_, part->interval_ns());
+      epoch_ns_ = std::max(epoch_ns_, part->epoch_ns());
       access_ = std::min(access_, part->access());
       phases_.period_ns = std::max(phases_.period_ns, part->phases().period_ns);
     }
@@ -133,6 +134,7 @@ class Superposition final : public Model {
   std::int64_t interval_ns() const override { return interval_ns_; }
   Access access() const override { return access_; }
   Phases phases() const override { return phases_; }
+  std::int64_t epoch_ns() const override { return epoch_ns_; }
   const std::vector<Column>& columns() const override { return shared_.columns(); }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
@@ -155,7 +157,7 @@ class Superposition final : public Model {
   std::vector<ModelPtr> parts_;
   SharedColumns shared_;
   double packet_rate_ = 0, byte_rate_ = 0;
-  std::int64_t interval_ns_ = kMaxTimeNs;
+  std::int64_t interval_ns_ = kMaxTimeNs, epoch_ns_ = 0;
   Access access_ = Access::seekable;
   Phases phases_;
 };

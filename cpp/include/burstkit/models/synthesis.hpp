@@ -35,7 +35,7 @@ void for_each_window(const ModelPtr& model, std::uint64_t seed,
 
 // Cuts `units` steps of `unit_ns` into enough windows to even out bursts between the threads, yet
 // each worth opening a source for. No cut falls inside an interval, which is placed as a whole: a
-// crowded one would be drawn again for every window.
+// crowded one would be drawn again for every window. The same goes for an epoch.
 inline std::vector<std::int64_t> window_edges(const Model& model, std::int64_t start_ns,
                                               std::int64_t units, std::int64_t unit_ns,
                                               std::size_t threads) {
@@ -45,7 +45,11 @@ inline std::vector<std::int64_t> window_edges(const Model& model, std::int64_t s
   std::vector<std::int64_t> edges_ns{start_ns};
   for (std::int64_t i = 1; i < windows; ++i) {
     std::int64_t edge = start_ns + (units / windows * i + std::min(i, units % windows)) * unit_ns;
-    edge -= edge % model.interval_ns();
+    if (unit_ns == 1 && model.epoch_ns() > 0) {
+      edge -= edge % model.epoch_ns();
+    } else {
+      edge -= edge % model.interval_ns();
+    }
     if (edge > edges_ns.back()) edges_ns.push_back(edge);
   }
   edges_ns.push_back(start_ns + units * unit_ns);

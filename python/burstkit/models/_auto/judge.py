@@ -12,6 +12,7 @@ from burstkit._cycles.outages import unknown_rows
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
+from burstkit.analysis._links import rank_links
 from burstkit.models._base.model import Model
 from burstkit.models._base.totals import make_series
 from burstkit.models._fitting.input import check_varies, default_interval_ns, rows_for_fit
@@ -23,6 +24,9 @@ _LOSSES = (0.1, 0.03, 0.01, 0.003, 0.2, 0.001)
 _STANDARD = np.s_[:4, :4]
 _SCALING_WEIGHT = 0.1  # a diagram off by a factor of two counts as a buffer off by about 10%
 _SPREAD_WEIGHT = 0.25  # the median of runs that differ widely may be near only by luck
+# Columns are drawn given the gaps and sizes, so those must also go together as they did.
+_LINK_WEIGHT, _LINK_SLACK = 4.0, 0.04
+_LINK_RUNS = 3
 _SCALING_INTERVALS = 2**16
 _FEWEST_COEFFICIENTS = 8
 # A series with more packets than either is compared only with models that need not make them.
@@ -51,6 +55,7 @@ class Judge:
         self._threads = threads
         self.counts_only = False  # whether the data is a series with too many packets to make
         self._known: NDArray[np.bool_] | None = None
+        self._links = rank_links(data) if isinstance(data, Trace) and data.columns else None
         real = data
         if isinstance(data, Trace):
             self._duration = data.duration
@@ -81,6 +86,7 @@ class Judge:
     def score(self, model: Model, seeds: Sequence[int]) -> Score:
         """The errors of the median over one run for each seed."""
         buffers, diagrams = [], []
+        links: list[NDArray[np.float64]] = []
         for seed in seeds:
             run = self._run(model, seed)
             if len(run) if isinstance(run, Trace) else run.bytes.any():
@@ -88,15 +94,21 @@ class Judge:
             else:  # a sparse model can be idle for as long as a short trace
                 buffers.append(np.full_like(self._table.buffers, self._table.grid[0]))
             diagrams.append(self._diagram_of(run))
+            if self._links is not None and isinstance(run, Trace) and len(links) < _LINK_RUNS:
+                links.append(rank_links(run) - self._links)
         misses = np.median(np.log(buffers), axis=0) - np.log(self._table.buffers)
         distances = np.abs(np.median(diagrams, axis=0) - self._diagram)
         scaling = float(distances.mean()) if distances.size else 0.0
         spread = float(np.std(np.log(buffers), axis=0).mean())
+        unlinked = max(np.abs(np.median(links, axis=0)).max() - _LINK_SLACK, 0) if links else 0
         return Score(
             math.exp(np.abs(misses[_STANDARD]).mean()),
             scaling,
             float(misses.mean()),
-            float(np.abs(misses).mean()) + _SCALING_WEIGHT * scaling + _SPREAD_WEIGHT * spread,
+            float(np.abs(misses).mean())
+            + _SCALING_WEIGHT * scaling
+            + _SPREAD_WEIGHT * spread
+            + _LINK_WEIGHT * unlinked,
         )
 
     def _run(self, model: Model, seed: int) -> Trace | Series:

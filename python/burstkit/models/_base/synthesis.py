@@ -23,6 +23,7 @@ from burstkit._units import format_duration
 _USE_STREAM = "use stream() to take the packets in chunks"
 _WORTH_THREADS = 2**18  # packets
 _THREADED_SPAN = 2**21  # packets that a threaded stream makes at a time
+_MOST_EPOCHS = 16
 
 
 def chosen_seed(seed: int | None) -> int:
@@ -197,5 +198,9 @@ def _chunks(engine: Engine, seed: int, begin_ns: int, end_ns: int, length: int) 
 
 def _spans(engine: Engine, seed: int, begin_ns: int, end_ns: int, threads: int) -> Iterator[Rows]:
     step_ns = max(int(_THREADED_SPAN / engine.packet_rate * NS_PER_SECOND), 1)
-    for time_ns in range(begin_ns, end_ns, step_ns):
-        yield make_rows(engine, seed, time_ns, min(time_ns + step_ns, end_ns), threads)
+    if epoch_ns := engine.epoch_ns:  # threads share out whole epochs
+        step_ns = max(step_ns // epoch_ns, min(threads, _MOST_EPOCHS)) * epoch_ns
+    for time_ns in range(begin_ns - begin_ns % (epoch_ns or 1), end_ns, step_ns):
+        yield make_rows(
+            engine, seed, max(time_ns, begin_ns), min(time_ns + step_ns, end_ns), threads
+        )

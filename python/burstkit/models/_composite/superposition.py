@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from burstkit._errors import BurstkitError
+from burstkit._errors import BurstkitError, warn
 from burstkit.models._base.model import Model, from_document
 
 
@@ -13,22 +13,28 @@ class Superposition(Model):
 
     A part whose runs all follow one outline begins at a random point of it, so that the parts do
     not burst in step. Its `interval` is the shortest of its parts', and `load` scales
-    every part.
+    every part. It has the columns that all parts have, and no two parts share a key.
     """
 
     name = "superposition"
 
     def __init__(self, models: Iterable[Model]) -> None:
         parts: list[dict[str, Any]] = []
+        names: dict[str, str] = {}
         in_step = False
         for model in models:
             if not isinstance(model, Model):
                 raise BurstkitError(f"only models can be superposed, not {type(model).__name__}")
             nested = isinstance(model, Superposition)
             parts += model._parameters["parts"] if nested else [model._document()]
+            names |= model.kinds
             in_step |= model._engine.period_ns > 0 or (nested and model._has_random_phases())
         # Without the entry, a file stays readable by releases that know only version 1.
         super().__init__({"parts": parts} | ({"phases": "random"} if in_step else {}))
+        if lost := [name for name in names if name not in self.kinds]:
+            warn(
+                f"not every part has these columns, so the sum has none of them: {', '.join(lost)}"
+            )
 
     def _has_random_phases(self) -> bool:
         parts = self._parameters["parts"]

@@ -11,6 +11,7 @@ from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._cycles.outages import unknown_rows
 from burstkit._errors import BurstkitError, warn
+from burstkit._rows import Rows
 from burstkit._series import Series
 from burstkit._trace import MAX_PACKET_SIZE, Trace
 from burstkit._units import format_duration
@@ -73,7 +74,8 @@ def sized(trace: Trace, packet_size: float | None) -> Trace:
     if packet_size is not None:
         size = _checks.integer("packet_size", packet_size, 1, MAX_PACKET_SIZE)
         sizes = np.full(len(trace), size, np.uint32)
-        return Trace._unchecked(trace.times_ns, sizes, window_ns=trace._window_ns, tcp=trace.tcp)
+        rows = Rows(trace.times_ns, sizes, trace._rows.columns)
+        return Trace._of(rows, window_ns=trace._window_ns, tcp=trace.tcp)
     if trace.total_bytes == 0:
         raise BurstkitError("every packet has size 0; give packet_size to fit the times alone")
     return trace

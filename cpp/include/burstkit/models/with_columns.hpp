@@ -1,0 +1,108 @@
+// Another model's packets, with columns added.
+//
+// A column remembers earlier rows. So that a run can still start anywhere, time is cut into epochs
+// and that memory is set afresh at each: reaching a time costs at most the rows of one epoch.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "burstkit/model.hpp"
+#include "burstkit/models/columns/drawing.hpp"
+#include "burstkit/models/synthesis.hpp"
+#include "burstkit/models/totals.hpp"
+#include "burstkit/source.hpp"
+
+namespace burstkit::detail {
+
+class WithColumns final : public Model {
+ public:
+  WithColumns(ModelPtr base, const Parameters& parameters, double load)
+      : base_(std::move(base)), drawing_(parameters, load) {
+    parameters["base"].check(base_->columns().empty(), "must have no columns of its own");
+    const double epoch_ns = drawing_.epoch_rows() / base_->packet_rate() * 1e9;
+    epoch_ns_ =
+        static_cast<std::int64_t>(std::clamp(epoch_ns, 1.0, static_cast<double>(kMaxTimeNs)));
+  }
+
+  double packet_rate() const override { return base_->packet_rate(); }
+  double mean_size() const override { return base_->mean_size(); }
+  std::int64_t interval_ns() const override { return base_->interval_ns(); }
+  Access access() const override { return base_->access(); }
+  const std::vector<Column>& columns() const override { return drawing_.columns(); }
+  Phases phases() const override { return base_->phases(); }
+  std::int64_t epoch_ns() const override { return epoch_ns_; }
+
+  std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
+    return std::make_unique<Run>(*this, key, start_ns);
+  }
+
+  bool direct_counts(Key key, std::uint64_t first, std::size_t count, std::int32_t* out,
+                     std::size_t threads) const override {
+    write_counts(base_, key.bits(), first, count, out, threads);
+    return true;
+  }
+
+  bool add_totals(Key key, const Bins& bins) const override {
+    detail::add_totals(base_, key.bits(), bins);
+    return true;
+  }
+
+ private:
+  class Run final : public Generator {
+   public:
+    Run(const WithColumns& model, Key key, std::int64_t start_ns)
+        : model_(model),
+          key_(key),
+          epoch_(start_ns / model.epoch_ns_),
+          source_(model.base_, key.bits(), begin_ns()) {}
+
+    // Blocks are counted from the epoch's beginning, so they do not depend on the start.
+    std::int64_t next(Batch& batch) override {
+      batch.resize(0);
+      if (std::exchange(has_jumped_, false)) return begin_ns();
+      const std::int64_t end_ns = begin_ns() + std::min(model_.epoch_ns_, kMaxTimeNs - begin_ns());
+      const std::size_t count = source_.read(batch, columns::kBlockRows, end_ns);
+      if (count > 0) {
+        if (!std::exchange(has_begun_, true)) {
+          model_.drawing_.begin_epoch(state_, key_.child("columns"),
+                                      static_cast<std::uint64_t>(epoch_), begin_ns());
+        }
+        model_.drawing_.draw(state_, batch);
+      }
+      if (count == columns::kBlockRows) return batch.times_ns()[count - 1];
+      ++epoch_;
+      has_begun_ = false;
+      return end_ns;
+    }
+
+    std::uint64_t skip(std::int64_t time_ns) override {
+      if (time_ns / model_.epoch_ns_ <= epoch_) return 0;
+      epoch_ = time_ns / model_.epoch_ns_;
+      has_begun_ = false;
+      has_jumped_ = true;
+      return source_.skip(begin_ns());
+    }
+
+   private:
+    std::int64_t begin_ns() const { return epoch_ * model_.epoch_ns_; }
+
+    const WithColumns& model_;
+    Key key_;
+    std::int64_t epoch_;
+    Source source_;
+    columns::Drawing::State state_;
+    bool has_begun_ = false;
+    bool has_jumped_ = true;  // and may be asked for no rows at all, if it only counts them
+  };
+
+  ModelPtr base_;
+  columns::Drawing drawing_;
+  std::int64_t epoch_ns_;
+};
+
+}  // namespace burstkit::detail

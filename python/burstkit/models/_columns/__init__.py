@@ -1,0 +1,1 @@
+"""The model of the other columns of a trace, and its fit."""

@@ -1,0 +1,155 @@
+"""What is known of each row before a column is drawn, and trees that sort the rows by it.
+
+The features are those of ``models/columns/context.hpp``, which says what they mean.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstkit._rows import Rows
+from burstkit.models._base.arrays import Floats, Integers
+
+_SHORT_ROWS, _LONG_ROWS = 16, 256
+_SAMPLE = 2**17  # rows that a tree is grown on
+_BINS = 64
+_LEAST_LEAF = 40  # rows
+# Thresholds lie closer together in the tails, where one row may weigh as much as a thousand.
+_CUTS = np.sin(np.linspace(0, np.pi / 2, _BINS + 1)[1:-1]) ** 2
+
+Feature = NDArray[np.int16]
+# Given some rows and a bin for each of their questions: the targets' sums in that many bins.
+Sums = Callable[[Integers, Integers, int], Floats]
+
+
+@dataclass(frozen=True)
+class Tree:
+    parameters: dict[str, list[int]]
+    leaves: Integers  # of each row
+
+    @property
+    def size(self) -> int:
+        return len(self.parameters["leaves"]) + 1
+
+
+class Context:
+    """The features of a trace's rows. Each column that is fitted adds its own."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._length = len(rows)
+        self._features: list[Feature] = []
+        self._questions: list[tuple[int, int]] = []  # a feature, and the row it is asked of
+        self._shared: dict[int, list[int]] = {}  # the questions that stretches of a length share
+        traffic = (np.diff(rows.times_ns, prepend=rows.times_ns[0]), rows.sizes)
+        for values in traffic:
+            self.add(_coarse(values))
+        for length in (_SHORT_ROWS, _LONG_ROWS):
+            firsts = np.arange(0, len(rows), length)
+            counts = np.diff(firsts, append=len(rows))
+            for values in traffic:
+                means = np.add.reduceat(values, firsts, dtype=np.float64) / counts
+                self._shared.setdefault(length, []).append(len(self._questions))
+                self.add(np.repeat(_coarse(means), counts), shifts=(0,))
+
+    def add(self, values: NDArray[np.integer], shifts: tuple[int, ...] = (0, -1, 1)) -> None:
+        """Let later trees ask about these values, of the row itself and of its neighbours."""
+        self._questions += [(len(self._features), shift) for shift in shifts]
+        self._features.append(np.pad(values.astype(np.int16), 1, "edge"))
+
+    def with_regimes(self, regimes: Integers) -> "Context":
+        """A context with one more feature, which later columns will not have."""
+        wider = copy(self)
+        wider._features, wider._questions = [*self._features], [*self._questions]
+        wider.add(regimes, shifts=(0,))
+        return wider
+
+    def tree_for_numbers(self, targets: list[Floats], most_leaves: int) -> Tree:
+        """A tree whose leaves differ in the means of the targets."""
+        scaled = [(target - target.mean()) / (target.std() or 1) for target in targets]
+
+        def sums(rows: Integers, bins: Integers, length: int) -> Floats:
+            weights = (np.repeat(target[rows], bins.shape[1]) for target in scaled)
+            return np.column_stack([np.bincount(bins.ravel(), each, length) for each in weights])
+
+        return self._grow(sums, len(targets), most_leaves, self._shared)
+
+    def tree_for_symbols(self, symbols: Integers, most_leaves: int) -> Tree:
+        """A tree whose leaves differ in their mix of symbols, numbered commonest first."""
+        classes = np.minimum(symbols, _BINS - 1)
+        shares = np.bincount(classes) / len(classes)
+        scales = 1 / np.sqrt(np.maximum(shares, 0.01))  # rare symbols must not take every split
+
+        def sums(rows: Integers, bins: Integers, length: int) -> Floats:
+            cells = (bins * len(shares) + classes[rows, None]).ravel()
+            return np.bincount(cells, None, length * len(shares)).reshape(length, -1) * scales
+
+        return self._grow(sums, float(shares @ scales**2), most_leaves, {})
+
+    def _answers(self, question: int) -> Feature:
+        feature, shift = self._questions[question]
+        return self._features[feature][1 + shift : 1 + shift + self._length]
+
+    def _grow(
+        self, sums: Sums, variance: float, most_leaves: int, shared: dict[int, list[int]]
+    ) -> Tree:
+        """Best split first, by squared error, as in Breiman et al., "Classification and regression
+        trees". The bar is low: a split by chance only repeats a small accident of the trace.
+
+        It is higher for `shared` questions, by as much as rows of one stretch resemble each other.
+        Otherwise the tree would tell stretches apart by chance, and break up slow variation.
+        """
+        bar = 2 * variance + 12
+        sample = np.sort(np.random.default_rng(0).permutation(self._length)[:_SAMPLE])
+        answers = [self._answers(question)[sample] for question in range(len(self._questions))]
+        cuts = [np.quantile(each, _CUTS, method="lower") for each in answers]
+        bins = np.column_stack(list(map(np.searchsorted, cuts, answers)))
+        bins += _BINS * np.arange(len(answers))
+
+        def best_split(members: Integers) -> tuple[float, int]:
+            own, length = bins[members], _BINS * len(answers)
+            counts = np.bincount(own.ravel(), None, length).reshape(-1, _BINS).cumsum(axis=1)
+            totals = sums(sample[members], own, length).reshape(*counts.shape, -1).cumsum(axis=1)
+            surplus = totals - counts[..., None] * totals[0, -1] / len(members)
+            above = len(members) - counts
+            gains = (surplus**2).sum(axis=2) * len(members) / np.maximum(counts * above, 1)
+            gains[np.minimum(counts, above) < _LEAST_LEAF] = 0
+            for rows, questions in shared.items():
+                places = np.cumsum(np.diff(sample[members] // rows, prepend=-1) != 0) - 1
+                sizes = np.bincount(places)[:, None]
+                apart = sums(sample[members], places[:, None], len(sizes))
+                apart -= sizes * totals[0, -1] / len(members)
+                own_bar = bar * np.sum(apart**2 / sizes) / len(sizes) / variance
+                gains[questions] *= gains[questions] > own_bar
+            return float(gains.max()), int(gains.argmax())
+
+        members = [np.arange(len(sample))]
+        offers = [best_split(members[0])]
+        leaves = np.zeros(self._length, np.int16)
+        splits: list[tuple[int, int, int, int]] = []
+        while len(members) < most_leaves and max(offers)[0] > bar:
+            leaf = offers.index(max(offers))
+            question, cut = divmod(offers[leaf][1], _BINS)
+            threshold = int(cuts[question][cut])
+            splits.append((leaf, *self._questions[question], threshold))
+            leaves[(leaves == leaf) & (self._answers(question) > threshold)] = len(members)
+            moves = answers[question][members[leaf]] > threshold
+            members.append(members[leaf][moves])
+            members[leaf] = members[leaf][~moves]
+            offers[leaf] = best_split(members[leaf])
+            offers.append(best_split(members[-1]))
+        names = ("leaves", "features", "shifts", "thresholds")
+        parameters = {name: [split[i] for split in splits] for i, name in enumerate(names)}
+        return Tree(parameters, leaves.astype(np.int64))
+
+
+def stretches(rows: int, most: int) -> Integers:
+    """The slow level that each row falls in. They are a power of two, of equal length."""
+    count = 2 ** int(np.log2(max(min(rows // (2 * _SHORT_ROWS), most), 1)))
+    return np.arange(rows) * int(count) // rows
+
+
+def _coarse(values: NDArray[np.number]) -> Feature:
+    return (values.astype(np.float32).view(np.uint32) >> 16).astype(np.int16)
