@@ -17,6 +17,7 @@ _SHORT_ROWS, _LONG_ROWS = 16, 256
 _SAMPLE = 2**17  # rows that a tree is grown on
 _BINS = 64
 _LEAST_LEAF = 40  # rows
+_STRETCH_BAR = 12  # a chi-square over stretches that the best of all cuts seldom reaches by chance
 # Thresholds lie closer together in the tails, where one row may weigh as much as a thousand.
 _CUTS = np.sin(np.linspace(0, np.pi / 2, _BINS + 1)[1:-1]) ** 2
 
@@ -121,7 +122,7 @@ class Context:
                 sizes = np.bincount(places)[:, None]
                 apart = sums(sample[members], places[:, None], len(sizes))
                 apart -= sizes * totals[0, -1] / len(members)
-                own_bar = bar * np.sum(apart**2 / sizes) / len(sizes) / variance
+                own_bar = _STRETCH_BAR * np.sum(apart**2 / sizes) / len(sizes)
                 gains[questions] *= gains[questions] > own_bar
             return float(gains.max()), int(gains.argmax())
 
