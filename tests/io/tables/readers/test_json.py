@@ -105,6 +105,7 @@ def test_a_prometheus_range_query():
 
 
 STAMPS = [f"2024-05-14T09:{minute:02}:00+00:00" for minute in (10, 0, 15, 5)]
+INFLUX = {"columns": ["time", "sum"], "values": [[t, int(t[14:16])] for t in STAMPS]}
 
 
 @pytest.mark.parametrize(
@@ -136,8 +137,9 @@ STAMPS = [f"2024-05-14T09:{minute:02}:00+00:00" for minute in (10, 0, 15, 5)]
             },
             {"unit": "bytes", "size_column": "value"},
         ),
+        ({"results": [{"statement_id": 0, "series": [INFLUX]}]}, {"unit": "bytes"}),
     ],
-    ids=["CloudWatch statistics", "CloudWatch data", "Graphite", "Zabbix"],
+    ids=["CloudWatch statistics", "CloudWatch data", "Graphite", "Zabbix", "InfluxDB"],
 )
 def test_the_replies_of_other_monitoring_systems(reply, options):
     series = read(json.dumps(reply, indent=1), **options)

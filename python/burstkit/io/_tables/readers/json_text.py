@@ -144,7 +144,8 @@ def _records(value: Any, name: str) -> list[dict[str, Any]]:
             pending += [each for each in members.values() if isinstance(each, dict)]
             lists += [each for each in members.values() if _is_list_of(each, dict)]
         if lists:
-            return list(max(lists, key=len))
+            longest: list[dict[str, Any]] = max(lists, key=len)
+            return longest if longest[1:] else _records(longest[0], name)
         if "model" not in value or is_row:
             return [value]
     raise BurstkitError(f"{name} is JSON, but holds no list of rows")
