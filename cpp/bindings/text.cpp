@@ -75,7 +75,8 @@ py::tuple take_cells(Cells& cells) {
 }
 
 py::array format_rows(const std::vector<std::pair<Array<std::int64_t>, int>>& columns,
-                      char delimiter) {
+                      char delimiter,
+                      const std::map<std::size_t, std::vector<std::string>>& labels) {
   const py::ssize_t rows = columns.empty() ? 0 : columns[0].first.size();
   std::vector<FixedPointColumn> views;
   for (const auto& [values, decimals] : columns) {
@@ -83,8 +84,14 @@ py::array format_rows(const std::vector<std::pair<Array<std::int64_t>, int>>& co
     views.push_back({values.data(), decimals});
   }
   const auto count = static_cast<std::size_t>(rows);
-  return filled_bytes(count * views.size() * kMaxCellBytes,
-                      [&](char* out) { return put_rows(out, views, count, delimiter); });
+  std::size_t capacity = count * views.size() * kMaxCellBytes;
+  for (const auto& [place, texts] : labels) {
+    views.at(place).labels = texts.data();
+    for (std::size_t row = 0; row < count; ++row) {
+      capacity += texts.at(static_cast<std::size_t>(views[place].values[row])).size();
+    }
+  }
+  return filled_bytes(capacity, [&](char* out) { return put_rows(out, views, count, delimiter); });
 }
 
 }  // namespace
@@ -93,7 +100,8 @@ void bind_text(py::module_ module) {
   module.attr("MAX_LINE_BYTES") = kMaxLineBytes;
   module.def("split_row", &split_row);
   module.def("json_members", &json_members);
-  module.def("format_rows", &format_rows);
+  module.def("format_rows", &format_rows, py::arg("columns"), py::arg("delimiter"),
+             py::arg("labels") = py::dict());
   module.def("is_comment", &is_comment);
   module.def("date_time", [](std::string_view cell, bool day_first) -> std::optional<std::int64_t> {
     const DateTime stamp = DateTimeParser::parse(cell, day_first);

@@ -1,6 +1,7 @@
 """One more value for every row, beside its time and size."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,16 @@ MAX_CATEGORIES = 256  # text with more distinct values is taken for a key
 
 Label = str | int | float | bool
 Index = slice | NDArray[np.bool_] | NDArray[np.intp]
+
+# IPv4, Ethernet and IPv6, and mail.
+_ADDRESS = re.compile(
+    r"^(\d+\.){3}\d+(:\d+)?$|^([\da-fA-F]{0,4}:){3,7}[\da-fA-F]+$|^[^@\s]+@\w[-\w]*\."
+)
+
+
+def has_address(labels: Iterable[object]) -> bool:
+    """Addresses are best taken for keys, because a model file lists a category's values."""
+    return any(isinstance(label, str) and _ADDRESS.search(label[:200]) for label in labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +42,7 @@ class Column:
 
     @classmethod
     def of(cls, name: str, values: ArrayLike, kind: str | None = None) -> "Column":
-        """Check and copy a user's values. With no kind, text is a category, or a key if varied."""
+        """Check and copy a user's values. With no kind, text is a category, or else a key."""
         what = f"the column {name!r}"
         if kind is not None:
             _checks.choice(f"the kind of {what}", kind, KINDS)
@@ -55,7 +66,9 @@ class Column:
         for label in places:
             if not isinstance(label, Label) or (isinstance(label, float) and np.isnan(label)):
                 raise BurstkitError(f"{what} must hold text or numbers, but holds {label!r}")
-        inferred = "category" if len(places) <= MAX_CATEGORIES else "key"
+        inferred = (
+            "category" if len(places) <= MAX_CATEGORIES and not has_address(places) else "key"
+        )
         return cls(kind or inferred, codes, tuple(places))
 
     def __getitem__(self, which: Index) -> "Column":
@@ -70,12 +83,16 @@ class Column:
 
     def recoded(self, places: dict[Label, int]) -> NDArray[np.int64]:
         """The values as places among the labels of many chunks, to which new labels are added."""
-        labels, codes = self.labels, self.values
-        if labels is None or len(labels) > len(codes):  # a slice has the labels of its whole
-            used, codes = np.unique(codes, return_inverse=True)
-            labels = tuple(Column(self.kind, used, labels).as_list())
+        labels, codes = self.compacted()
         moved = [places.setdefault(label, len(places)) for label in labels]
         return np.asarray(np.array(moved, np.int64)[codes])
+
+    def compacted(self) -> tuple[Sequence[Label], NDArray[np.int64]]:
+        """No more labels than rows, unlike a slice's, and each row's place in them."""
+        if self.labels is not None and len(self.labels) <= len(self.values):
+            return self.labels, self.values
+        used, places = np.unique(self.values, return_inverse=True)
+        return Column(self.kind, used, self.labels).as_list(), places
 
     def as_list(self) -> list[Label]:
         """The values as a user knows them, in a list."""

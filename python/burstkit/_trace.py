@@ -36,7 +36,7 @@ class Trace:
     kinds
         What some of those columns are: a "number" such as a count of tokens, a "category" such as
         an operation, or a "key" such as a user. Otherwise numbers are taken as numbers, and text as
-        a category, or as a key if it has over 256 different values.
+        a category, or as a key if it has addresses or over 256 different values.
 
     Examples
     --------
@@ -128,13 +128,6 @@ class Trace:
         trace._rows, trace._start_ns, trace._timezone = rows, start_ns, timezone
         trace._window_ns, trace._tcp, trace._seed = window_ns, tcp, seed
         return trace
-
-    @classmethod
-    def _unchecked(
-        cls, times_ns: NDArray[np.int64], sizes: NDArray[np.uint32], **known: Any
-    ) -> "Trace":
-        """The same, for rows with no other columns."""
-        return cls._of(Rows(times_ns, sizes), **known)
 
     @property
     def times_ns(self) -> NDArray[np.int64]:

@@ -1,6 +1,7 @@
 """SimPy and ns.py."""
 
 import runpy
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import burstkit as bk
 from support.cmake import ROOT
 from support.fitted import fitted
+from support.requests import request_model
 from support.traffic import bursty_trace
 
 simpy = pytest.importorskip("simpy")
@@ -116,3 +118,25 @@ def test_the_first_seed_keeps_its_run_and_a_seed_has_one_phase():
     assert second == pytest.approx(arrivals(model, [2], phase="random")[0])
     with pytest.raises(bk.BurstkitError, match="only a model's stream"):
         bk.adapters.feed(simpy.Environment(), bk.Trace([1], 5), print, phase="random")
+
+
+def test_columns_arrive_with_their_packets():
+    model, env, seen = request_model("poisson"), simpy.Environment(), []
+    stream = model.stream(3, 60, 100)
+    env.run(
+        bk.adapters.feed(env, stream, lambda *row: seen.append(row), columns=["op", "user", "wait"])
+    )
+    run = model.generate(60, 3)
+    assert seen == list(zip(run.sizes, *map(run.columns.get, ["op", "user", "wait"]), strict=True))
+    with pytest.raises(bk.BurstkitError, match="no column 'cost'; it has tokens, op"):
+        bk.adapters.feed(env, model.stream(3), print, columns=["cost"])
+
+
+def test_ns_py_packets_take_their_flow_and_payload_from_columns():
+    pytest.importorskip("ns.packet.packet")
+    env, seen = simpy.Environment(), []
+    trace = bk.Trace([0, 1], 60, columns={"flow": [7, 9], "op": ["get", "put"]})
+    generator = bk.adapters.NsPyGenerator(env, "source", trace, flow_column="flow", columns=["op"])
+    generator.out = SimpleNamespace(put=seen.append)
+    env.run()
+    assert [(p.flow_id, p.payload) for p in seen] == [(7, {"op": "get"}), (9, {"op": "put"})]

@@ -12,7 +12,9 @@ import numpy as np
 from burstkit import _checks
 from burstkit._atomic import PathLike, atomic_output
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
+from burstkit._column import Column
 from burstkit._errors import BurstkitError, import_extra
+from burstkit._rows import Rows
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 
@@ -127,19 +129,29 @@ class Shards:
             table = import_parquet().ParquetFile(
                 file, pre_buffer=False, page_checksum_verification=True
             )
+            kinds = json.loads((table.schema_arrow.metadata or {}).get(b"burstkit.kinds", "{}"))
             for batch in table.iter_batches(CHUNK_PACKETS, use_threads=False):
                 times_ns = batch["time_ns"].to_numpy().astype(np.int64, casting="safe")
                 sizes = batch["size"].to_numpy().astype(np.uint32, casting="safe")
                 if (np.diff(times_ns, prepend=reached_ns, append=end_ns - 1) < 0).any():
                     raise ValueError("its times are out of order, or belong to another shard")
                 reached_ns = int(times_ns[-1])
-                yield Trace._unchecked(times_ns, sizes, seed=self.seed)
+                columns = {name: _column(name, batch[name], kinds[name]) for name in kinds}
+                yield Trace._of(Rows(times_ns, sizes, columns), seed=self.seed)
 
     def __repr__(self) -> str:
         return (
             f"<Shards: {self.packets:,} packets in {format_duration(self.duration)}, "
             f"{len(self.paths):,} file{'s' * (len(self.paths) > 1)}, seed {self.seed}>"
         )
+
+
+def _column(name: str, array: Any, kind: str) -> Column:
+    if kind != "category":
+        return Column.of(name, array.to_numpy(), kind)
+    encoded = array.dictionary_encode()
+    places = encoded.indices.to_numpy().astype(np.int64)
+    return Column(kind, places, tuple(encoded.dictionary.to_pylist()))
 
 
 def read_shards(folder: PathLike) -> Shards:

@@ -166,13 +166,13 @@ def _write_group(model: Model, plan: Plan, folder: Path, indexes: Sequence[int])
         begin_ns, end_ns = plan.window_ns(index)
         if begin_ns != reached_ns:
             reader = Reader(engine, plan.seed, begin_ns)
-        write(_chunks_before(reader, end_ns), shard_path(folder, index), "parquet")
+        write(_chunks_before(reader, end_ns, plan.seed), shard_path(folder, index), "parquet")
         reached_ns = end_ns
 
 
-def _chunks_before(reader: Reader, end_ns: int) -> Iterator[Trace]:
+def _chunks_before(reader: Reader, end_ns: int, seed: int) -> Iterator[Trace]:
     for rows in reader.chunks(end_ns, CHUNK_PACKETS):
-        yield Trace._of(rows)
+        yield Trace._of(rows, seed=seed)
         cancellation_point()
 
 

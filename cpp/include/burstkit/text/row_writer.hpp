@@ -1,10 +1,11 @@
-// Formats integer columns as rows of text, with a decimal point at a fixed place.
+// Formats integer columns as rows of text, with a decimal point at a fixed place, or as labels.
 #pragma once
 
 #include <charconv>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <string>
 #include <vector>
 
 #include "burstkit/support/error.hpp"
@@ -13,7 +14,8 @@ namespace burstkit::detail {
 
 struct FixedPointColumn {
   const std::int64_t* values;
-  int decimals;  // 0, 3, 6 or 9: the value 1500 with 3 is written 1.500
+  int decimals;                         // 0, 3, 6 or 9: the value 1500 with 3 is written 1.500
+  const std::string* labels = nullptr;  // if given, each value is the place of its text in these
 };
 
 // A sign, 19 digits, a point and a delimiter.
@@ -47,12 +49,17 @@ char* put_fixed_point(char* out, std::uint64_t value) {
   return out;
 }
 
-// `out` must have room for kMaxCellBytes a cell. Returns the end of the text.
+// `out` must have room for kMaxCellBytes a cell, and for the labels. Returns the end of the text.
 inline char* put_rows(char* out, const std::vector<FixedPointColumn>& columns, std::size_t rows,
                       char delimiter) {
   require(!columns.empty(), "a table needs a column");
   for (std::size_t row = 0; row < rows; ++row) {
-    for (const auto [values, decimals] : columns) {
+    for (const auto [values, decimals, labels] : columns) {
+      if (labels != nullptr) {
+        out += labels[values[row]].copy(out, std::string::npos);
+        *out++ = delimiter;
+        continue;
+      }
       auto magnitude = static_cast<std::uint64_t>(values[row]);
       if (values[row] < 0) {
         *out++ = '-';

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from burstkit._column import has_address
 from burstkit._errors import BurstkitError, warn
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit.io._options import SERIES_KINDS, TIME_UNITS, Settings, option
@@ -277,4 +278,4 @@ def _likely_kind(column: Column) -> str:
     if column.numbers is not None:
         return suggested if suggested and column.is_whole else "number"
     is_varied = len(set(column.cells)) > max(len(column.cells) / 4, 8)
-    return suggested or ("key" if is_varied else "category")
+    return suggested or ("key" if is_varied or has_address(column.cells) else "category")

@@ -19,7 +19,7 @@ from burstkit.io._tables.plan import OTHER, Batch, Cells, Field, Plan
 from burstkit.io._tables.series import series_content
 
 _EXCEL_EPOCH_NS = -25_569 * DAY_NS
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 
 def table_content(plan: Plan, batches: Iterable[Batch], settings: Settings) -> Content:

@@ -23,6 +23,9 @@ class Packets:
         # Where the traffic begins on its own axis, which for a window of a stream is not 0.
         self.begin_ns = first._window_ns[0] if first._window_ns else 0
         self.start_ns = -self.begin_ns if from_zero else first.start_ns
+        self.columns = first._rows.columns  # of the first chunk; the others have the same kinds
+        # Whether no later chunk can have values of another type, as one read from text may.
+        self.is_settled = isinstance(traffic, Trace) or first.seed is not None
 
     def blocks(self, offset_ns: int, rows: int = BLOCK_ROWS) -> Iterator[Rows]:
         """The packets, with `offset_ns` added to their times; no block is empty."""
@@ -37,7 +40,7 @@ class Packets:
 
     @staticmethod
     def _checked(chunks: Iterable[Trace]) -> Iterator[Trace]:
-        start_ns, last_ns = None, 0
+        start_ns, last_ns, kinds = None, 0, None
         for chunk in chunks if isinstance(chunks, Iterable) else [chunks]:
             if not isinstance(chunk, Trace):
                 raise BurstkitError(
@@ -46,6 +49,9 @@ class Packets:
             start_ns = chunk.start_ns if start_ns is None else start_ns
             if chunk.start_ns != start_ns or (len(chunk) and chunk.times_ns[0] < last_ns):
                 raise BurstkitError("the chunks do not follow one another on one time axis")
+            kinds = chunk.kinds if kinds is None else kinds
+            if len(chunk) and chunk.kinds != kinds:
+                raise BurstkitError(f"the chunks have different columns: {kinds} and {chunk.kinds}")
             last_ns = int(chunk.times_ns[-1]) if len(chunk) else last_ns
             yield chunk
 

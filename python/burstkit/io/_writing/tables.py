@@ -1,33 +1,40 @@
 """Writes tables as text, Parquet and npz."""
 
-import shutil
+import json
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from tempfile import TemporaryFile
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._column import Column
 from burstkit._core import text
 from burstkit._errors import BurstkitError, import_extra
 from burstkit._series import Series
 from burstkit.io._content import BLOCK_ROWS, MAX_STAMP_NS
+from burstkit.io._writing.cells import as_array, as_text, check_names, quoted, stored_type
 from burstkit.io._writing.output import Output
 from burstkit.io._writing.packets import Packets
 
 _DELIMITERS = {"csv": ",", "tsv": "\t", "txt": " "}
 _TEXT_ROWS = 2**14  # their text stays in the processor's cache
 _ROW_GROUP = 2**20
+_NPZ_NAMES = ("times_ns", "sizes", "start_ns", "interval_ns", "timezone", "kinds")
 
 
 def _table(
     traffic: Packets | Series, rows: int
-) -> tuple[dict[str, Any], Iterator[list[NDArray[Any]]]]:
-    """The names and types of the columns after the time, and all the columns in slices."""
+) -> tuple[dict[str, Any], Iterator[tuple[NDArray[np.int64], list[Column]]]]:
+    """The names and types of the columns after the time, and the times and they in slices."""
     if isinstance(traffic, Packets):
-        return {"size": np.uint32}, (
-            [b.times_ns, b.sizes] for b in traffic.blocks(traffic.start_ns, rows)
+        check_names([*traffic.columns], ("time", "time_ns", "size"))
+        types = {name: stored_type(c, traffic.is_settled) for name, c in traffic.columns.items()}
+        return {"size": np.dtype(np.uint32), **types}, (
+            (b.times_ns, [Column("number", b.sizes), *(b.columns[name] for name in types)])
+            for b in traffic.blocks(traffic.start_ns, rows)
         )
     start_ns = traffic.start_ns or 0
     if abs(start_ns) + len(traffic) * traffic.interval_ns > MAX_STAMP_NS:
@@ -39,14 +46,14 @@ def _table(
     named = {"packets": traffic._counts, volume: traffic._bytes, "missing": _flags(traffic)}
     columns = {name: values for name, values in named.items() if values is not None}
     slices = (
-        [
+        (
             np.arange(start, min(start + rows, len(traffic)), dtype=np.int64) * traffic.interval_ns
-            + start_ns
-        ]
-        + [values[start : start + rows] for values in columns.values()]
+            + start_ns,
+            [Column("number", values[start : start + rows]) for values in columns.values()],
+        )
         for start in range(0, len(traffic), rows)
     )
-    return dict.fromkeys(columns, np.int64), slices
+    return dict.fromkeys(columns, np.dtype(np.int64)), slices
 
 
 def _flags(series: Series) -> NDArray[np.int64] | None:
@@ -54,9 +61,10 @@ def _flags(series: Series) -> NDArray[np.int64] | None:
 
 
 def _facts(traffic: Packets | Series) -> dict[str, Any]:
-    """What a file must say of a series for it to read back the same."""
+    """What a file must say of the traffic for it to read back the same."""
     if not isinstance(traffic, Series):
-        return {}
+        kinds = {name: column.kind for name, column in traffic.columns.items()}
+        return {"kinds": json.dumps(kinds)} if kinds else {}
     facts = {"interval_ns": traffic.interval_ns, "timezone": traffic.timezone}
     return {name: value for name, value in facts.items() if value}
 
@@ -68,10 +76,13 @@ def write_text(traffic: Packets | Series, output: Output) -> None:
     comment = "# " if output.format == "txt" else ""  # as gnuplot and numpy.loadtxt expect
     zone = _facts(traffic).get("timezone")
     time = f"time[{zone}]" if zone else "time"
-    output.file.write(f"{comment}{delimiter.join([time, *names])}\n".encode())
-    for times_ns, *others in slices:
-        columns = [(times_ns, 9), *((values.astype(np.int64), 0) for values in others)]
-        output.file.write(text.format_rows(columns, delimiter).data)
+    header = delimiter.join([time, *(quoted(name, delimiter) for name in names)])
+    output.file.write(f"{comment}{header}\n".encode(errors="replace"))
+    for times_ns, others in slices:
+        cells = [as_text(column, delimiter) for column in others]
+        columns = [(times_ns, 9), *((values.astype(np.int64), 0) for values, _ in cells)]
+        labels = {place: texts for place, (_, texts) in enumerate(cells, 1) if texts}
+        output.file.write(text.format_rows(columns, delimiter, labels).data)
 
 
 def write_parquet(traffic: Packets | Series, output: Output) -> None:
@@ -88,9 +99,10 @@ def write_parquet(traffic: Packets | Series, output: Output) -> None:
         output.file, schema, write_page_checksum=True, **encodings
     ) as writer:
         group, rows = [], 0
-        for columns in slices:
-            group.append(arrow.record_batch(columns, schema=schema))
-            rows += len(columns[0])
+        for times_ns, others in slices:
+            arrays = map(as_array, names, others, names.values())
+            group.append(arrow.record_batch([times_ns, *arrays], schema=schema))
+            rows += len(times_ns)
             if rows >= _ROW_GROUP:
                 writer.write_table(arrow.Table.from_batches(group), row_group_size=rows)
                 group, rows = [], 0
@@ -99,7 +111,7 @@ def write_parquet(traffic: Packets | Series, output: Output) -> None:
 
 
 def write_npz(traffic: Packets | Series, output: Output) -> None:
-    """The stored form: times_ns, sizes and start_ns, or counts, bytes and interval_ns."""
+    """As stored: times_ns, sizes, any columns and start_ns, or counts, bytes, interval_ns."""
     with zipfile.ZipFile(output.file, "w") as archive:
         if isinstance(traffic, Series):
             arrays = {
@@ -110,21 +122,48 @@ def write_npz(traffic: Packets | Series, output: Output) -> None:
             facts = _facts(traffic) | {"start_ns": traffic.start_ns}
             _add_arrays(archive, arrays | {k: np.array(v) for k, v in facts.items() if v})
             return
-        # An array's header holds its length, which a stream tells only at its end. The data waits
-        # beside the output, because the temporary folder may be small or in memory.
-        with TemporaryFile(dir=output.folder) as times, TemporaryFile(dir=output.folder) as sizes:
-            count = 0
+        check_names([*traffic.columns], _NPZ_NAMES)
+        with ExitStack() as stack:
+            dtypes: dict[str, np.dtype[Any]] = {
+                "times_ns": np.dtype(np.int64),
+                "sizes": np.dtype(np.uint32),
+            }
+            dtypes |= {name: stored_type(column) for name, column in traffic.columns.items()}
+            spools = {
+                name: _Spool(stack.enter_context(TemporaryFile(dir=output.folder)), dtype)
+                for name, dtype in dtypes.items()
+            }
             for block in traffic.blocks(0):
-                times.write(block.times_ns.data)
-                sizes.write(block.sizes.data)
-                count += len(block.sizes)
-            for name, spool, dtype in (("times_ns", times, "int64"), ("sizes", sizes, "uint32")):
-                header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": (count,)}
-                spool.seek(0)
+                spools["times_ns"].add(block.times_ns)
+                spools["sizes"].add(block.sizes)
+                for name, column in block.columns.items():
+                    spools[name].add(as_array(name, column, stored_type(column)))
+            for name, spool in spools.items():
                 with _new_member(archive, name) as member:
-                    np.lib.format.write_array_header_1_0(member, header)
-                    shutil.copyfileobj(spool, member)
-        _add_arrays(archive, {"start_ns": np.array(traffic.start_ns, np.int64)})
+                    spool.copy_to(member)
+        facts = _facts(traffic) | {"start_ns": np.int64(traffic.start_ns)}
+        _add_arrays(archive, {name: np.array(fact) for name, fact in facts.items()})
+
+
+class _Spool:
+    """An array that waits in a file, since its header holds a length and a type that a stream tells
+    only at its end. The file is beside the output: the temporary folder may be in memory."""
+
+    def __init__(self, file: IO[bytes], dtype: np.dtype[Any]) -> None:
+        self._file, self._dtype, self._parts, self._length = file, dtype, 0, 0
+
+    def add(self, values: NDArray[Any]) -> None:
+        np.lib.format.write_array(self._file, values)
+        self._dtype = np.promote_types(self._dtype, values.dtype)
+        self._parts, self._length = self._parts + 1, self._length + len(values)
+
+    def copy_to(self, member: IO[bytes]) -> None:
+        dtype = np.empty(0, self._dtype).dtype  # text has a width of at least one
+        header = {"descr": dtype.str, "fortran_order": False, "shape": (self._length,)}
+        np.lib.format.write_array_header_1_0(member, header)
+        self._file.seek(0)
+        for _ in range(self._parts):
+            member.write(np.lib.format.read_array(self._file).astype(dtype, copy=False).data)
 
 
 def _new_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:

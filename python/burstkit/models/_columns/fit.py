@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from burstkit import _progress
-from burstkit._errors import BurstkitError
+from burstkit._column import has_address
+from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
 from burstkit.models._base.model import Model
 from burstkit.models._columns.chain import MAX_SYMBOLS, described_category, fit_category
@@ -32,6 +33,10 @@ def check_columns(rows: Rows) -> None:
     for name, column in rows.columns.items():
         if column.kind != "category":
             continue
+        if has_address(column.labels or ()):
+            warn(
+                f"the model will hold the addresses in the category {name!r}; a key's it would not"
+            )
         description, _ = described_category(name, column)
         label_bytes += len(json.dumps(description))
         if (count := len(description["labels"])) > MAX_SYMBOLS or label_bytes > _MOST_LABEL_BYTES:

@@ -201,7 +201,7 @@ def _from_first_packet(trace: Trace) -> Trace:
         return trace
     window = trace._window_ns and (0, end_ns - begin_ns)
     times_ns, start_ns = trace.times_ns - begin_ns, trace.start_ns + begin_ns
-    return Trace._unchecked(times_ns, trace.sizes, start_ns=start_ns, window_ns=window)
+    return Trace._of(trace._rows.retimed(times_ns), start_ns=start_ns, window_ns=window)
 
 
 def _measured(series: Series) -> Series:

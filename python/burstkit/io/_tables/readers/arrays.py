@@ -183,8 +183,10 @@ class _Converter:
 
 def _labels(array: Array) -> tuple[list[Any], NDArray[np.int64]]:
     """The distinct values, of which a null is empty text, and the place of each row's."""
-    is_plain = array.values.dtype.kind in "iufbO" and not array.empty(with_nan=True).any()
-    values = array.values.tolist() if is_plain else array.cells()
+    values, kind = array.values.tolist(), array.values.dtype.kind
+    is_text = kind in "OU" and array.nulls is None and all(isinstance(x, str) for x in values)
+    if not is_text and (kind not in "iufbO" or array.empty(with_nan=True).any()):
+        values = array.cells()
     places: dict[Any, int] = {}
     plain = (x if isinstance(x, str | int | float) else str(x) for x in values)
     codes = np.array([places.setdefault(value, len(places)) for value in plain], np.int64)

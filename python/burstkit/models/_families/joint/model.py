@@ -159,7 +159,7 @@ def _spread(trace: Trace, seed: int) -> Trace:
     begin_ns, end_ns = trace._span_ns
     offsets_ns = np.random.default_rng([seed, 1]).integers(trace.resolution_ns, size=len(trace))
     times_ns = np.minimum(np.sort(trace.times_ns + offsets_ns), end_ns)
-    return Trace._unchecked(times_ns, trace.sizes, window_ns=(begin_ns, end_ns))
+    return Trace._of(trace._rows.retimed(times_ns), window_ns=(begin_ns, end_ns))
 
 
 def _symbols(table: dict[str, Any]) -> int:
