@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from burstkit.models import Model as Model
     from burstkit.models import Stream as Stream
     from burstkit.models import fit as fit
+    from burstkit.models import forecast as forecast
     from burstkit.models import load as load
     from burstkit.models import superpose as superpose
     from burstkit.queue import buffer_for_loss as buffer_for_loss
@@ -45,6 +46,7 @@ _HOMES = {
     "Model": "models",
     "Stream": "models",
     "fit": "models",
+    "forecast": "models",
     "load": "models",
     "superpose": "models",
     "Series": "_series",

@@ -19,13 +19,25 @@ VARIANTS = {
     "mmpp-four-scales": ("mmpp", {"interval": 0.25, "scales": 4, "tuning": "none"}),
     "onoff-single": ("onoff", {"levels": 1, "session_shape": 1.8, "sizes": "mean"}),
 }
-LABELS = [*bk.models.MODEL_NAMES, *VARIANTS, "cycle", "superposition"]
+LABELS = [
+    *bk.models.MODEL_NAMES,
+    *VARIANTS,
+    "cycle",
+    "superposition",
+    "shaped-joint",
+    "shaped-lsystem",
+]
 
 
 @cache
 def fitted(label):
     if label == "superposition":
         return bk.superpose([fitted("lsystem"), fitted("lsystem-lrd-even").with_roots("fixed")])
+    if label.startswith("shaped-"):
+        base = fitted(label.removeprefix("shaped-"))
+        step = bursty_trace().duration / 12
+        sizes = [round(load * base.bit_rate / 8 * step) for load in (1.5, 0.3, 0, 2.2)]
+        return base.shaped(bk.Series(bytes=sizes, interval=step))
     name, options = VARIANTS.get(label, (label, {}))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bk.BurstkitWarning)

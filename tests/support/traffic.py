@@ -20,3 +20,16 @@ def bursty_trace(packets=40_000, seed=7):
     large = rng.random(len(cells)) < rates[cells] / (1 + rates[cells])
     sizes = np.where(large, 1500, rng.choice([40, 64, 576], len(cells)))
     return bk.Trace(times - times[0], sizes)
+
+
+@cache
+def link_trace():
+    """The bursty trace as it leaves a link of 20 Mbit/s, stamped where each packet starts."""
+    trace = bursty_trace()
+    sent_ns = 400 * (np.cumsum(trace.sizes, dtype=np.int64) - trace.sizes)
+    return bk.Trace.from_ns(np.maximum.accumulate(trace.times_ns - sent_ns) + sent_ns, trace.sizes)
+
+
+def short_gaps(trace):
+    """The shares of gaps under three lengths, all among the shortest tenth of link_trace's."""
+    return (np.diff(trace.times)[:, None] < [3e-5, 1e-4, 4e-4]).mean(axis=0)

@@ -7,6 +7,7 @@ from burstkit.models._base.roots import Roots
 from burstkit.models._base.sizes import SizeDistribution
 from burstkit.models._base.synthesis import Stream
 from burstkit.models._columns.model import WithColumns
+from burstkit.models._composite.shaped import Shaped
 from burstkit.models._composite.superposition import Superposition, superpose
 from burstkit.models._families.baselines.fgn import FGN, fractional_gaussian_noise
 from burstkit.models._families.baselines.poisson import Poisson
@@ -21,6 +22,7 @@ from burstkit.models._families.multiplicative.cascade import Cascade
 from burstkit.models._families.multiplicative.mwm import MWM
 from burstkit.models._families.onoff.estimates import OnOffLevel
 from burstkit.models._families.onoff.model import OnOff
+from burstkit.models._forecast.model import Forecast, forecast
 from burstkit.models._registry import MODEL_NAMES, fit, load
 
 __all__ = [
@@ -30,6 +32,7 @@ __all__ = [
     "MWM",
     "Cascade",
     "Cycle",
+    "Forecast",
     "Grammar",
     "Joint",
     "LSystem",
@@ -40,11 +43,13 @@ __all__ = [
     "OnOffLevel",
     "Poisson",
     "Roots",
+    "Shaped",
     "SizeDistribution",
     "Stream",
     "Superposition",
     "WithColumns",
     "fit",
+    "forecast",
     "fractional_gaussian_noise",
     "load",
     "superpose",

@@ -17,6 +17,7 @@
 #include "burstkit/models/onoff.hpp"
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/models/poisson.hpp"
+#include "burstkit/models/shaped.hpp"
 #include "burstkit/models/superposition.hpp"
 #include "burstkit/models/with_columns.hpp"
 #include "burstkit/phase.hpp"
@@ -53,6 +54,9 @@ inline ModelPtr construct_model(const std::string& name, const Parameters& param
   if (name == "mwm") return make_mwm(parameters, load);
   if (name == "fgn") return std::make_shared<Fgn>(parameters, load);
   if (name == "cycle") return std::make_shared<Cycle>(parameters, load);
+  if (name == "shaped" || name == "forecast") {
+    return std::make_shared<Shaped>(parameters, load, make_model);
+  }
   if (name == "superposition") return make_superposition(parameters, load);
   if (name == "columns") {
     return std::make_shared<WithColumns>(make_model(parameters["base"], load), parameters, load);

@@ -24,6 +24,7 @@ from burstkit.models._base.traits import Traits
 from burstkit.models._file import write_model
 
 if TYPE_CHECKING:
+    from burstkit.models._composite.shaped import Shaped
     from burstkit.models._composite.superposition import Superposition
 
 AnyModel = TypeVar("AnyModel", bound="Model")
@@ -252,6 +253,28 @@ class Model:
             raise BurstkitError("the intervals asked for reach past the limit of 146 years")
         wide: NDArray[np.int64] = make_totals(engine, seed, window, engine.interval_ns, 1)[0]
         return wide if wide.max(initial=0) >= 2**31 else wide.astype(np.int32)
+
+    def shaped(self, series: Series, *, peak_rate: float | None = None) -> "Shaped":
+        """The same bursts, with a mean rate that follows the series from time 0 and then repeats.
+
+        The rate is that of the series' bytes if it has them, and otherwise that of its packets.
+        Missing intervals are bridged by a straight line.
+
+        Parameters
+        ----------
+        peak_rate
+            The link's bit/s, if it is not the link that the model was measured on.
+
+        Examples
+        --------
+        >>> from burstkit.models import Poisson
+        >>> day = Poisson(100).shaped(Series([1_000_000, 4_000_000], interval=43200))
+        >>> (day.series(86400, seed=1, interval=43200).counts / 1e6).round(1)
+        array([1., 4.])
+        """
+        from burstkit.models._composite.shaped import Shaped
+
+        return Shaped(self, series, peak_rate)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, whole or not at all."""

@@ -1,0 +1,191 @@
+// Any model, made to follow a load curve: its time passes faster where the load is higher.
+//
+// Every row of the base is kept, in order, with its size and columns. A base with measured gaps
+// keeps its link and its finest scales too (gaps.hpp). One that only scatters packets over
+// intervals has neither, so its clock is simply scaled, which leaves a Poisson process Poisson.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "burstkit/model.hpp"
+#include "burstkit/models/parts/placement.hpp"
+#include "burstkit/models/shaping/gaps.hpp"
+#include "burstkit/models/shaping/timetable.hpp"
+#include "burstkit/models/shaping/wander.hpp"
+#include "burstkit/models/totals.hpp"
+#include "burstkit/source.hpp"
+
+namespace burstkit::detail {
+
+class Shaped final : public Model {
+ public:
+  // make(document, load) builds the base.
+  template <class Make>
+  Shaped(const Parameters& parameters, double load, const Make& make)
+      : curve_(make_curve(parameters["curve"])) {
+    const double level = parameters["level"].number(1e-6, 1e6);
+    const bool has_gaps = parameters.has("gaps");
+    base_ = make(parameters["base"], has_gaps ? 1 : level * load);
+    schedule_ = {base_.get(), curve_.get(), has_gaps ? level * load : 1, shaping::kMostCellNs, 1};
+    if (has_gaps) {
+      const Parameters gaps = parameters["gaps"];
+      // A caller's load may be meant for a faster link: it leaves this one at most half full.
+      const double utilization =
+          gaps["ns_per_byte"].number(0, 1e18) * base_->bit_rate() / 8e9 * level * curve_->mean();
+      gaps_.emplace(gaps, std::max(1.0, load * utilization / std::max(utilization, 0.5)));
+      const double cell_packets = gaps["cell_packets"].number(1, kMostCellPackets / 16);
+      schedule_.cell_ns = static_cast<std::int64_t>(
+          std::clamp(cell_packets / base_->packet_rate() * 1e9, 1.0, double{shaping::kMostCellNs}));
+    }
+    const double most_ns =
+        static_cast<double>(curve_->step_ns()) * curve_->most() * schedule_.scale;
+    require(most_ns <= kEraNs, "at this load, one step would take over 36 years of the base model");
+    schedule_.era_steps = static_cast<std::uint64_t>(std::min(kEraNs / most_ns, kEraSteps));
+  }
+
+  double packet_rate() const override {
+    return base_->packet_rate() * schedule_.scale * curve_->mean();
+  }
+  double mean_size() const override { return base_->mean_size(); }
+  std::int64_t interval_ns() const override { return base_->interval_ns(); }
+  Access access() const override { return base_->access(); }
+  const std::vector<Column>& columns() const override { return base_->columns(); }
+
+  std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
+    return std::make_unique<Run>(*this, key, start_ns);
+  }
+
+  // A step has the totals of its window of the base, unless the link drops some.
+  bool add_totals(Key key, const Bins& bins) const override {
+    const std::int64_t step_ns = curve_->step_ns();
+    const bool repays_seeking = packet_rate() * static_cast<double>(step_ns) / 1e9 >= 16384;
+    if (!bins.hold_whole(step_ns) || access() != Access::seekable || !repays_seeking ||
+        (gaps_ && gaps_->may_overflow(schedule_.scale * curve_->most()))) {
+      return false;
+    }
+    shaping::Timetable place(schedule_, key, bins.start_ns);
+    for (std::uint64_t step = bins.first(step_ns); step < bins.end(step_ns); ++step) {
+      interruption_point();
+      place.move_to(static_cast<std::int64_t>(step) * step_ns);
+      const shaping::Window from = place.base_step();
+      if (from.length_ns() == 0) continue;
+      std::int64_t packets = 0, bytes = 0;
+      const Bins one{from.begin_ns, from.length_ns(), 1, &packets, bins.bytes ? &bytes : nullptr};
+      detail::add_totals(base_, place.base_seed(), one);
+      bins.add(step, step_ns, packets, static_cast<double>(bytes));
+    }
+    return true;
+  }
+
+ private:
+  static constexpr std::size_t kMostCellPackets = std::size_t{1} << 26, kBatchPackets = 1024;
+  static constexpr double kEraSteps = 1024, kEraNs = 0x1p60;
+
+  static std::unique_ptr<const shaping::LoadCurve> make_curve(const Parameters& parameters) {
+    const std::string& kind = parameters["kind"].choice({"table", "wander", "cycle"});
+    if (kind == "table") return std::make_unique<shaping::TableCurve>(parameters);
+    if (kind == "wander") return std::make_unique<shaping::WanderCurve>(parameters);
+    return std::make_unique<shaping::CalendarCurve>(parameters);
+  }
+
+  class Run final : public Generator {
+   public:
+    Run(const Shaped& model, Key key, std::int64_t start_ns)
+        : model_(model), place_(model.schedule_, key, start_ns) {
+      source_.emplace(model.base_, place_.base_seed(), base_time_before(start_ns));
+    }
+
+    std::int64_t next(Batch& batch) override {
+      const shaping::Window from = place_.base_cell(), to = place_.cell();
+      batch.resize(0);
+      if (const auto& gaps = model_.gaps_) {
+        require(source_->read(batch, kMostCellPackets, from.end_ns) < kMostCellPackets,
+                "the base model has a burst too large to be shaped");
+        if (may_overflow()) gaps->drop_overflow(batch, to);
+        gaps->retime(batch, from, to, place_.pace());
+      } else if (source_->read(batch, kBatchPackets, from.end_ns) > 0) {
+        dispatch<rescale>(batch.times_ns(), batch.size(), from.begin_ns, ratio(to, from),
+                          to.begin_ns, static_cast<double>(to.length_ns() - 1));
+        if (batch.size() == kBatchPackets) return batch.times_ns()[kBatchPackets - 1];
+      }
+      move_to(to.end_ns);
+      return to.end_ns;
+    }
+
+    std::uint64_t skip(std::int64_t time_ns) override {
+      std::uint64_t skipped = 0;
+      while (place_.cell().end_ns <= time_ns && place_.cell().end_ns < kMaxTimeNs) {
+        interruption_point();
+        if (may_overflow()) {
+          // What the link drops is known only from the packets.
+          Batch dropped(model_.columns().size());
+          next(dropped);
+          skipped += dropped.size();
+          continue;
+        }
+        const std::int64_t until_ns = std::min({time_ns, place_.step_window().end_ns, kMaxTimeNs});
+        const bool whole = until_ns == place_.step_window().end_ns;
+        if (whole) skipped += source_->skip(place_.base_step().end_ns);
+        move_to(until_ns);
+        if (!whole) break;
+      }
+      return skipped + source_->skip(base_time_before(time_ns));
+    }
+
+   private:
+    static double ratio(shaping::Window a, shaping::Window b) {
+      return static_cast<double>(a.length_ns()) / static_cast<double>(b.length_ns());
+    }
+
+    bool may_overflow() const { return model_.gaps_ && model_.gaps_->may_overflow(place_.load()); }
+
+    void move_to(std::int64_t time_ns) {
+      const std::uint64_t seed = place_.base_seed();
+      place_.move_to(time_ns);
+      if (place_.base_seed() == seed) return;
+      source_.emplace(model_.base_, place_.base_seed(), place_.base_step().begin_ns);
+    }
+
+    // A time in this cell of the base, whose earlier packets all come out before `time_ns`.
+    std::int64_t base_time_before(std::int64_t time_ns) const {
+      const shaping::Window from = place_.base_cell(), to = place_.cell();
+      if (model_.gaps_ || time_ns <= to.begin_ns) return from.begin_ns;
+      const auto into_ns = static_cast<double>(std::min(time_ns, to.end_ns) - to.begin_ns - 1);
+      return from.begin_ns + static_cast<std::int64_t>(into_ns * ratio(from, to));
+    }
+
+    // Converts through the bits of a biased double, since AVX2 has no conversion for int64.
+    static BURSTKIT_INLINE void rescale(std::int64_t* times_ns, std::size_t count,
+                                        std::int64_t from_ns, double scale, std::int64_t to_ns,
+                                        double last) {
+      const auto bias = static_cast<std::uint64_t>(kIntegerBiasBits);
+      const std::uint64_t before = bias - static_cast<std::uint64_t>(from_ns);
+      const std::uint64_t after = static_cast<std::uint64_t>(to_ns) - bias;
+      for (std::size_t i = 0; i < count; ++i) {
+        const double since =
+            bit_cast<double>(static_cast<std::uint64_t>(times_ns[i]) + before) - kIntegerBias;
+        const double scaled = since * scale;
+        const double biased = (scaled < last ? scaled : last) + kIntegerBias;
+        times_ns[i] = static_cast<std::int64_t>(bit_cast<std::uint64_t>(biased) + after);
+      }
+    }
+
+    const Shaped& model_;
+    shaping::Timetable place_;
+    std::optional<Source> source_;
+  };
+
+  std::unique_ptr<const shaping::LoadCurve> curve_;
+  ModelPtr base_;
+  std::optional<shaping::Gaps> gaps_;
+  shaping::Schedule schedule_{};
+};
+
+}  // namespace burstkit::detail
