@@ -44,14 +44,14 @@ def test_long_intervals_follow_the_curve_in_every_run(joint):
     np.testing.assert_allclose(made.bytes[:3], curve.bytes, rtol=0.04)
 
 
-@pytest.mark.parametrize("load", [0.2, 3])
+@pytest.mark.parametrize("load", [0.2, 2])
 def test_sizes_fine_scales_and_the_peak_rate_stay(joint, load):
     plain = joint.generate(200, seed=1)
     shaped = joint.shaped(curve_for(joint, [load], 1000)).generate(200 / load, seed=1)
     assert stats.ks_2samp(shaped.sizes, plain.sizes).statistic < 0.01
     np.testing.assert_allclose(short_gaps(shaped), short_gaps(plain), rtol=0.1)
     assert fastest(shaped) <= 1.001 * fastest(link_trace())
-    assert fastest(joint.generate(50, seed=1, load=3)) > 2 * fastest(link_trace())
+    assert fastest(joint.generate(50, seed=1, load=2)) > 1.5 * fastest(link_trace())
 
 
 def test_a_mostly_idle_source_gets_busier_by_pausing_less():

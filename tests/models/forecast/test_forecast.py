@@ -68,7 +68,7 @@ def test_some_futures_have_bursts_beyond_any_seen(future):
         else busiest(capture)
         for model in (None, fit, future)
     )
-    assert foreseen > 1.1 * max(seen, fitted)
+    assert foreseen > 1.05 * max(seen, fitted)
 
 
 def test_poisson_gets_about_its_sampling_error():

@@ -84,7 +84,7 @@ def _logscale_diagram(capture: Trace) -> Floats:
     before = bytes_before[np.r_[0, cuts, len(capture)]] / bytes_before[-1] * 2**_OCTAVES
     widths = 2 ** np.arange(_OCTAVES)[::-1]
     differences = [(before[2 * w :] - 2 * before[w:-w] + before[: -2 * w]) / w for w in widths]
-    return np.array([np.mean((each / 2) ** 2) for each in differences]) + 1e-14
+    return np.array([np.mean((each / 2) ** 2) + 1e-14 for each in differences])
 
 
 def _posterior(diagram: Floats) -> tuple[Floats, Floats]:

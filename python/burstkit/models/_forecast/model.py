@@ -77,7 +77,7 @@ def forecast(data: Trace | Series | Sequence[Trace], **options: Any) -> Model:
                 + ", ".join(known)
             )
         return Cycle._forecast(data, **options)
-    captures = list(data) if isinstance(data, list | tuple) else [data]
+    captures: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
     if not captures or not all(isinstance(capture, Trace) for capture in captures):
         given = ", ".join(sorted({type(each).__name__ for each in captures})) or "an empty list"
         raise BurstkitError(f"forecast takes a Trace, a list of them, or one Series, not {given}")
