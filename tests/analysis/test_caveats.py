@@ -117,3 +117,9 @@ def test_the_limits_of_data_for_a_fit(times, kind, words):
 
 def test_steady_traffic_sets_no_limit():
     assert not data_limits(bk.Trace(100 * UNIFORM, 100))
+
+
+def test_evenly_timed_frames_are_judged_by_their_sizes():
+    sizes = np.random.default_rng(1).integers(500, 1500, 5000)
+    assert not data_limits(bk.Trace(np.arange(5000) / 10, sizes))
+    assert "constant" in data_limits(bk.Trace(np.arange(5000) / 10, 1000))[0].message

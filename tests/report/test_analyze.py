@@ -62,3 +62,9 @@ def test_a_video_stream_is_on_and_off(data_dir):
 def test_what_cannot_be_analysed(data, options, message):
     with pytest.raises(bk.BurstkitError, match=message):
         bk.analyze(data, **options)
+
+
+def test_the_rate_is_over_the_intervals_that_were_measured():
+    counts, missing = np.random.default_rng(1).poisson(100, 4000), np.arange(4000) >= 2000
+    summary = bk.analyze(bk.Series(counts * ~missing, missing=missing)).summary()
+    assert f"{counts[:2000].mean():.4g} packets/s" in summary["Traffic"]

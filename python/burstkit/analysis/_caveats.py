@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstkit._errors import BurstkitError, warn
+from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.analysis import _stationarity
 from burstkit.analysis._estimators import HurstEstimate, by_wavelets
 from burstkit.analysis._logscale import logscale_diagram
 from burstkit.analysis._result import Result
-from burstkit.analysis._samples import Data, Samples
+from burstkit.analysis._samples import Data, Samples, default_interval, from_series
 from burstkit.analysis._wavelet import wavelet_samples
 
 _LEAST_VALUES = 512
@@ -67,13 +68,23 @@ def data_limits(data: Data) -> list[Caveat]:
     if isinstance(data, Trace) and (gap := _stationarity.gap(data)):
         return [Caveat("outage", gap)]  # at the scale of the gap, nothing else can be seen
     try:
-        found = caveats(data)
+        found = caveats(_varying(data))
     except BurstkitError as error:
         found = [Caveat("regular" if "constant" in str(error) else "short", str(error))]
     if isinstance(data, Trace) and len(data) < _LEAST_PACKETS:
         few = f"too few packets for a reliable estimate: {len(data)}, under {_LEAST_PACKETS:,}"
         return [Caveat("short", few), *(one for one in found if one.kind != "short")]
     return found
+
+
+def _varying(data: Data) -> Data:
+    """The packets, or the bytes if every interval has as many packets, as with video frames."""
+    series = data.bin(default_interval(data)) if isinstance(data, Trace) else data
+    if isinstance(series, Series) and series.has_counts and series.has_bytes:
+        counts = from_series(series, "packets").values
+        if (counts == counts[:1]).all():
+            return from_series(series, "bytes")
+    return series
 
 
 def outages(samples: Samples) -> tuple[Caveat, ...]:

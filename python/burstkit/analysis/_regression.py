@@ -91,13 +91,13 @@ def slope_weights(x: Floats | Integers, weights: Floats | Integers) -> Floats:
     return np.asarray(weights * centred / (weights * centred**2).sum(), np.float64)
 
 
-def later_octaves(used: slice, parts: int = 3) -> slice:
-    """Some octaves without the first of so many equal parts.
+def later_octaves(used: slice, share: float = 1 / 3) -> slice:
+    """Some octaves without the finest `share` of them.
 
     Sampling bends the finest octaves, and a leader there has few coefficients below it. That biases
     a slope by more than chance does, so its interval must also hold that of these octaves.
     """
-    return slice(used.start + (used.stop - used.start - 1) // parts, used.stop)
+    return slice(used.start + int((used.stop - used.start - 1) * share + 1e-9), used.stop)
 
 
 def chi_squared(x: Integers, y: Floats, variances: Floats) -> float:

@@ -13,6 +13,8 @@ from burstkit.analysis._samples import Floats, Samples, dyadic_sums
 
 _GAP_OVER_REST = 10
 _OUTAGE_SHARE = 0.01
+_LEAST_RUN = 32
+_QUANTILE_SAMPLE = 4096
 _DROP_DEVIATIONS = 6
 _LEAST_BLOCKS = 64
 _LONGEST_PERIODOGRAM = 2**20
@@ -47,11 +49,15 @@ def outage(samples: Samples) -> str | None:
 
 def _flat_run(samples: Samples) -> str | None:
     """One flat run that is long, and far longer than the ordinary pauses."""
+    if (
+        np.count_nonzero(samples.values[1:] == samples.values[:-1]) + 1 < _LEAST_RUN
+    ):  # which saves a search
+        return None
     starts = np.flatnonzero(np.diff(samples.values, prepend=np.inf))
     runs = np.diff(starts, append=len(samples))
     longest = int(runs.argmax())
     ordinary = np.partition(runs, -10)[-10] if len(runs) >= 10 else 1
-    if runs[longest] < max(_OUTAGE_SHARE * len(samples), 8 * ordinary, 32):
+    if runs[longest] < max(_OUTAGE_SHARE * len(samples), 8 * ordinary, _LEAST_RUN):
         return None
     level = samples.values[starts[longest]]
     return (
@@ -66,13 +72,12 @@ def _drop(samples: Samples) -> str | None:
     """Blocks that are nearly empty, and so far below the rest that they sway the fourth moment."""
     for octave, sums in reversed(list(enumerate(dyadic_sums(samples.values, _LEAST_BLOCKS)))):
         # The mean of a long series is a cheap sign that no block can be nearly empty.
-        if sums.min() > sums.mean() / 2:
-            continue
-        low, usual = np.quantile(sums, [0.1, 0.5])
-        if low == usual:
+        low, usual = np.quantile(sums[:: len(sums) // _QUANTILE_SAMPLE | 1], [0.1, 0.5])
+        deviation = (usual - low) / 1.28  # as if Gaussian
+        if not 0 < deviation < usual / _DROP_DEVIATIONS:
             continue
         empty = np.flatnonzero(np.abs(sums) < usual / 4)
-        depths = (usual - sums[empty]) / (usual - low) * 1.28  # in Gaussian deviations
+        depths = (usual - sums[empty]) / deviation
         if (depths[depths > _DROP_DEVIATIONS] ** 4).sum() > len(sums):
             start = samples.place(int(empty[depths.argmax()]) << octave)
             return (

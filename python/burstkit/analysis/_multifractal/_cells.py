@@ -10,6 +10,7 @@ from burstkit.analysis import _wavelet
 from burstkit.analysis._samples import Data, Floats, Integers, Samples, as_mass, dyadic_sums
 
 METHODS = ("leaders", "coefficients", "boxes")
+_SKIPPED_SHARES = (0.375, 0.5)  # of the octaves: for any series, and also for one of slow growth
 _SLOW_GROWTH = 0.45  # with H below this, the finest octaves long hold the largest coefficients
 
 
@@ -39,8 +40,8 @@ class Cells:
     def slopes(self, used: slice, y: Floats, influences: Floats) -> tuple[Floats, Floats]:
         """The slope of each row of `y`, whose columns are the octaves `used`, and its interval."""
         growth = self.weights(used) @ np.log2([sizes.mean() for sizes in self.sizes[used]])
-        divisions = (3, 2) if growth < _SLOW_GROWTH else (3,)
-        later = [regression.later_octaves(used, parts) for parts in divisions]
+        shares = _SKIPPED_SHARES[: 2 if growth < _SLOW_GROWTH else 1]
+        later = [regression.later_octaves(used, share) for share in shares]
         ends = []
         for part in used, *later:
             weights, skip = self.weights(part), part.start - used.start

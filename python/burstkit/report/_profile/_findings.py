@@ -61,10 +61,12 @@ class Findings:
             format_size(self.bytes or 0) if self.packets is None else f"{self.packets:,} packets"
         )
         parts = [f"{amount} in {format_duration(self.duration)}"]
+        known = self._samples.known
+        measured = self.duration * (1 if known is None else float(known.mean()))
         if self.packets:
-            parts.append(f"{self.packets / self.duration:,.4g} packets/s")
+            parts.append(f"{self.packets / measured:,.4g} packets/s")
         if self.bytes:
-            parts.append(format_rate(8 * self.bytes / self.duration))
+            parts.append(format_rate(8 * self.bytes / measured))
         if self.packets and self.bytes:
             parts.append(f"mean size {self.bytes / self.packets:,.1f} B")
         return ", ".join(parts)
