@@ -36,9 +36,9 @@ class Findings:
     caveats: list[analysis.Caveat]
     _samples: Samples
     _source: Trace | Series | None
-    cycles: Cycles | None
-    _parts: Decomposition | None
-    _remainder: Samples  # without the cycle
+    cycles: Cycles | None = None
+    _parts: Decomposition | None = None
+    _remainder: Samples | None = None  # without the cycle
 
     def summary(self) -> dict[str, str]:
         """The findings in words, by topic. The caveats are apart."""

@@ -115,7 +115,7 @@ def _panels_of(results: dict[str, Callable[[], Any]]) -> list[str]:
 
 
 def _memory(profile: Findings) -> str:
-    samples, diagram = profile._remainder, profile.logscale
+    samples, diagram = profile._remainder or profile._samples, profile.logscale
 
     def logscale(ax: Axes) -> None:
         diagram.plot(ax, fit=diagram.fit(*profile.hurst.octaves))
@@ -149,7 +149,7 @@ def _memory(profile: Findings) -> str:
 
 
 def _multifractality(profile: Findings) -> str:
-    samples = profile._remainder
+    samples = profile._remainder or profile._samples
     panels = _panels_of(
         {
             "Linear multiscale diagram": lambda: profile.multiscale,
