@@ -20,7 +20,7 @@ LIMITED = {
     "70 packets": (MINUTE[:70], "too few"),
     "ramp": (poisson_times(np.linspace(10, 200, 600), 0.1), "not stationary"),
     "ninefold step": (poisson_times([20, 180], 30), "not stationary"),
-    "stray stamp": (np.append(MINUTE, 4e7), "--stop"),
+    "stray stamp": (np.append(MINUTE, 4e6), "--stop"),
     "two runs": (np.append(MINUTE, MINUTE + 3 * 86400), "--stop"),
 }
 
@@ -45,6 +45,12 @@ def test_limited_data_is_no_good_fit_and_compare_names_the_same_limits(label):
     assert said(bk.fit, trace, "poisson")[0].fit_info["limits"] == model.fit_info["limits"]
     compared = " ".join(str(said(bk.compare, trace, model, seeds=2)[0]).split())
     assert all(limit in compared for limit in model.fit_info["limits"])
+
+
+@pytest.mark.parametrize("name", ["auto", "joint", "lsystem"])
+def test_a_stamp_years_away_is_refused_with_the_remedy(name):
+    with pytest.raises(bk.BurstkitError, match=r"nearly all silence.*--stop"):
+        bk.fit(bk.Trace(np.append(MINUTE, 3e8), 500), name)
 
 
 def test_steady_traffic_has_no_limits():
@@ -73,5 +79,6 @@ def test_the_default_fit_of_frames_has_their_bursts(binned):
     trace = frames(4096)
     model = said(bk.fit, trace.bin(0.04) if binned else trace)[0]
     runs = [model.generate(trace.duration, seed) for seed in range(9)]
+    assert binned or (runs[0].times_ns % 40_000_000 == 0).all()
     made = np.median([run.bin(1).bytes[:160].std() for run in runs])
     assert made == pytest.approx(trace.bin(1).bytes[:160].std(), rel=0.2)

@@ -15,6 +15,7 @@ from burstkit._rows import Rows
 from burstkit._series import Series
 from burstkit._trace import MAX_PACKET_SIZE, Trace
 from burstkit._units import format_duration
+from burstkit.analysis._stationarity import gap
 from burstkit.models._base.sizes import (
     DEFAULT_PACKET_SIZE,
     SizeDistribution,
@@ -26,6 +27,7 @@ MIN_PACKETS = 64
 MIN_INTERVALS = 32
 _PACKETS_PER_INTERVAL = 16
 _DEFAULT_LEVELS = (6, 18)  # the default number of intervals is two to a power in this range
+_YEAR = 3.2e7  # seconds; a 32nd of it is the longest interval that a model can have
 _FINE_CLOCK_TICKS = 256  # an interval this many ticks long need not be a whole number of them
 
 
@@ -55,6 +57,8 @@ def check_fittable(data: object) -> None:
         )
     if data.times_ns[0] == data.times_ns[-1]:
         raise BurstkitError("every packet has the same time, so the trace has no rate to fit")
+    if data.duration > _YEAR and (silence := gap(data)):
+        raise BurstkitError(f"the trace is nearly all silence, so it cannot be fitted: {silence}")
     if _evenly_timed(data) and np.ptp(data.sizes) == 0:
         raise BurstkitError(
             "the gaps between packets and their sizes are constant, so there are no bursts to fit"
@@ -83,7 +87,7 @@ def sized(trace: Trace, packet_size: float | None) -> Trace:
 
 def has_coarse_clock(trace: Trace) -> bool:
     """Whether a tick is so long that many packets share one."""
-    return 2 * trace.resolution_ns * trace.packet_rate >= NS_PER_SECOND
+    return 2 * trace.resolution_ns * trace.packet_rate >= NS_PER_SECOND and not _evenly_timed(trace)
 
 
 def describe(data: Trace | Series) -> dict[str, Any]:
