@@ -69,10 +69,13 @@ def test_the_variance_of_copies_is_the_sum_of_theirs(label):
     assert ratios == pytest.approx(1, abs=0.2)
 
 
-# Users share the time of day, so copies of a model of the calendar are meant to move together.
-@pytest.mark.parametrize("label", [label for label in LABELS if not label.startswith("cycle")])
+# Copies of a model that follows a calendar or a curve are meant to rise and fall together.
+@pytest.mark.parametrize(
+    "label", [*(label for label in LABELS if not label.startswith(("cycle", "shaped"))), "level"]
+)
 def test_copies_of_every_model_are_uncorrelated(label):
-    model = fitted(label)
+    level = bk.Series([300, 300], interval=1)
+    model = fitted("joint").shaped(level) if label == "level" else fitted(label)
     alone = bk.superpose([model])
     counts = np.array([alone.generate(16, seed).bin(1 / 64).counts[:1024] for seed in range(48)])
     for block in (1, 8, 64):

@@ -272,9 +272,7 @@ class Model:
         >>> (day.series(86400, seed=1, interval=43200).counts / 1e6).round(1)
         array([1., 4.])
         """
-        from burstkit.models._composite.shaped import Shaped
-
-        return Shaped(self, series, peak_rate)
+        return cast("type[Shaped]", _KINDS["shaped"])(self, series, peak_rate)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON, whole or not at all."""

@@ -25,10 +25,12 @@ class Superposition(Model):
         for model in models:
             if not isinstance(model, Model):
                 raise BurstkitError(f"only models can be superposed, not {type(model).__name__}")
-            nested = isinstance(model, Superposition)
-            parts += model._parameters["parts"] if nested else [model._document()]
-            names |= model.kinds
-            in_step |= model._engine.period_ns > 0 or (nested and model._has_random_phases())
+            in_step |= model._engine.period_ns > 0
+            if isinstance(model, Superposition):
+                parts += model._parameters["parts"]
+                in_step |= model._has_random_phases()
+            else:
+                parts.append(model._document())
         # Without the entry, a file stays readable by releases that know only version 1.
         super().__init__({"parts": parts} | ({"phases": "random"} if in_step else {}))
         if lost := [name for name in names if name not in self.kinds]:
