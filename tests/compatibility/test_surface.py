@@ -6,7 +6,7 @@ import pytest
 
 import burstkit as bk
 from support.cmake import json_include, need_compiler, run
-from support.surface import parameters_of, surface
+from support.surface import is_internal, parameters_of, surface
 
 HERE = Path(__file__).parent
 
@@ -16,6 +16,8 @@ def breaks(released, current):
     for name, facts in released.items():
         if name not in current:
             found.append(f"{name} is gone")
+            continue
+        if is_internal(facts):
             continue
         old, new = set(facts), set(current[name])
         found += [f"{name} lost {fact}" for fact in sorted(old - new) if not fact.endswith("!")]

@@ -43,6 +43,11 @@ def parameters_of(function):
     return facts
 
 
+def is_internal(facts):
+    """Users cannot call what requires a private argument, as the constructors of reports do."""
+    return any(fact.startswith("_") and fact.endswith("!") for fact in facts)
+
+
 def members_of(cls):
     """Methods, properties, fields, and the attributes that a constructor sets."""
     names = set()
