@@ -1,5 +1,6 @@
 """The L-System paper measured on pOct and UA, which are not to be had; pAug stands in for them."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,6 +32,12 @@ _MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     "L-System, burstkit's default ranges": ("lsystem", {}),
     "cascade": ("cascade", {}),
 }
+
+
+def _fitted(trace: bk.Trace, name: str, **options: Any) -> bk.Model:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bk.BurstkitWarning)  # of the fault that this measures
+        return bk.fit(trace, name, interval=0.1, **options)
 
 
 def _loss_errors(trace: bk.Trace, runs: list[bk.Trace]) -> str:
@@ -74,7 +81,7 @@ def _beside_the_equations(trace: bk.Trace) -> Result:
     series = trace.bin(0.1)
     counts = series.counts[:2048].astype(np.float64)
     sizes = series.bytes[:2048] / np.maximum(counts, 1)
-    model = bk.fit(trace, "lsystem", interval=0.1, ranges="diagram", size_ranges="diagram")
+    model = _fitted(trace, "lsystem", ranges="diagram", size_ranges="diagram")
     ranges = [model.parameters[name]["ranges"] for name in ("arrivals", "sizes")]
     plain = []
     for seed in _SEEDS:
@@ -99,7 +106,7 @@ def results() -> Iterator[Result]:
     trace = aggregate_trace()
     distances = {}
     for label, (name, options) in _MODELS.items():
-        model = bk.fit(trace, name, interval=0.1, **options)
+        model = _fitted(trace, name, **options)
         runs = [model.generate(trace.duration, seed) for seed in _SEEDS]
         if not options:
             made = np.concatenate([run.bin(0.1).bytes for run in runs])
