@@ -12,16 +12,17 @@ from numpy.typing import ArrayLike
 from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
-from burstkit._table import plain
+from burstkit._table import Table, plain
 from burstkit._trace import Trace
 from burstkit.analysis._axes import Axes, axes
 from burstkit.analysis._result import public_fields
-from burstkit.models import Model, fit
+from burstkit.models import Model, WithColumns, fit
 from burstkit.queue._buffer_error import UTILIZATIONS
 from burstkit.queue._traffic import Seeds, seed_list
 from burstkit.report import _html
 from burstkit.report._common import Report, wrapped
 from burstkit.report._comparison import _page, _tables, _verdict
+from burstkit.report._comparison._columns import named
 from burstkit.report._comparison._scores import Scores
 from burstkit.report._comparison._yardstick import Measures, Yardstick
 
@@ -86,6 +87,7 @@ class Comparison(Scores, Report):
         models = [
             {"name": name, "model": model.name, "buffer_error": error}
             | public_fields(runs._typical())
+            | self._column_figures(runs._typical())
             for name, model, error, runs in zip(
                 self.names, self.models, self.buffer_error, self.synthetic, strict=True
             )
@@ -103,19 +105,27 @@ class Comparison(Scores, Report):
             "buffers": self.buffers,
             "interval": yardstick.interval,
             "hurst_octaves": yardstick.hurst_octaves,
-            "real": public_fields(self.real),
+            "real": public_fields(self.real) | self._column_figures(self.real),
             "models": models,
         }
         return dict(plain(document))
 
+    def _column_figures(self, measures: Measures) -> dict[str, Any]:
+        figures = named(self._yardstick.trace, measures._columns)
+        columns = {name: {f.key: value for f, value in figures[name].items()} for name in figures}
+        return {"columns": columns} if columns else {}
+
+    def _tables(self) -> list[Table]:
+        return [_tables.ranked(self), _tables.loss_and_wait(self), *_tables.other_columns(self)]
+
     def _text(self) -> str:
         limits = [wrapped(limit, "  - ") for limit in self.limits]
         cautions = "\n".join([f"Where not to trust {self.names[self.ranking[0]]}:", *limits])
-        tables = _tables.ranked(self).text(), _tables.loss_and_wait(self).text()
+        tables = [table.text() for table in self._tables()]
         return "\n\n".join([wrapped(self.verdict), *tables, cautions])
 
     def _repr_html_(self) -> str:
-        tables = _tables.ranked(self).html() + _tables.loss_and_wait(self).html()
+        tables = "".join(table.html() for table in self._tables())
         return f"<p><b>{escape(self.verdict)}</b></p>{_html.bullets(self.limits)}{tables}"
 
     def _page(self) -> str:
@@ -197,7 +207,8 @@ def _checked(models: Candidates) -> tuple[list[str], list[Model | str]]:
 
 
 def _name(label: str, model: Model) -> str:
-    return f"auto ({model.name})" if label == "auto" else label or model.name
+    name = (model.base if isinstance(model, WithColumns) else model).name
+    return f"auto ({name})" if label == "auto" else label or name
 
 
 def _distinct(labels: list[str]) -> tuple[str, ...]:

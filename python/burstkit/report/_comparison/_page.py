@@ -22,6 +22,7 @@ from burstkit.report._charts import Chart, Run
 from burstkit.report._common import attempt, median, scale_span
 from burstkit.report._comparison import _tables, _verdict
 from burstkit.report._comparison._charts import distribution_charts, scaling_charts
+from burstkit.report._comparison._columns import column_charts
 from burstkit.report._comparison._scores import Scores
 from burstkit.report._comparison._verdict import NOTABLE_MISS
 from burstkit.report._comparison._yardstick import totals
@@ -91,11 +92,16 @@ def comparison_page(report: Scores) -> str:
         ("Distributions", note, distribution_charts(real, report._yardstick.interval)),
         ("Scaling", *_scaling(report, real)),
     ]
+    if charts := column_charts(trace):
+        note = "Synthetic keys are made up, so they are compared by how they are used."
+        sections.append(("The other columns", note, charts))
     drawn = _Drawn(report, [chart for *_, charts in sections for chart in charts])
+    tables = [_html.block("", [table.html()]) for table in _tables.other_columns(report)]
     with house_style():
         figures = [
             _fans(report, drawn, drawn.timeline) if drawn.timeline else _traffic(report, drawn),
             *starmap(drawn.section, sections),
+            *([_html.block("tables", tables)] if tables else []),
             _queues(report, drawn),
         ]
     rows = "packets" if isinstance(trace, Trace) else "intervals"

@@ -8,6 +8,7 @@ import numpy as np
 from burstkit._table import Table, percent, wait
 from burstkit._units import format_rate, format_size
 from burstkit.analysis._samples import Floats
+from burstkit.report._comparison._columns import named
 from burstkit.report._comparison._scores import Scores
 from burstkit.report._comparison._yardstick import Measures
 
@@ -56,6 +57,18 @@ def loss_and_wait(report: Scores) -> Table:
     return Table(f"Packet loss / mean wait against buffer, at {link}", columns)
 
 
+def other_columns(report: Scores) -> list[Table]:
+    """One for each column of the trace."""
+    names, rows = _rows(report)
+    measured = [named(report._yardstick.trace, row._columns) for row in rows]
+    tables = []
+    for column, figures in measured[0].items():
+        cells = {f.title: [_cell(f.style, row[column][f]) for row in measured] for f in figures}
+        by_name = dict(zip(names, map(list, zip(*cells.values(), strict=True)), strict=True))
+        tables.append(Table(f"The column {column}", {"": [*cells], **by_name}))
+    return tables
+
+
 def _rows(report: Scores) -> tuple[list[str], list[Measures]]:
     return (
         ["real", *(report.names[index] for index in report.ranking)],
@@ -63,5 +76,5 @@ def _rows(report: Scores) -> tuple[list[str], list[Measures]]:
     )
 
 
-def _cell(style: Callable[[float], str], value: Floats) -> str:
+def _cell(style: Callable[[float], str], value: Floats | float) -> str:
     return "-" if math.isnan(value) else style(float(value))

@@ -10,6 +10,7 @@ from burstkit._table import percent
 from burstkit._units import format_duration, format_size
 from burstkit.queue._fluid import caution
 from burstkit.report._common import scale_name
+from burstkit.report._comparison import _columns
 from burstkit.report._comparison._scores import Scores
 from burstkit.report._comparison._yardstick import OUTLINE_PARTS, Measures, Yardstick
 
@@ -42,6 +43,7 @@ def limits(report: Scores) -> list[str]:
         *_buffer_misses(yardstick, typical),
         *_rate_misses(report.real, typical),
         *_size_misses(report.real, typical),
+        *_columns.misses(yardstick.trace, report.real._columns, typical._columns),
         *_scale_misses(yardstick, runs),
         *_seed_spread(runs),
         *_copying(yardstick, runs),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from burstkit.queue import buffer_table, simulate
 from burstkit.queue._simulate import unlimited_run
 from burstkit.report._charts import Run, measured
 from burstkit.report._common import Value, attempt, median, round_numbers
+from burstkit.report._comparison import _columns
 
 _BUFFER_STEPS = (1, 1.5, 2, 3, 5, 7)
 OUTLINE_PARTS = 64
@@ -62,6 +63,7 @@ class Measures:
     loss_ratio: Floats
     mean_wait: Floats
     log_energies: Floats
+    _columns: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def _stack(cls, runs: Sequence["Measures"]) -> "Measures":
@@ -71,7 +73,7 @@ class Measures:
         """Means over seeds of the rates, which add up, and medians of the rest."""
         packet_rate, bit_rate = self.packet_rate.mean(0), self.bit_rate.mean(0)
         mean_size = bit_rate / 8 / packet_rate if packet_rate else np.array(math.nan)
-        medians = Measures(*(median(getattr(self, field.name)) for field in fields(self)))
+        medians = Measures(*(median(getattr(self, f.name)) for f in fields(self)))
         return replace(medians, packet_rate=packet_rate, bit_rate=bit_rate, mean_size=mean_size)
 
 
@@ -152,6 +154,7 @@ class Yardstick:
             loss,
             wait,
             measured(lambda: analysis.logscale_diagram(run.bytes).log_moments, self.octaves),
+            _columns.measure(self.trace, traffic),
         )
 
 
