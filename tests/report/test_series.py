@@ -36,6 +36,7 @@ def test_a_log_that_spans_days_has_its_cycle_on_the_calendar():
     profile = bk.analyze(bk.Trace(times, 500, start_ns=MONDAY), interval=10)
     assert profile.cycles.quiet_days == ("Saturday", "Sunday")
     assert profile.cycles.peak == pytest.approx(15 * 3600, abs=2 * 3600)
+    assert profile.hurst.value == pytest.approx(0.5, abs=0.04)
     low, high = profile.hurst.interval
     assert 0.3 < low < 0.5 < high < 0.6
 

@@ -9,18 +9,21 @@ from numpy.typing import NDArray
 from burstkit._cycles.clock import DAY, HOUR, Floats, local_times
 from burstkit._cycles.outages import unknown_rows
 from burstkit._cycles.profile import Profile, fit_profile, robust_weights, slow_level
-from burstkit._cycles.trend import Trend, fit_trend
+from burstkit._cycles.trend import Trend, fit_trend, steady_trend
 from burstkit._errors import BurstkitError
-from burstkit._series import Series
+from burstkit._series import Series, block_sums
 
 Mask = NDArray[np.bool_]
 
 _STEPS_PER_DAY = 24
 _MOST_POINTS_PER_DAY = 1440  # finer rows are summed first
 _FLOOR = 0.02  # of the mean; added before logarithms are taken, as idle hours have none
+_OFTEN_EMPTY = 0.05
 _PARTS_WITHOUT_CYCLE = 32
 # A poller that sleeps between polls loses time. Its day is looked for if the cycle slips this far.
 _LEAST_SLIP = 3 * HOUR
+_RECENT = 21 * DAY
+_CHANGED = 0.7  # of the misfit; fewer weeks gain up to 15% just by being fitted more closely
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +47,18 @@ class Decomposition:
         return self.profile.daily or self.profile.weekly
 
     @property
+    def may_hide_cycle(self) -> bool:
+        """Whether it is so short that a rise or fall is most likely an unproved daily cycle."""
+        return not self.has_cycle and self.end < 3 * DAY
+
+    @property
     def end(self) -> float:
         return len(self.series) * self.series.interval
 
     @cached_property
     def trend(self) -> Trend:
+        if self.may_hide_cycle and self.end >= DAY / 2:
+            return steady_trend(self.levels)
         return fit_trend((self.times - self.end) / self.day, self.levels)
 
     @cached_property
@@ -99,6 +109,33 @@ def decompose(series: Series, values: NDArray[np.int64] | None = None) -> Decomp
     )
 
 
+def latest_habit(parts: Decomposition) -> Decomposition:
+    """The last three weeks alone, if the cycle has changed so that the older ones would mislead."""
+    series = parts.series
+    rows = round(_RECENT / series.interval)
+    if (
+        not rows < 0.75 * len(series)
+        or series.interval > HOUR
+        or parts.unknown[-rows:].mean() > 0.2
+    ):
+        return parts
+    if not parts.values[-rows:].any():
+        return parts
+    recent = decompose(series._rows_at(slice(-rows, None)), parts.values[-rows:])
+    changed = recent.has_cycle and _misfit(recent, rows) < _CHANGED * _misfit(parts, rows)
+    return recent if changed else parts
+
+
+def _misfit(parts: Decomposition, rows: int) -> float:
+    """How far the hours of the last rows typically are from the cycle and their day's level."""
+    loads = np.exp(parts.cycle + np.interp(parts.row_times, parts.times, parts.levels))
+    hour = round(HOUR / parts.series.interval)
+    seen, due = (
+        block_sums((each * ~parts.unknown)[-rows:], hour) for each in (parts.values, loads)
+    )
+    return float(np.abs(seen - due).sum() / seen.sum().clip(1))
+
+
 class _Points:
     """The measured rows, summed to a minute or so, on the local clock."""
 
@@ -110,6 +147,9 @@ class _Points:
         middles = firsts + np.diff(firsts, append=len(series)) / 2
         self._times = local_times(series, middles * series.interval)
         self._interval, self._mean = series.interval, self._sums.sum() / self._rows.sum()
+        # Where rows are often empty, one packet more or less is no change of level.
+        sparse = np.mean(values[~unknown] == 0) > _OFTEN_EMPTY
+        self._grain = values[values > 0].min() if sparse else 0
         self.span = float(self._rows.sum() * series.interval)
 
     def _steps(self, day: float) -> int:
@@ -121,8 +161,9 @@ class _Points:
         cells = np.maximum((self._times - origin) / day * steps, 0).astype(np.int64)
         size = (cells.max() // steps + 1) * steps
         sums, rows = (np.bincount(cells, each, size) for each in (self._sums, self._rows))
-        table = np.log(sums / np.maximum(rows, 1) + _FLOOR * self._mean)
-        known = rows >= np.median(rows[rows > 0]) / 2
+        usual_rows = np.median(rows[rows > 0])
+        floor = max(_FLOOR * self._mean, self._grain / usual_rows)
+        table, known = np.log(sums / np.maximum(rows, 1) + floor), rows >= usual_rows / 2
         return table.reshape(-1, steps), known.reshape(-1, steps)
 
     def _swings(self, day: float) -> tuple[Floats, Mask]:
@@ -164,7 +205,8 @@ class _Points:
         cyclic = profile.daily or profile.weekly
         table, known = self.table(day, origin, profile.week.shape[1] if cyclic else 1)
         rest = table - profile.week[np.arange(len(table)) % 7]
-        kept = known.sum(axis=1) >= min(known.shape[1] / 3, known.sum(axis=1).max())
+        steps = known.sum(axis=1)
+        kept = steps >= np.median(steps[steps > 0]) / 3
         rest, known = rest[kept], known[kept]
         middles = np.flatnonzero(kept)[:, None] + (np.arange(rest.shape[1]) + 0.5) / rest.shape[1]
         medians = np.ma.median(np.ma.array(rest, mask=~known), axis=1).filled(0)  # type: ignore[no-untyped-call]

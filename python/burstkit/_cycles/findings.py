@@ -61,8 +61,7 @@ class Cycles:
             quiet = np.flatnonzero(totals < _QUIET_DAY * np.median(totals))
             weekdays = np.sort((quiet + when.weekday() + int(days_ahead)) % 7)
             quiet_days = [calendar.day_name[weekday] for weekday in weekdays]
-        # A week is too far to carry a trend that was seen for less than a day.
-        trends = parts.trend.is_clear and parts.end >= DAY
+        trends = parts.trend.is_clear and not parts.may_hide_cycle
         return cls(
             daily=parts.profile.daily,
             weekly=parts.profile.weekly,

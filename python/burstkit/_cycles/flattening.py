@@ -21,9 +21,12 @@ def flattened(parts: Decomposition) -> Floats:
     # The profile is smooth, and a busy link's bursts can be smaller than what it leaves. So each
     # row is also divided by the mean at its time of the day, or of the week.
     affordable = max(int(values.sum()) // _PACKETS_PER_PHASE, parts.profile.week.shape[1])
-    phases = min(round(parts.day / parts.series.interval), _MOST_PHASES, affordable)
+    rows = round(parts.day / parts.series.interval)
+    phases = min(rows, _MOST_PHASES, affordable)
     cells = (days % 1 * phases).astype(np.int64)
-    if parts.profile.weekly and np.ptp(days) > _TWO_WEEKS:
+    # A mean of a few weeks takes much of the noise with it, which tilts nothing only if it does so
+    # at every scale, down to single rows.
+    if parts.profile.weekly and phases == rows and np.ptp(days) > _TWO_WEEKS:
         cells += phases * (days.astype(np.int64) % 7)
     means = (np.bincount(cells, ratios) / np.maximum(np.bincount(cells), 1))[cells]
     busy = means > _IDLE * ratios.mean()

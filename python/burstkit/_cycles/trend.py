@@ -16,6 +16,7 @@ _WALKS = {0.0: 3, 0.2: 2, 0.5: 1, 1.0: 1, 2.0: 1, 5.0: 1}
 # Prior variances of the drift, in units of its sampling variance, and their prior weights.
 _DRIFTS = np.array([0.0, 4.0, 32.0, 256.0, 4096.0])
 _DRIFT_PRIOR = np.array([3.0, 1.0, 1.0, 1.0, 1.0])
+_FEWEST_SWINGS = 8
 _CLEAR_CHANCE = 0.9
 _MOST_DAYS = 400  # the work grows with the cube
 
@@ -41,6 +42,16 @@ class Trend:
     def clarity(self) -> float:
         """From 0, if a drift is no likelier than none, to 1 if it is clear."""
         return float(np.interp(self.chance, [0.5, _CLEAR_CHANCE], [0, 1]))
+
+
+def steady_trend(levels: Floats) -> Trend:
+    """For levels that are known to come back, however much they look like a walk."""
+    swings = levels - levels.mean()
+    memory = max(float(swings[1:] @ swings[:-1]) / max(float(swings @ swings), 1e-12), 0)
+    independent = max(len(levels) * (1 - memory) / (1 + memory), _FEWEST_SWINGS)
+    doubt = float(swings.std() / np.sqrt(independent))
+    walk = doubt / np.sqrt(len(levels))
+    return Trend(float(levels.mean()), doubt, 0.0, 0.0, 0.0, walk, levels - swings)
 
 
 def fit_trend(times: Floats, levels: Floats) -> Trend:

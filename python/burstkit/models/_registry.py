@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from burstkit import _checks
@@ -12,6 +13,7 @@ from burstkit.models._auto.search import choose
 from burstkit.models._base.model import Model, from_document
 from burstkit.models._base.traits import Data, Traits
 from burstkit.models._columns.fit import check_columns, fit_columns
+from burstkit.models._composite.days import with_cycle
 from burstkit.models._families.baselines.fgn import FGN
 from burstkit.models._families.baselines.poisson import Poisson
 from burstkit.models._families.cycle.model import Cycle
@@ -96,7 +98,15 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     check_fittable(data)
     if isinstance(data, Trace):
         check_columns(data._rows)
+        if model == "auto" and (
+            cycled := with_cycle(data, partial(_fit, function, options), False)
+        ):
+            return cycled
     warn_of_outages(data)
+    return _fit(function, options, data)
+
+
+def _fit(function: Callable[..., Model], options: dict[str, Any], data: Data) -> Model:
     fitted = function(data, **options)
     fitted.fit_info = {"trace": describe(data), **fitted.fit_info}
     if "auto" not in fitted.fit_info:  # which needed them for its verdict

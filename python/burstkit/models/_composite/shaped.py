@@ -59,6 +59,8 @@ class Shaped(Model):
             step = format_duration(curve["step_ns"] / NS_PER_SECOND)
             low, high = (format_rate(self.bit_rate * end(loads)) for end in (min, max))
             details["curve"] = f"{len(loads):,} steps of {step}, from {low} to {high}"
+        if isinstance(cycles := self.fit_info.get("cycles"), str):
+            details["cycles"] = cycles
         if self.peak_rate < math.inf:
             details["peak rate"] = format_rate(self.peak_rate)
         return details

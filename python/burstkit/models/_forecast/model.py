@@ -4,6 +4,7 @@ import inspect
 import statistics
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.models._base.model import Model
+from burstkit.models._composite.days import with_cycle
 from burstkit.models._composite.shaped import Shaped, gap_parameters
 from burstkit.models._families.cycle.model import Cycle
 from burstkit.models._fitting.input import MIN_PACKETS, describe
@@ -52,6 +54,7 @@ def forecast(data: Trace | Series | Sequence[Trace], **options: Any) -> Model:
 
     Every run of a `fit` is like the data. The futures differ as captures of one source do: in
     their load, in how it wanders, and in how fast their bursts are. Time 0 is where the data ends.
+    Data that spans days has its daily and weekly cycles, and its trend, carried on.
 
     Parameters
     ----------
@@ -81,6 +84,10 @@ def forecast(data: Trace | Series | Sequence[Trace], **options: Any) -> Model:
     if not captures or not all(isinstance(capture, Trace) for capture in captures):
         given = ", ".join(sorted({type(each).__name__ for each in captures})) or "an empty list"
         raise BurstkitError(f"forecast takes a Trace, a list of them, or one Series, not {given}")
+    if not captures[1:] and (
+        cycled := with_cycle(captures[0], partial(_bursts_of, options=options), True)
+    ):
+        return cycled
     joined = captures[0] if len(captures) == 1 else _end_to_end(captures)
     base = _bursts_of(joined, options)
     future = Forecast(base, joined)

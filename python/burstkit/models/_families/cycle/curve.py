@@ -14,6 +14,7 @@ _CLOCK_REACH = 3653 * DAY  # daylight saving is followed for ten years
 # Demand that differs from day to day also wanders. This step counts as one more measured day.
 _USUAL_WALK = 0.05
 _CLEAR_DRIFT_REACH = 100  # times the data's span; a doubtful drift lasts one span
+_SHORT_DRIFT_REACH = 0.25
 
 
 def rounded(values: Floats) -> list[float]:
@@ -77,11 +78,12 @@ class Curve:
         if parts.has_cycle:
             usual = min(_USUAL_WALK, 2 * float(np.std(parts.levels)))
             walk = math.sqrt(np.average([walk**2, usual**2], weights=[seen - 1, 1]))
+        reach = _SHORT_DRIFT_REACH if parts.may_hide_cycle else _CLEAR_DRIFT_REACH**trend.clarity
         outlook = {
             "level_doubt": trend.level_doubt,
             "drift": trend.drift,
             "drift_doubt": trend.drift_doubt,
-            "drift_days": seen * _CLEAR_DRIFT_REACH**trend.clarity,
+            "drift_days": seen * reach,
             "walk": walk,
             "days_seen": seen,
         }

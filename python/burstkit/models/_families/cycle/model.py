@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import _checks
-from burstkit._cycles.decomposition import Decomposition, decompose
+from burstkit._cycles.decomposition import Decomposition, decompose, latest_habit
 from burstkit._cycles.findings import Cycles
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import FRAME_BYTES, Series
@@ -107,7 +107,7 @@ class Cycle(Model):
         check_fittable(data)
         warn_of_outages(data)
         model = cls._of(data, _continued, interval, packet_size, placement)
-        model.fit_info |= {"trace": describe(data), "forecast": {"duration": data.duration}}
+        model.fit_info["trace"] = describe(data)
         return model
 
     @classmethod
@@ -131,6 +131,12 @@ class Cycle(Model):
             or not (series.has_bytes and series.bytes.any())
         )
         parts = decompose(series, series.counts if drawn else series.bytes)
+        if run is _continued and (recent := latest_habit(parts)) is not parts:
+            parts, series = recent, recent.series
+            warn(
+                "the cycle of the series has changed, so the forecast rests on its last "
+                f"{format_duration(series.duration)}; if the clocks changed, give the time zone"
+            )
         if series.has_counts:
             least = 0 if drawn else np.ceil(series.bytes / _LARGEST_SIZE)
             packets = np.maximum(series.counts, least, dtype=np.float64)
@@ -212,6 +218,8 @@ def _continued(curve: Curve, bursts: Bursts) -> dict[str, Any]:
 def fit_record(parts: Decomposition, future: bool) -> dict[str, Any]:
     """What was found, and the date of time 0 if it is known, for `fit_info`."""
     series, record = parts.series, dict[str, Any](cycles=str(Cycles.of(parts)))
+    if future:
+        record["forecast"] = {"duration": parts.end}
     if series.start_ns is not None:
         start_ns = series.start_ns + future * len(series) * series.interval_ns
         record["calendar"] = {"start_ns": start_ns, "timezone": series.timezone}
