@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from burstkit.models import forecast as forecast
     from burstkit.models import load as load
     from burstkit.models import superpose as superpose
+    from burstkit.planning import plan as plan
     from burstkit.queue import buffer_for_loss as buffer_for_loss
     from burstkit.queue import rate_for_loss as rate_for_loss
     from burstkit.queue import simulate as simulate
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 # Loaded on first use, so that importing burstkit and starting its command line stay quick.
-_SUBPACKAGES = ("adapters", "analysis", "cluster", "io", "models", "queue", "report")
+_SUBPACKAGES = ("adapters", "analysis", "cluster", "io", "models", "planning", "queue", "report")
 _HOMES = {
     "get_cmake_dir": "_cpp",
     "get_include": "_cpp",
@@ -49,6 +50,7 @@ _HOMES = {
     "forecast": "models",
     "load": "models",
     "superpose": "models",
+    "plan": "planning",
     "Series": "_series",
     "Trace": "_trace",
     "read": "io",

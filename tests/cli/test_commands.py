@@ -144,6 +144,17 @@ def test_queue_sizes_servers(run):
     assert "seeds only" in run("queue model.json --servers 9 --work 10ms --duration 9s").out
 
 
+def test_plan_takes_units_and_a_saved_forecast(run, folder):
+    asked = "--for 1min --loss 1% --buffer 50ms --confidence 80% --growth 50% --seeds 9"
+    capture = bk.read("trace.csv", stop=20)
+    options = {"loss": 0.01, "buffer": "50ms", "confidence": 0.8, "growth": 1.5, "seeds": 9}
+    expected = bk.plan(capture, 60, **options, backtest=False)
+    shown = json.loads(run(f"plan trace.csv --stop 20s {asked} --no-backtest --json").out)
+    assert shown == expected.to_dict()
+    bk.forecast(capture).save("future.json")
+    assert " ".join(run(f"plan future.json {asked}").out.split()).startswith(expected.sentence)
+
+
 def test_a_large_file_is_streamed_to_the_same_answers(run, monkeypatch):
     line = "queue trace.csv --utilization 0.8 --buffer 20kB --json"
     whole = json.loads(run(line).out)
@@ -185,7 +196,7 @@ def test_convert_keeps_the_trace_or_bins_it(run):
 
 def test_the_demo_does_the_whole_job(run, folder):
     printed = run("demo").out
-    for command in "info", "fit", "generate", "queue", "compare":
+    for command in "info", "fit", "generate", "queue", "compare", "plan":
         assert f"$ burstkit {command}" in printed
     made = folder / "burstkit-demo"
     assert "<html" in (made / "demo-report.html").read_text(encoding="utf-8")
@@ -219,6 +230,10 @@ def test_the_demo_does_the_whole_job(run, folder):
         ("queue model.json --rate 1e6 --port 80", 1, "--port is for a trace"),
         ("queue series.csv --rate 1e6 --servers 2", 1, "need single packets"),
         ("queue trace.csv --rate 1e6 --buffer 1MB --loss 1%", 1, "with --loss"),
+        ("plan trace.csv --loss 1% --buffer 1MB", 2, "--for"),
+        ("plan trace.csv --for 1h --loss 1% --buffer big", 2, "1MB or 50ms"),
+        ("plan trace.csv --for 1h --loss 1%", 1, "give the buffer"),
+        ("plan model.json --for 1h --delay 1s --port 80", 1, "--port is for a trace"),
         ("compare trace.csv missing.json", 1, "missing.json"),
         ("compare trace.csv lsytem", 1, "neither a file nor one of auto, "),
         ("analyze empty.csv -o report.pdf", 1, "not as .pdf"),

@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperCommand, TyperOption
 
 import burstkit as bk
-from burstkit.cli import _demo, _files, _models, _queue, _reports
+from burstkit.cli import _demo, _files, _models, _plan, _queue, _reports
 
 
 class _Command(TyperCommand):
@@ -39,6 +39,7 @@ for command in (
     _models.generate,
     _queue.queue,
     _reports.compare,
+    _plan.plan,
     _files.convert,
 ):
     app.command(cls=_Command)(command)

@@ -19,31 +19,33 @@ def demo(
         Path, option("-o", "--output", help="The folder for the demo's files.", metavar="FOLDER")
     ] = Path("burstkit-demo"),
 ) -> None:
-    """Fit, generate, queue and compare, on a made-up capture."""
+    """Fit, generate, queue, compare and plan, on a made-up capture."""
     from burstkit.cli._demo_traffic import web_traffic
 
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BurstkitError(f"cannot make the folder {output}: {error.strerror}") from error
-    capture, model, synthetic, page = (
+    capture, model, synthetic, page, plan = (
         str(output / f"demo-{name}")
-        for name in ("capture.pcap", "model.json", "synthetic.csv", "report.html")
+        for name in ("capture.pcap", "model.json", "synthetic.csv", "report.html", "plan.html")
     )
     bk.write(web_traffic(), capture)
     show(f"{capture} is five minutes of made-up web traffic. Put your own capture in its place.")
 
     can_plot = find_spec("matplotlib") is not None
     link = ["--utilization", "0.7", "--buffer", "10kB,100kB,1MB"]
+    target = ["--for", "45min", "--loss", "0.1%", "--buffer", "50ms"]
     for arguments in (
         ["info", capture],
         ["fit", capture, "-o", model],
         ["generate", model, "--duration", "10min", "--seed", "1", "-o", synthetic],
         ["queue", model, "--duration", "1h", "--seed", "1", *link],
         ["compare", capture, model, *(["-o", page] if can_plot else [])],
+        ["plan", capture, *target, *(["-o", plan] if can_plot else [])],
     ):
         show(f"\n$ burstkit {shlex.join(arguments)}")
         if status := context.find_root().command.main(arguments, "burstkit", standalone_mode=False):
             raise SystemExit(status)
     if not can_plot:
-        say("note: with burstkit's 'plot' extra installed, the demo ends with an HTML report")
+        say("note: with burstkit's 'plot' extra installed, the demo also writes HTML pages")

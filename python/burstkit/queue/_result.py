@@ -151,7 +151,8 @@ class QueueResult(QueueMeasures):
         trace, waits, work = self._outcomes()
         if work is not None:
             return np.asarray(trace.times + waits + work.of(trace._rows))
-        return trace.times + waits + 8.0 * trace.sizes / np.expand_dims(self.rate, -1)
+        sending = 8.0 * trace.sizes / np.expand_dims(self.rate, -1)
+        return np.asarray(trace.times + waits + sending)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the per-packet outcomes, ready for JSON: inf and NaN become None."""

@@ -1,0 +1,133 @@
+"""`plan`."""
+
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import burstkit as bk
+from burstkit._errors import BurstkitError
+from burstkit._memory import available_bytes
+from burstkit._units import parse_buffer, parse_rate
+from burstkit.cli._inputs import LargeFile, name_of, read_input
+from burstkit.cli._options import (
+    AsJson,
+    Reading,
+    Threads,
+    WorkOption,
+    option,
+    parse_share,
+    parser,
+    reads_files,
+    refuse,
+    time_option,
+    work_of,
+)
+from burstkit.cli._reports import Page, check_page, deliver
+
+_BYTES_PER_PACKET = 300  # a generous bound on what a forecast and its backtest need
+
+
+def _share(help: str) -> Any:
+    return option(help=help, metavar="SHARE", parser=parser(parse_share))
+
+
+def _growth(text: str) -> float:
+    return parse_share(text) + text.strip().endswith("%")
+
+
+def _buffer(text: str) -> str:
+    parse_buffer(text)
+    return text
+
+
+@reads_files
+def plan(
+    reading: Reading,
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE", help="A capture; several of one source; or a model from fit --forecast."
+        ),
+    ],
+    horizon: Annotated[float, time_option("--for", help="The time to plan for, such as 24h.")],
+    loss: Annotated[float | None, _share("The packets that may be lost, such as 0.1%.")] = None,
+    delay: Annotated[
+        float | None, time_option(help="In place of --loss: how long a packet may wait.")
+    ] = None,
+    quantile: Annotated[
+        float | None, _share("The packets that must keep to --delay. Default: 99%.")
+    ] = None,
+    buffer: Annotated[
+        str | None,
+        option(
+            help="Find the rate for this buffer: a size such as 1MB, or a time such as 50ms.",
+            metavar="SIZE|TIME",
+            parser=parser(_buffer),
+        ),
+    ] = None,
+    rate: Annotated[
+        float | None,
+        option(help="Find the buffer for this link.", metavar="RATE", parser=parser(parse_rate)),
+    ] = None,
+    work: WorkOption = None,
+    confidence: Annotated[float, _share("The chance that the plan suffices.")] = 0.9,
+    growth: Annotated[
+        float,
+        option(
+            help="A planned rise in load: a factor such as 1.5, or a rise such as 50%.",
+            metavar="FACTOR",
+            parser=parser(_growth),
+        ),
+    ] = 1.0,
+    seeds: Annotated[
+        int | None, option(help="The futures to try. Default: 59 to 199.", metavar="N")
+    ] = None,
+    no_backtest: Annotated[
+        bool, option("--no-backtest", help="Do not try plans on the data itself.")
+    ] = False,
+    output: Page = None,
+    threads: Threads = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the rate, buffer or servers that will be enough.
+
+    With --loss, give --buffer to find the rate, or --rate to find the buffer. With --delay it finds
+    the rate, or with --work too, the number of servers.
+    """
+    from burstkit.models._file import is_model_file
+
+    check_page(output, *files)
+    if is_model := len(files) == 1 and is_model_file(files[0]):
+        refuse(reading, "a trace, not a model")
+    blend = work_of(work, reading)
+    data: Any = bk.load(files[0]) if is_model else [_held(file, reading) for file in files]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the plan states no confidence")  # the plan says so
+        made = bk.plan(
+            data if is_model or files[1:] else data[0],
+            horizon,
+            loss=loss,
+            delay=delay,
+            quantile=quantile,
+            buffer=buffer,
+            rate=rate,
+            work=blend,
+            confidence=confidence,
+            growth=growth,
+            seeds=seeds,
+            backtest=not no_backtest,
+            threads=threads,
+            name=name_of(files),
+        )
+    deliver(made, output, as_json)
+
+
+def _held(file: str, reading: Reading) -> "bk.Trace | bk.Series":
+    room = available_bytes() // _BYTES_PER_PACKET
+    if isinstance(data := read_input([file], reading, room), LargeFile):
+        raise BurstkitError(
+            f"{file} has over {room:,} packets, more than memory allows; choose a part of it with "
+            "--start and --stop"
+        )
+    return data

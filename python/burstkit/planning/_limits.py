@@ -1,0 +1,76 @@
+"""What a plan cannot know, in words."""
+
+from collections.abc import Sequence
+
+from burstkit._checks import NS_PER_SECOND
+from burstkit._trace import Trace
+from burstkit._units import format_duration
+from burstkit.analysis._caveats import data_limits
+from burstkit.planning._futures import Futures
+from burstkit.planning._question import Question
+
+# Plans were checked for horizons of this many times the data's span; see docs/plan.md.
+VALIDATED_SPANS = 10
+_FAR_SPANS = 3 * VALIDATED_SPANS
+_RAREST_CHECKED = 1e-3
+_FEWEST_MISSED = 10  # packets that a sample must hold at the target, to tell it from none
+_DAY = 86400
+
+
+def span_seen(futures: Futures) -> float | None:
+    """The seconds of data behind a forecast; None for any other model."""
+    known = futures.model.fit_info.get("forecast")
+    seconds = known.get("duration") if isinstance(known, dict) else None
+    return seconds if isinstance(seconds, int | float) and seconds > 0 else None
+
+
+def doubt(futures: Futures, question: Question) -> str | None:
+    """Why the share of futures in which a plan holds cannot be called a confidence, if so."""
+    seen, horizon = span_seen(futures), futures.horizon_ns / NS_PER_SECOND
+    if seen is None:
+        return (
+            "the model is not a forecast, so its runs differ by their seeds only and leave out "
+            "all doubt about the traffic. Plan from the capture, or from a forecast of it"
+        )
+    if horizon > _FAR_SPANS * seen:
+        return (
+            f"the horizon is {horizon / seen:,.0f} times the {format_duration(seen)} of data, and "
+            f"plans were validated up to {VALIDATED_SPANS} times. Capture at least "
+            f"{format_duration(horizon / VALIDATED_SPANS)}, or plan for "
+            f"{format_duration(VALIDATED_SPANS * seen)}"
+        )
+    if futures.packets > futures.budget and question.share * futures.budget < _FEWEST_MISSED:
+        return (
+            f"futures this long are sampled, and {futures.budget:,} packets of each cannot resolve "
+            f"a share as small as {question.share:g}"
+        )
+    return None
+
+
+def limits(futures: Futures, question: Question, captures: Sequence[Trace]) -> list[str]:
+    seen, horizon = span_seen(futures) or 0, futures.horizon_ns / NS_PER_SECOND
+    found = []
+    if 0 < seen < 14 * _DAY:
+        cycle = "a daily or weekly cycle" if seen < 2 * _DAY else "a weekly cycle"
+        found.append(
+            f"{format_duration(seen)} of data cannot show {cycle}. The plan is for times like "
+            "those captured, so capture the busiest."
+        )
+    if VALIDATED_SPANS * 1.05 < horizon / (seen or horizon) <= _FAR_SPANS:
+        found.append(
+            f"The horizon is {horizon / seen:,.0f} times the data's span, and plans were "
+            f"validated up to {VALIDATED_SPANS} times."
+        )
+    if question.share < _RAREST_CHECKED / 2:
+        found.append(
+            f"Plans were validated for targets down to {_RAREST_CHECKED:.1%} of the packets. A "
+            "stricter one rests on bursts that are rarer than the data can vouch for."
+        )
+    messages = (caveat.message for capture in captures for caveat in data_limits(capture))
+    found += [f"In the data itself: {message}." for message in dict.fromkeys(messages)]
+    beyond = "" if futures.growth == 1 else " beyond that given"
+    found.append(
+        f"It allows for no growth{beyond} and no new kind of traffic. It takes senders not to "
+        "react: TCP slows down at a full queue, and may send faster on a faster link."
+    )
+    return found
