@@ -80,7 +80,7 @@ def _trade(
         replay = replayed(data, futures.growth)
         ax.plot(x, [one.need(replay) for one in questions], color=REAL, label="replay")
         ax.axhline(
-            questions[0].by_the_mean(replay),
+            questions[0].by_the_mean(replay, replay.duration),
             color=REAL,
             linewidth=0.8,
             linestyle="--",

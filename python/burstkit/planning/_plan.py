@@ -86,8 +86,8 @@ def plan(
     >>> gaps = np.random.default_rng(1).exponential(0.001, 5000)
     >>> capture = Trace(np.cumsum(gaps), 1000)
     >>> made = plan(capture, 10, loss=0.01, buffer=10_000, backtest=False)
-    >>> made.baselines["mean"] < made.baselines["poisson"] < made.rate
-    True
+    >>> round(made.baselines["mean"] / 1e6), round(made.rate / 1e6), made.confidence
+    (8, 9, 0.9)
     """
     horizon_ns, threads = _checks.nanoseconds("horizon", horizon), _checks.thread_count(threads)
     if not 0.5 <= _checks.number("confidence", confidence) <= 0.99:
@@ -199,13 +199,12 @@ def _baselines(futures: Futures, question: Question, whole: Trace | None) -> dic
     model = futures.model
     rows = futures.sample(futures.seeds[0]).rows if whole is None else whole._rows
     packet_rate = (model if whole is None else whole).packet_rate * futures.growth
-    packets = math.ceil(min(packet_rate * futures.horizon_ns / NS_PER_SECOND, futures.budget))
     if not len(rows):
         return {}
-    poisson = as_poisson(rows, packet_rate, packets)
+    poisson = as_poisson(rows, packet_rate, futures.budget)
     replay = None if whole is None else replayed(whole, futures.growth)
     found = {
-        "mean": question.by_the_mean(replay or poisson),
+        "mean": question.by_the_mean(replay or poisson, futures.horizon_ns / NS_PER_SECOND),
         "poisson": question.need(poisson, 1e-3),
     }
     return found if replay is None else found | {"replay": question.need(replay, 1e-4)}

@@ -84,11 +84,11 @@ class Question:
         amounts = self.work.of(sample.rows) if self.work else sample.rows.sizes
         return float(sample.pieces(amounts)[3].sum()) / sample.duration * (1 if self.work else 8)
 
-    def by_the_mean(self, sample: Sample) -> float:
-        """The answer if traffic came as evenly as a fluid."""
+    def by_the_mean(self, sample: Sample, seconds: float) -> float:
+        """The answer if traffic came as evenly as a fluid for so long."""
         load = self.load(sample)
         if self.rate is not None:
-            return max(load * (1 - self.share) - self.rate, 0) * sample.duration / 8
+            return max(load * (1 - self.share) - self.rate, 0) * seconds / 8
         return math.ceil(load) if self.work else load
 
     def need(self, sample: Sample, tolerance: float = 0.025) -> float:
