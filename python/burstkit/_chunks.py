@@ -10,6 +10,15 @@ from burstkit._trace import Trace
 Traffic = Trace | Iterable[Trace]
 
 
+def check_traffic(traffic: object) -> None:
+    """Refuse at once what `checked_chunks` would refuse only when it is read."""
+    if isinstance(traffic, str | bytes) or not isinstance(traffic, Trace | Iterable):
+        raise BurstkitError(
+            f"traffic must be a Trace or its chunks, not {type(traffic).__name__}; "
+            "model.stream(seed=...) gives a model's, and burstkit.read a file's"
+        )
+
+
 def checked_chunks(traffic: Traffic) -> Iterator[Trace]:
     """The chunks that hold packets, which must follow one another on one time axis."""
     start_ns, reached_ns = None, 0

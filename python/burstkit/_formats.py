@@ -23,6 +23,7 @@ class Format:
     is_capture: bool = False  # it has packet headers, and one CaptureReader reads all its files
     is_text: bool = False
     holds_series: bool = False
+    holds_tokens: bool = False  # it takes the options input_length and output_length
     second_suffix: str | None = None  # of a second file that the writer fills
 
 
@@ -113,6 +114,11 @@ FORMATS = (
     _table("weblog"),
     _table("mahimahi"),
     Format("ditg", ".idt .ditg", writer="_writing.simulators:write_ditg", second_suffix=".sizes"),
+    # No suffix chooses these: both are .jsonl, and one read as the other is 1,000 times off.
+    Format("aiperf", writer="_writing.load_tests:write_requests", is_text=True, holds_tokens=True),
+    Format(
+        "guidellm", writer="_writing.load_tests:write_requests", is_text=True, holds_tokens=True
+    ),
 )
 BY_NAME = {format.name: format for format in FORMATS}
 READ_FORMATS = tuple(format.name for format in FORMATS if format.reader)

@@ -1,4 +1,4 @@
-"""Traffic inside SimPy and ns.py simulations."""
+"""Traffic inside SimPy and ns.py simulations, and in load tests."""
 
 import inspect
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from burstkit import _checks
-from burstkit._chunks import Traffic, checked_chunks
+from burstkit._chunks import Traffic, check_traffic, checked_chunks
 from burstkit._errors import BurstkitError, import_extra
+from burstkit._pacing import Arrival, Pacer
 from burstkit._trace import Trace
 
 if TYPE_CHECKING:
     import simpy
 
-__all__ = ["NsPyGenerator", "feed"]
+__all__ = ["Arrival", "NsPyGenerator", "Pacer", "feed"]
 
 # Packets turned into Python numbers at a time: few, since a simulation may hold many sources.
 _SLICE = 512
@@ -60,11 +61,7 @@ def feed(
     >>> env.run(feed(env, calls, print, columns=["tokens", "op"]))
     60 7 get
     """
-    if isinstance(traffic, str | bytes) or not isinstance(traffic, Trace | Iterable):
-        raise BurstkitError(
-            f"traffic must be a Trace or its chunks, not {type(traffic).__name__}; "
-            "model.stream(seed=...) gives a model's, and burstkit.read a file's"
-        )
+    check_traffic(traffic)
     if not callable(receive) or inspect.isgeneratorfunction(receive):
         raise BurstkitError(
             "receive must be a plain function of the size; to start a process for each packet, "

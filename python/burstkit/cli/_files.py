@@ -13,7 +13,9 @@ from burstkit.cli._options import (
     OUTPUT_FORMATS,
     AsJson,
     Files,
+    InputLength,
     Microseconds,
+    OutputLength,
     Payload,
     Reading,
     check_output,
@@ -85,10 +87,21 @@ def convert(
     payload: Payload = False,
     microseconds: Microseconds = False,
     from_zero: Annotated[bool, option("--from-zero", help="Start the times at 0.")] = False,
+    input_length: InputLength = None,
+    output_length: OutputLength = None,
 ) -> None:
     """Write a trace in another format; with --interval, as a series."""
     check_output(output, *files)
     traffic = bk.io.read_lazily(source_of(files), **reading)
     if "interval" in reading and not isinstance(traffic, bk.Series):
         traffic = bk.Series.from_chunks(traffic, reading["interval"])
-    bk.write(traffic, output, to, payload=payload, microseconds=microseconds, from_zero=from_zero)
+    bk.write(
+        traffic,
+        output,
+        to,
+        payload=payload,
+        microseconds=microseconds,
+        from_zero=from_zero,
+        input_length=input_length,
+        output_length=output_length,
+    )

@@ -14,8 +14,10 @@ from burstkit.cli._options import (
     OUTPUT_FORMATS,
     AsJson,
     Files,
+    InputLength,
     Load,
     Microseconds,
+    OutputLength,
     Payload,
     Reading,
     RootsMode,
@@ -149,6 +151,8 @@ def generate(
     ] = None,
     payload: Payload = False,
     microseconds: Microseconds = False,
+    input_length: InputLength = None,
+    output_length: OutputLength = None,
     shards: Annotated[
         bool, option("--shards", help="Make OUT a folder of Parquet files, written side by side.")
     ] = False,
@@ -161,8 +165,10 @@ def generate(
     check_output(output, model)
     if endless and (output != "-" or duration is not None):
         raise BurstkitError("--endless goes with -o - and no --duration")
+    lengths: dict[str, Any] = {"input_length": input_length, "output_length": output_length}
+    only_files = payload or microseconds or any(lengths.values())
     shards = shards or shard_duration is not None or scheduler is not None
-    if shards and (output == "-" or to not in (None, "parquet") or payload or microseconds):
+    if shards and (output == "-" or to not in (None, "parquet") or only_files):
         raise BurstkitError("shards are Parquet files in a folder; give -o the folder's name")
     if interval is not None and (endless or shards or payload or microseconds):
         raise BurstkitError(
@@ -174,7 +180,7 @@ def generate(
         duration = fitted_duration(loaded)
     run: dict[str, Any] = {"seed": seed, "start": start or 0.0, "load": load}
     if interval is not None and duration is not None:
-        bk.write(loaded.series(duration, interval=interval, **run), output, to)
+        bk.write(loaded.series(duration, interval=interval, **run), output, to, **lengths)
         return
     if shards and duration is not None:
         run |= {"shard_duration": shard_duration, "threads": threads}
@@ -184,4 +190,4 @@ def generate(
         return
     stream = loaded.stream(duration=duration, threads=1 if threads is None else threads, **run)
     chunks = with_progress("Generating", stream)
-    bk.write(chunks, output, to, payload=payload, microseconds=microseconds)
+    bk.write(chunks, output, to, payload=payload, microseconds=microseconds, **lengths)

@@ -146,6 +146,9 @@ WorkOption = Annotated[
 ]
 Payload = Annotated[bool, option("--payload", help="Put whole packets in a capture.")]
 Microseconds = Annotated[bool, option("--microseconds", help="Stamp a capture in microseconds.")]
+_LENGTH = "For aiperf and guidellm: the column of tokens {}, or size, or a number."
+InputLength = Annotated[str | None, option(help=_LENGTH.format("in"), metavar="COLUMN")]
+OutputLength = Annotated[str | None, option(help=_LENGTH.format("out"), metavar="COLUMN")]
 OUTPUT_FORMATS = f"One of {', '.join(WRITE_FORMATS)}"
 
 

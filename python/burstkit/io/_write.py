@@ -30,6 +30,8 @@ def write(
     payload: bool = False,
     microseconds: bool = False,
     from_zero: bool = False,
+    input_length: str | int | None = None,
+    output_length: str | int | None = None,
 ) -> None:
     """Write a trace, a stream of chunks or a series, in constant memory.
 
@@ -51,6 +53,9 @@ def write(
         Stamp a capture in microseconds, for tools that do not read nanoseconds.
     from_zero
         Leave ``start_ns`` out of the times, as the simulators' formats always do.
+    input_length, output_length
+        For aiperf and guidellm: the column with each request's tokens in or out, or ``"size"``, or
+        one number for all. The default is the column whose name says so, as prompt_tokens does.
 
     Examples
     --------
@@ -66,8 +71,8 @@ def write(
     suffix, compression = split_suffix(name)
     if format is None and suffix not in _SUFFIXES:
         raise BurstkitError(
-            f"the suffix of {path} names no format; use one of {', '.join(WRITE_FORMATS)} as the "
-            f"suffix or as format (--to)"
+            f"the suffix of {path} names no format; give format (--to) one of "
+            f"{', '.join(WRITE_FORMATS)}"
         )
     format = _checks.choice(
         "format", _SUFFIXES[suffix] if format is None else format, WRITE_FORMATS
@@ -76,6 +81,10 @@ def write(
     for flag, given in (("payload", payload), ("microseconds", microseconds)):
         if given and not entry.is_capture:
             raise BurstkitError(f"{option(flag)} is for pcap and pcapng, not {format}")
+    lengths = {"input_length": input_length, "output_length": output_length}
+    for key, source in lengths.items():
+        if source is not None and not entry.holds_tokens:
+            raise BurstkitError(f"{option(key)} is for aiperf and guidellm, not {format}")
     if isinstance(traffic, Series) and not entry.holds_series:
         fitting = ", ".join(each.name for each in FORMATS if each.holds_series)
         raise BurstkitError(
@@ -96,7 +105,7 @@ def write(
             second_file = stack.enter_context(open_output(second_path, None, is_text=True))
         data = _from_zero(traffic) if from_zero and isinstance(traffic, Series) else traffic
         rows = data if isinstance(data, Series) else Packets(data, from_zero)
-        output = Output(format, file, second_file, folder, payload, microseconds)
+        output = Output(format, file, second_file, folder, payload, microseconds, lengths)
         function(entry.writer)(rows, output)
 
 

@@ -24,6 +24,7 @@ class Output:
     folder: Path | None  # None unless the output is a regular file
     payload: bool
     microseconds: bool
+    lengths: dict[str, str | int | None]  # input_length and output_length
 
 
 class _Sink(io.RawIOBase):
