@@ -161,19 +161,13 @@ class Shaped final : public Model {
       return from.begin_ns + static_cast<std::int64_t>(into_ns * ratio(from, to));
     }
 
-    // Converts through the bits of a biased double, since AVX2 has no conversion for int64.
     static BURSTKIT_INLINE void rescale(std::int64_t* times_ns, std::size_t count,
                                         std::int64_t from_ns, double scale, std::int64_t to_ns,
                                         double last) {
-      const auto bias = static_cast<std::uint64_t>(kIntegerBiasBits);
-      const std::uint64_t before = bias - static_cast<std::uint64_t>(from_ns);
-      const std::uint64_t after = static_cast<std::uint64_t>(to_ns) - bias;
       for (std::size_t i = 0; i < count; ++i) {
-        const double since =
-            bit_cast<double>(static_cast<std::uint64_t>(times_ns[i]) + before) - kIntegerBias;
-        const double scaled = since * scale;
+        const double scaled = shaping::exactly(times_ns[i] - from_ns) * scale;
         const double biased = (scaled < last ? scaled : last) + kIntegerBias;
-        times_ns[i] = static_cast<std::int64_t>(bit_cast<std::uint64_t>(biased) + after);
+        times_ns[i] = bit_cast<std::int64_t>(biased) - kIntegerBiasBits + to_ns;
       }
     }
 

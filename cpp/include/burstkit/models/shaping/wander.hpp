@@ -30,7 +30,7 @@ class WanderCurve final : public LoadCurve {
         surprise_chance_(parameters["surprise"]["chance"].number(0, 1)),
         surprise_load_(parameters["surprise"]["load"].number(0, 100)),
         surprise_pace_(parameters["surprise"]["pace"].number(0, 100)),
-        reach_(parameters["reach"].number(1, 1e6)),
+        reach_(parameters["reach"].number(1, 1000)),
         most_(parameters["most"].number(1, reach_)) {
     parameters.check(!deviations_.empty() && hursts_.size() == deviations_.size(),
                      "must have as many deviations as hursts, and at least one");
