@@ -47,7 +47,7 @@ def plan(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE", help="A capture; several of one source; or a model from fit --forecast."
+            metavar="FILE", help="A capture, or several; a series; or a model from fit --forecast."
         ),
     ],
     horizon: Annotated[float, time_option("--for", help="The time to plan for, such as 24h.")],
@@ -93,7 +93,8 @@ def plan(
     """Find the rate, buffer or servers that will be enough.
 
     With --loss, give --buffer to find the rate, or --rate to find the buffer. With --delay it finds
-    the rate, or with --work too, the number of servers.
+    the rate, or with --work too, the number of servers. A series needs no target: it gives the peak
+    rate, the 95th percentile, and with --rate, when that link will be too small.
     """
     from burstkit.models._file import is_model_file
 
@@ -102,10 +103,12 @@ def plan(
         refuse(reading, "a trace, not a model")
     blend = work_of(work, reading)
     data: Any = bk.load(files[0]) if is_model else [_held(file, reading) for file in files]
+    if not is_model and files[1:] and isinstance(data[0], bk.Series):
+        data = [read_input(files, reading)]  # the parts of one export
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the plan states no confidence")  # the plan says so
         made = bk.plan(
-            data if is_model or files[1:] else data[0],
+            data if is_model or data[1:] else data[0],
             horizon,
             loss=loss,
             delay=delay,

@@ -53,6 +53,11 @@ class Backtest:
         """The typical plan over what was needed."""
         return float(np.median(self.planned / self.needed))
 
+    def is_poor(self, confidence: float) -> bool:
+        """Whether more plans failed than the confidence allows."""
+        trials = len(self.planned)
+        return trials - self.held > math.ceil(trials * (1 - confidence) - 1e-9)
+
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON."""
         names = ("planned", "needed", "part_duration", "held", "median_ratio")

@@ -6,6 +6,7 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.analysis._caveats import data_limits
+from burstkit.models import Model
 from burstkit.planning._futures import Futures
 from burstkit.planning._question import Question
 
@@ -17,16 +18,16 @@ _FEWEST_MISSED = 10  # packets that a sample must hold at the target, to tell it
 _DAY = 86400
 
 
-def span_seen(futures: Futures) -> float | None:
+def span_seen(model: Model) -> float | None:
     """The seconds of data behind a forecast; None for any other model."""
-    known = futures.model.fit_info.get("forecast")
+    known = model.fit_info.get("forecast")
     seconds = known.get("duration") if isinstance(known, dict) else None
     return seconds if isinstance(seconds, int | float) and seconds > 0 else None
 
 
 def doubt(futures: Futures, question: Question) -> str | None:
     """Why the share of futures in which a plan holds cannot be called a confidence, if so."""
-    seen, horizon = span_seen(futures), futures.horizon_ns / NS_PER_SECOND
+    seen, horizon = span_seen(futures.model), futures.horizon_ns / NS_PER_SECOND
     if seen is None:
         return (
             "the model is not a forecast, so its runs differ by their seeds only and leave out "
@@ -48,7 +49,7 @@ def doubt(futures: Futures, question: Question) -> str | None:
 
 
 def limits(futures: Futures, question: Question, captures: Sequence[Trace]) -> list[str]:
-    seen, horizon = span_seen(futures) or 0, futures.horizon_ns / NS_PER_SECOND
+    seen, horizon = span_seen(futures.model) or 0, futures.horizon_ns / NS_PER_SECOND
     found = []
     if 0 < seen < 14 * _DAY:
         cycle = "a daily or weekly cycle" if seen < 2 * _DAY else "a weekly cycle"

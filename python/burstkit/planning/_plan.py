@@ -2,34 +2,40 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
+from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_rate
-from burstkit.models import Model, forecast
+from burstkit.models import Cycle, Model, forecast
 from burstkit.planning import _backtest, _limits
-from burstkit.planning._futures import Futures, bound, central, fewest_futures
+from burstkit.planning._futures import Futures, bound, central
 from burstkit.planning._measured import as_poisson, end_to_end, replayed
 from burstkit.planning._question import Question
 from burstkit.planning._result import Plan
+from burstkit.planning._seeds import future_seeds
+from burstkit.planning._series._plan import SeriesQuestion, plan_series
+from burstkit.planning._series._result import SeriesPlan
 from burstkit.queue._links import Floats
 from burstkit.queue._servers import WorkLike
-from burstkit.queue._traffic import Seeds, seed_list
+from burstkit.queue._traffic import Seeds
 
 _BUDGET = (2**20, 2**22)  # packets to make of each future; the more for a strict target
 _MISSED = 200  # packets lost or late that a sample should hold at the target
-_FUTURES = (59, 199)  # the more if they are short
-_ALL_FUTURES = 2**25  # packets
 _MOST_UNSAMPLED = 2**24
 
 
-def plan(
-    data: Trace | Sequence[Trace] | Model,
+@overload
+def plan(data: Series | Cycle, horizon: float, **options: Any) -> SeriesPlan: ...
+@overload
+def plan(data: Trace | Sequence[Trace] | Model, horizon: float, **options: Any) -> Plan: ...
+def plan(  # type: ignore[misc]
+    data: Trace | Sequence[Trace] | Series | Model,
     horizon: float,
     *,
     loss: float | None = None,
@@ -44,16 +50,19 @@ def plan(
     backtest: bool = True,
     threads: int | None = None,
     name: str = "the traffic",
-) -> Plan:
+) -> Plan | SeriesPlan:
     """The rate, buffer or number of servers that will meet a target, with a stated confidence.
 
     It forecasts the traffic, finds what each of many futures needs, and takes what suffices in
     that share of them. The same arguments always give the same plan.
 
+    A series cannot show loss or delay, so it needs no target and gives a `SeriesPlan`: the rate
+    that its peak will stay under, its 95th percentile, and when a link of `rate` will be too small.
+
     Parameters
     ----------
     data
-        A capture, a list of captures of one source, or a model from `forecast`.
+        A capture, a list of captures of one source, a series, or a model from `forecast`.
     horizon
         The seconds to plan for. The target applies to that time as a whole.
     loss
@@ -94,6 +103,14 @@ def plan(
         raise BurstkitError(f"confidence must be from 0.5 to 0.99, not {confidence}")
     if _checks.number("growth", growth) < 1:
         raise BurstkitError(f"growth is a factor of 1 or more: 1.3 for 30% more load, not {growth}")
+    if isinstance(data, Series | Cycle):
+        if work is not None:
+            raise BurstkitError("a plan for servers needs single requests, and a series has none")
+        link = None if rate is None else _checks.number("rate", rate)
+        targeted = any(each is not None for each in (loss, delay, buffer))
+        seconds = horizon_ns / NS_PER_SECOND
+        asked = SeriesQuestion(seconds, link, float(confidence), float(growth), targeted)
+        return plan_series(data, asked, seeds, backtest, threads, name)
     question = Question.of(loss, delay, quantile, rate, buffer, work)
     captures = [] if isinstance(data, Model) else _captures(data, question)
     model = data if isinstance(data, Model) else forecast(captures)
@@ -149,7 +166,7 @@ def _captures(data: Any, question: Question) -> list[Trace]:
     for capture in captures:
         if not isinstance(capture, Trace):
             raise BurstkitError(
-                "a plan is made from a Trace, a list of them or a forecast, not from "
+                "a plan is made from a Trace, a list of them, one Series or a forecast, not from "
                 f"{type(capture).__name__}; burstkit.read makes a Trace from a file"
             )
         if question.work:  # a missing column is refused before the long work
@@ -172,12 +189,7 @@ def _futures(
             f"a future has {packets:,.0f} packets, and a {model.name} model cannot be sampled; "
             "plan from the capture, or from a forecast of it"
         )
-    fewest = fewest_futures((1 + confidence) / 2)
-    if seeds is None:
-        # One less than a multiple of 20, so that the usual confidences are met exactly.
-        seeds = max(int(np.clip(_ALL_FUTURES / packets, *_FUTURES) + 1) // 20 * 20 - 1, fewest)
-    if len(chosen := seed_list(seeds)) < fewest:
-        raise BurstkitError(f"a confidence of {confidence:g} takes at least {fewest} seeds")
+    chosen = future_seeds(seeds, packets, confidence)
     budget = int(np.clip(_MISSED / max(question.share, 1e-18), *_BUDGET))
     return Futures(model, horizon_ns, growth, chosen, budget, threads)
 
@@ -220,11 +232,9 @@ def _findings(
             f"In {over:.0%} of the futures the mean load is above {format_rate(question.rate)}. "
             "The buffer then only stores the excess until the horizon ends: plan for a faster link."
         )
-    if tested is not None:
-        trials = len(tested.planned)
-        if trials - tested.held > math.ceil(trials * (1 - confidence) - 1e-9):
-            found.append(
-                "The backtest failed more often than the confidence allows. This source varies "
-                "more than a short capture shows, so leave a margin or capture for longer."
-            )
+    if tested is not None and tested.is_poor(confidence):
+        found.append(
+            "The backtest failed more often than the confidence allows. This source varies "
+            "more than a short capture shows, so leave a margin or capture for longer."
+        )
     return found

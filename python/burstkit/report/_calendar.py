@@ -8,7 +8,7 @@ import numpy as np
 
 from burstkit._checks import NS_PER_SECOND
 from burstkit._cycles.clock import DAY, HOUR, WEEK
-from burstkit._series import Series, zone
+from burstkit._series import DEFAULT_PACKET_SIZE, Series, zone
 from burstkit._units import format_duration, format_rate
 from burstkit.analysis._axes import Axes
 from burstkit.analysis._samples import Floats
@@ -39,6 +39,10 @@ class Timeline:
     def of_bytes(self) -> bool:
         """Rates are in bit/s, or in packets/s if that is all that was measured."""
         return self.series.has_bytes and bool(self.series.bytes.any())
+
+    @property
+    def bits_per_unit(self) -> float:
+        return 1.0 if self.of_bytes else 8.0 * DEFAULT_PACKET_SIZE
 
     def rates(self, series: Series) -> Floats:
         """The rate in each row of the series, or of a run."""

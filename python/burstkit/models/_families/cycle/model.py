@@ -29,6 +29,7 @@ from burstkit.models._fitting.input import (
 
 _LARGEST_SIZE = 2**30
 _FLUID_PACKETS = 2**14  # in a mean interval
+_SIMILAR_LEVEL = 0.7  # in the logarithm: within a factor of two
 _NOTABLE_TREND = 0.1  # over the whole series, in the logarithm
 
 
@@ -204,8 +205,11 @@ def _repeated(keep_surges: bool, curve: Curve, bursts: Bursts) -> dict[str, Any]
 def _continued(curve: Curve, bursts: Bursts) -> dict[str, Any]:
     """The same for a forecast, whose rate is that of a week at the last level."""
     level = curve.parts.trend.level
-    # A trend changes the load of a stretch, but not which measured ones it is like.
-    loads, measured = (curve.log_loads(np.full(days, level)) for days in (7, len(curve.outline)))
+    # All days near the last level are alike. A spike on a far quieter one would not grow with it.
+    near = np.abs(curve.outline - level) < _SIMILAR_LEVEL
+    loads, measured = map(
+        curve.log_loads, (np.full(7, level), np.where(near, level, curve.outline))
+    )
     pools = bursts.pools(loads, measured, recent=True)
     unit = float(np.mean(np.exp(loads) * bursts.mean_ratios(pools)))
     return {
