@@ -21,7 +21,7 @@ _FIRST_MODELS = {
     *("cascade", "fgn", "joint", "lsystem", "mginf", "mmpp", "mwm", "onoff", "poisson"),
     "superposition",
 }
-_LATER_PARAMETERS = {"phases"}
+_LATER_PARAMETERS = {"sampler", "phases"}
 
 
 def lowest_version(document: Mapping[str, Any]) -> int:

@@ -11,10 +11,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "burstkit/model.hpp"
 #include "burstkit/models/joint/block.hpp"
+#include "burstkit/models/joint/clock.hpp"
+#include "burstkit/models/joint/lane_sampler.hpp"
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/models/parts/roots.hpp"
 #include "burstkit/packet.hpp"
@@ -33,11 +36,16 @@ class Joint final : public Model {
         roots_(parameters["roots"]),
         interval_ns_(parameters["interval_ns"].integer<std::int64_t>(1, kMaxTimeNs)),
         tick_ns_(parameters["tick_ns"].number(1, joint::kMaxTicks) / load),
-        tree_ticks_(parameters["tree_ticks"].number(1, joint::kMaxTicks)) {
-    const double tree_ns = std::floor(tree_ticks_ * tick_ns_ + 0.5);
-    require(tree_ns >= 1 && tree_ns < static_cast<double>(kMaxTimeNs),
-            "at this load, a tree must last from a nanosecond to 146 years");
-    tree_ns_ = static_cast<std::int64_t>(tree_ns);
+        tree_ticks_(parameters["tree_ticks"].number(1, joint::kMaxTicks)),
+        tree_ns_(checked_tree_ns(tree_ticks_ * tick_ns_)),
+        clock_(tick_ns_, tree_ticks_, tree_ns_) {
+    if (parameters.has("sampler") && parameters["sampler"].integer(1, 2) == 2) {
+      parameters["sampler"].check(
+          std::max(rules_.all().size(), patterns_.all().size()) <= joint::kMostLaneChoices,
+          "must be 1 for a model with more than 16,383 rules or patterns");
+      lanes_.emplace(rules_, patterns_, link_, parameters);
+      block_packets_ = joint::LaneSampler::kMostPackets;
+    }
 
     const Parameters axiom = parameters["axiom"];
     axiom_.packets = axiom["packets"].integer<std::int64_t>(1, joint::kMaxPackets);
@@ -52,6 +60,8 @@ class Joint final : public Model {
     parameters["link"].check(link_.ticks_per_byte * axiom_.bytes <= tree_ticks_,
                              "is too slow to send the axiom's bytes within a tree");
   }
+
+  Joint(const Joint&) = delete;
 
   double packet_rate() const override {
     return static_cast<double>(axiom_.packets) / static_cast<double>(tree_ns_) * 1e9;
@@ -113,12 +123,10 @@ class Joint final : public Model {
     static constexpr int kMaxUnevenDepth = 128;
 
     std::int64_t time_ns(double ticks) const {
-      return tree_ * model_.tree_ns_ + model_.offset_ns(ticks);
+      return tree_ * model_.tree_ns_ + model_.clock_.offset_ns(ticks);
     }
 
-    bool top_is_block() const {
-      return pending_.back().stretch.packets <= std::int64_t{joint::kBlockPackets};
-    }
+    bool top_is_block() const { return pending_.back().stretch.packets <= model_.block_packets_; }
 
     void begin_next_tree() {
       const joint::Stretch root = model_.root(key_, static_cast<std::uint64_t>(++tree_));
@@ -144,6 +152,13 @@ class Joint final : public Model {
     std::vector<Pending> pending_;  // the next in time is last
   };
 
+  static std::int64_t checked_tree_ns(double exact_ns) {
+    const double tree_ns = std::floor(exact_ns + 0.5);
+    require(tree_ns >= 1 && tree_ns < static_cast<double>(kMaxTimeNs),
+            "at this load, a tree must last from a nanosecond to 146 years");
+    return static_cast<std::int64_t>(tree_ns);
+  }
+
   joint::Stretch root(Key key, std::uint64_t tree) const {
     joint::Stretch root = axiom_;
     root.random = key.child("joint", tree).bits();
@@ -165,41 +180,14 @@ class Joint final : public Model {
     return std::max(tree_ticks_ - root.gap_after - root.bytes * link_.ticks_per_byte, 0.0);
   }
 
-  // Times fall on the trace's clock, and inside their tree. Never decreases as `ticks` rises.
-  std::int64_t offset_ns(double ticks) const {
-    const auto whole_ticks = static_cast<double>(static_cast<std::int64_t>(ticks + 0.5));
-    const auto last_tick = static_cast<double>(static_cast<std::int64_t>(tree_ticks_ - 1));
-    return std::min(static_cast<std::int64_t>(std::min(whole_ticks, last_tick) * tick_ns_),
-                    tree_ns_ - 1);
-  }
-
   void write(const Pending& block, std::int64_t tree_begin_ns, Batch& batch) const {
     static_assert(Batch::kSlack >= joint::kPatternPackets);
-    std::uint32_t* const sizes = batch.sizes();
-    std::int64_t* const times_ns = batch.times_ns();
-    const std::size_t count = batch.size();
-    const double* const idle_before =
-        joint::Block::of_this_thread().expand(rules_, patterns_, block.stretch, sizes);
-
-    // The patterns may hold a few more bytes than the block has time to send.
-    std::int64_t bytes = 0;
-    for (std::size_t i = 0; i < count; ++i) bytes += sizes[i];
-    const double sending = static_cast<double>(bytes) * link_.ticks_per_byte;
-    const double room = block.end - block.begin, idle = idle_before[count - 1];
-    const double per_byte = link_.ticks_per_byte * (sending > room ? room / sending : 1);
-    const double spare = std::max(room - sending, 0.0);
-    const double per_idle = idle > spare ? spare / idle : 1;
-
-    const std::int64_t own_share = link_.stamps_end;
-    std::int64_t sent = 0;
-    double latest = block.begin;
-    for (std::size_t i = 0; i < count; ++i) {
-      const double ticks = block.begin + per_idle * idle_before[i] +
-                           per_byte * static_cast<double>(sent + own_share * sizes[i]);
-      sent += sizes[i];
-      latest = std::max(latest, ticks);  // rounding must not reorder packets
-      times_ns[i] = tree_begin_ns + offset_ns(std::min(latest, block.end));
-    }
+    const auto& [stretch, begin, end, depth] = block;
+    const double* const ticks =
+        lanes_ ? lanes_->expand(stretch, begin, end, batch.sizes())
+               : joint::Block::of_this_thread().expand(rules_, patterns_, link_, stretch, begin,
+                                                       end, batch.sizes());
+    clock_.stamp(ticks, batch.size(), end, tree_begin_ns, batch.times_ns());
   }
 
   joint::Link link_;
@@ -210,6 +198,9 @@ class Joint final : public Model {
   double tick_ns_;
   double tree_ticks_;
   std::int64_t tree_ns_;
+  joint::Clock clock_;
+  std::optional<joint::LaneSampler> lanes_;  // refers to the rules and the patterns
+  std::int64_t block_packets_ = joint::kBlockPackets;
   joint::Stretch axiom_{};
 };
 

@@ -40,10 +40,11 @@ def link_trace(stamp):
     return bk.Trace.from_ns(starts + (stamp == "end") * sizes * NS_PER_BYTE, sizes)
 
 
-def halving_model(packets=1024, left_packets=1):
+def halving_model(packets=1024, left_packets=1, sampler=2):
     """One rule that shares packets as `left_packets` to 1, and patterns 10 ticks a packet."""
     return Joint(
         {
+            "sampler": sampler,
             "interval_ns": 1000,
             "tick_ns": 100,
             "tree_ticks": 10 * packets,
@@ -75,10 +76,34 @@ def halving_model(packets=1024, left_packets=1):
 
 
 @pytest.mark.parametrize(("packets", "left_packets"), [(1024, 1), (5000, 3), (7, 1)])
-def test_an_even_grammar_makes_even_traffic(packets, left_packets):
-    trace = halving_model(packets, left_packets).generate(3 * packets * 1e-6, seed=1)
+@pytest.mark.parametrize("sampler", [1, 2])
+def test_an_even_grammar_makes_even_traffic(packets, left_packets, sampler):
+    trace = halving_model(packets, left_packets, sampler).generate(3 * packets * 1e-6, seed=1)
     np.testing.assert_array_equal(trace.times_ns, 1000 * np.arange(3 * packets))
     assert set(trace.sizes) == {50}
+
+
+def test_the_two_samplers_draw_from_one_distribution():
+    duration = 8 * bursty_trace().duration
+    plain, lanes = (fitted("joint")._with(sampler=n).generate(duration, seed=1) for n in (1, 2))
+    assert len(plain) == len(lanes)
+    assert not np.array_equal(plain.sizes, lanes.sizes)
+    assert ks_2samp(plain.sizes, lanes.sizes).statistic < 0.005
+    for packets in (1, 8, 64, 512):
+        spans = [run.times_ns[packets:] - run.times_ns[:-packets] for run in (plain, lanes)]
+        assert ks_2samp(*spans).statistic < 0.02
+    rate = bursty_trace().bit_rate / 0.3
+    assert waits(lanes, rate).mean() == pytest.approx(waits(plain, rate).mean(), rel=0.05)
+
+
+def test_the_second_sampler_refuses_more_choices_than_it_can_number():
+    parameters = halving_model().parameters
+    rules = parameters["rules"]
+    rules.update({name: 2**14 * row for name, row in rules.items() if isinstance(row, list)})
+    rules["alphabet"]["values"] = [2**14]
+    with pytest.raises(bk.BurstkitError, match="sampler must be 1"):
+        Joint(parameters)
+    assert len(Joint(parameters | {"sampler": 1}).generate(1024e-6, seed=1)) == 1024
 
 
 def test_a_rule_that_peels_one_packet_at_a_time_still_seeks():

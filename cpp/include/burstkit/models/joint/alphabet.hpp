@@ -5,6 +5,7 @@
 // has trait -1 and the number of its choices.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -23,6 +24,15 @@ inline constexpr std::size_t kGroup = 8;
 
 class Alphabet {
  public:
+  struct Node {
+    float threshold;
+    std::uint32_t trait;
+    std::array<std::uint32_t, 2> next;  // a symbol leads to itself
+  };
+  struct Symbol {
+    std::uint32_t first = 0, count = 0;
+  };
+
   Alphabet(const Parameters& parameters, std::size_t trees) {
     const auto traits = parameters["traits"].integers<int>(-1, int{std::tuple_size_v<Traits>} - 1);
     const std::vector<double>& values = parameters["values"].numbers(0, 1e30);
@@ -59,6 +69,28 @@ class Alphabet {
 
   std::uint32_t root(std::size_t tree) const { return roots_[tree]; }
 
+  const Node& node(std::uint32_t place) const { return nodes_[place]; }
+  const Symbol& symbol(std::uint32_t place) const { return symbols_[place]; }
+
+  // The first place, from this one down, that is not a fork on packets.
+  std::uint32_t past_lengths(std::uint32_t place, float packets) const {
+    while (nodes_[place].trait == 0 && nodes_[place].next[0] != place) {
+      place = nodes_[place].next[packets > nodes_[place].threshold];
+    }
+    return place;
+  }
+
+  // The lowest and the highest threshold above zero on a trait other than packets.
+  std::array<float, 2> range_of_forks(std::uint32_t trait) const {
+    float lowest = 1e30F, highest = 0;
+    for (const Node& fork : nodes_) {
+      if (fork.trait != trait || fork.threshold == 0) continue;
+      lowest = std::min(lowest, fork.threshold);
+      highest = std::max(highest, fork.threshold);
+    }
+    return {lowest, std::max(lowest, highest)};
+  }
+
   // The choices in this tree and those before it.
   std::size_t choices_through(std::size_t tree) const { return ends_[tree]; }
 
@@ -93,15 +125,6 @@ class Alphabet {
  private:
   static constexpr int kMaxDepth = 64;
   static constexpr std::uint32_t kMaxChoices = 1'000'000;
-
-  struct Node {
-    float threshold;
-    std::uint32_t trait;
-    std::array<std::uint32_t, 2> next;  // a symbol leads to itself
-  };
-  struct Symbol {
-    std::uint32_t first = 0, count = 0;
-  };
 
   std::vector<Node> nodes_;
   std::vector<Symbol> symbols_;  // in step with nodes_

@@ -1,4 +1,5 @@
 // Turns a stretch of at most kBlockPackets into packets: level by level, then pattern by pattern.
+// This is sampler 1, whose packets are fixed by the models that were stored with it.
 #pragma once
 
 #include <algorithm>
@@ -17,25 +18,45 @@ inline constexpr std::size_t kBlockPackets = 2048;
 // Working memory. A thread needs one, however many sources it runs.
 class Block {
  public:
+  // The share of the following gap that a pattern may run into before it is squeezed.
+  static constexpr double kOverrun = 0.7;
+  static constexpr double kMostCorrection = 0.1;
+
   static Block& of_this_thread() {
     thread_local const auto block = std::make_unique<Block>();
     return *block;
   }
 
-  // Writes the sizes, with up to kPatternPackets more past the end, and returns the idle time
-  // before each packet.
-  const double* expand(const Rules& rules, const Patterns& patterns, const Stretch& whole,
-                       std::uint32_t* sizes) {
+  // Writes the sizes of a stretch that covers the ticks from `begin` to `end`, and returns the
+  // ticks of its packets. Both have up to kPatternPackets more past their end.
+  const double* expand(const Rules& rules, const Patterns& patterns, const Link& link,
+                       const Stretch& whole, double begin, double end, std::uint32_t* sizes) {
+    const auto count = static_cast<std::size_t>(whole.packets);
     rewrite(rules, whole);
-    place_patterns(patterns, static_cast<std::size_t>(whole.packets), sizes);
-    return idle_before_.data();
+    place_patterns(patterns, count, sizes);
+
+    // The patterns may hold a few more bytes than the block has time to send.
+    std::int64_t bytes = 0;
+    for (std::size_t i = 0; i < count; ++i) bytes += sizes[i];
+    const double sending = static_cast<double>(bytes) * link.ticks_per_byte;
+    const double room = end - begin, idle = idle_before_[count - 1];
+    const double per_byte = link.ticks_per_byte * (sending > room ? room / sending : 1);
+    const double spare = std::max(room - sending, 0.0);
+    const double per_idle = idle > spare ? spare / idle : 1;
+
+    const std::int64_t own_share = link.stamps_end;
+    std::int64_t sent = 0;
+    double latest = begin;
+    for (std::size_t i = 0; i < count; ++i) {
+      const double ticks = begin + per_idle * idle_before_[i] +
+                           per_byte * static_cast<double>(sent + own_share * sizes[i]);
+      sent += sizes[i];
+      ticks_[i] = latest = std::max(latest, ticks);  // rounding must not reorder packets
+    }
+    return ticks_.data();
   }
 
  private:
-  // The share of the following gap that a pattern may run into before it is squeezed.
-  static constexpr double kOverrun = 0.7;
-  static constexpr double kMostCorrection = 0.1;
-
   // Breadth first, so that look-ups come in groups. Nothing here branches on a random value.
   void rewrite(const Rules& rules, const Stretch& whole) {
     stretches_[0] = whole;
@@ -115,7 +136,7 @@ class Block {
   std::array<Stretch, 2 * kBlockPackets> stretches_;
   std::array<std::uint16_t, kBlockPackets + 1> queue_;  // stretches too long for a pattern
   std::array<std::uint16_t, kBlockPackets> starting_at_;
-  std::array<double, kBlockPackets + kPatternPackets> idle_before_;
+  std::array<double, kBlockPackets + kPatternPackets> idle_before_, ticks_;
 };
 
 }  // namespace burstkit::detail::joint

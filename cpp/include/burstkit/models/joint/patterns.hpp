@@ -61,6 +61,7 @@ class Patterns {
   }
 
   const Alphabet& alphabet() const { return alphabet_; }
+  const std::vector<Pattern>& all() const { return patterns_; }
   double least_size() const { return least_size_; }
   double most_size() const { return most_size_; }
 

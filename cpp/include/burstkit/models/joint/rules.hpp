@@ -18,6 +18,23 @@ namespace burstkit::detail::joint {
 
 class Rules {
  public:
+  static constexpr double kMostSqueeze = 0.7;
+  static constexpr double kPlay = 0.0005;  // for each percent of burstiness
+
+  struct Part {
+    float share;  // of the packets
+    float size;   // mean
+    float pace;   // idle time per gap
+    float give;   // how readily its idle time changes, from 0 to 1
+    float burstiness, tilt;
+    bool tied;
+    std::uint32_t place;
+  };
+  struct Rule {
+    std::array<Part, 2> parts;
+    float gap, gap_give;
+  };
+
   // `gain` multiplies the burstiness that each rule asks of its shorter parts.
   Rules(const Parameters& parameters, double gain, double least_size, double most_size)
       : alphabet_(parameters["alphabet"], 1), least_size_(least_size), most_size_(most_size) {
@@ -73,6 +90,9 @@ class Rules {
   }
 
   const Alphabet& alphabet() const { return alphabet_; }
+  const std::vector<Rule>& all() const { return rules_; }
+  double least_size() const { return least_size_; }
+  double most_size() const { return most_size_; }
 
   // Rewrites a stretch of two or more packets, whose symbol is at `place`. With `halve`, the
   // packets are shared equally whatever the rule says.
@@ -129,22 +149,6 @@ class Rules {
 
  private:
   static constexpr double kTiny = 1e-3;  // keeps every divisor above zero
-  static constexpr double kMostSqueeze = 0.7;
-  static constexpr double kPlay = 0.0005;  // for each percent of burstiness
-
-  struct Part {
-    float share;  // of the packets
-    float size;   // mean
-    float pace;   // idle time per gap
-    float give;   // how readily its idle time changes, from 0 to 1
-    float burstiness, tilt;
-    bool tied;
-    std::uint32_t place;
-  };
-  struct Rule {
-    std::array<Part, 2> parts;
-    float gap, gap_give;
-  };
 
   static void inherit(Stretch& stretch, const Part& part, float facing, std::uint64_t random) {
     stretch.random = random;

@@ -31,6 +31,7 @@ def fit_parameters(
     whole = survey.wholes[0]
     unused_ticks = tree_ticks - whole.idle - whole.bytes * link.ticks_per_byte
     return {
+        "sampler": 2,
         "tick_ns": trace.resolution_ns,
         "tree_ticks": tree_ticks,
         "link": {
