@@ -16,8 +16,17 @@ target_include_directories(burstkit INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE
 target_compile_features(burstkit INTERFACE cxx_std_17)
 target_link_libraries(burstkit INTERFACE Threads::Threads)
 # A fused multiply-add rounds differently, so the same seed would give other packets.
-target_compile_options(burstkit INTERFACE
-  $<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang>:-ffp-contract=off>)
+# Clang on Windows may be clang-cl, which takes the flag only through -Xclang.
+set(windows_clang $<AND:$<PLATFORM_ID:Windows>,$<COMPILE_LANG_AND_ID:CXX,Clang>>)
+set(gnu_flags $<AND:$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang>,$<NOT:${windows_clang}>>)
+target_compile_options(burstkit INTERFACE $<${gnu_flags}:-ffp-contract=off>
+                                          "$<${windows_clang}:SHELL:-Xclang -ffp-contract=off>")
+# A file that loads models has more functions than MSVC's plain object files hold. GCC on Windows
+# takes the stack to be aligned for AVX2, which it is not (its bug 54412).
+set(windows_gcc $<AND:$<PLATFORM_ID:Windows>,$<COMPILE_LANG_AND_ID:CXX,GNU>>)
+set(recent $<VERSION_GREATER_EQUAL:$<CXX_COMPILER_VERSION>,12>)
+target_compile_options(burstkit INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/bigobj>
+  "$<$<AND:${windows_gcc},${recent}>:-Wa,-mbig-obj,-muse-unaligned-vector-move>")
 
 # The ns-3 application compiles in the user's program, against whichever ns-3 that links.
 add_library(burstkit_ns3 INTERFACE)
@@ -29,7 +38,9 @@ target_sources(burstkit_ns3 INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/ns3/burstkit-application.cc>)
 
 function(burstkit_warnings target)
-  if(BURSTKIT_STRICT)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /permissive- /utf-8)
+  elseif(BURSTKIT_STRICT)
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
                                              -Wno-sign-conversion -Werror)
   endif()

@@ -70,7 +70,36 @@ Packets take(Source source, std::size_t count) {
   return packets;
 }
 
+template <class Value>
+void write_values(std::ofstream& file, const std::vector<Value>& values) {
+  file.write(reinterpret_cast<const char*>(values.data()),
+             static_cast<std::streamsize>(values.size() * sizeof(Value)));
+}
+
 }  // namespace
+
+// .ci/windows compares the SHA-256 of each file with the pinned one, so that no Python has a say.
+TEST_CASE("stored models write the run that tests/compatibility pins" *
+          doctest::skip(std::getenv("BURSTKIT_STORED") == nullptr)) {
+  constexpr std::int64_t kRunNs = 300'000'000'000;
+  for (const fs::directory_entry& entry : fs::directory_iterator(std::getenv("BURSTKIT_STORED"))) {
+    fs::path file = entry.path();
+    if (file.extension() != ".json") continue;
+    INFO(file.stem().string());
+    const ModelPtr model = burstkit::load_model(file);
+    const auto count = static_cast<std::size_t>(Source(model, 1).skip(kRunNs));
+    Packets packets(count);
+    std::vector<burstkit::Cell> cells(count * model->columns().size());
+    std::vector<burstkit::Cell*> columns;
+    for (std::size_t i = 0; i < model->columns().size(); ++i) columns.push_back(&cells[i * count]);
+    REQUIRE(Source(model, 1).read(packets.times_ns.data(), packets.sizes.data(), count, kRunNs,
+                                  columns.data()) == count);
+    std::ofstream out(file.replace_extension(".run"), std::ios::binary);
+    write_values(out, packets.times_ns);
+    write_values(out, packets.sizes);
+    write_values(out, cells);
+  }
+}
 
 TEST_CASE("sources on two threads share a model and give Python's packets") {
   for_each_model([](const ModelPtr& model, const Packets& expected) {
@@ -135,6 +164,11 @@ TEST_CASE("bad requests throw Error") {
   for (const char* content : {"", "{}", "\"\\", "\"\\ud", "1e999"}) {
     CHECK_THROWS_AS(burstkit::parse_model(content), burstkit::Error);
   }
+}
+
+TEST_CASE("a file's name is given in UTF-8, whatever the system's code page") {
+  CHECK_THROWS_WITH(burstkit::load_model(fs::u8path("\xe6\xb5\x81.json")),
+                    doctest::Contains("cannot read \xe6\xb5\x81.json"));
 }
 
 TEST_CASE("deep nesting overflows no stack, wherever it is") {

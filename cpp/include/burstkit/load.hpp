@@ -128,6 +128,12 @@ inline std::string printable(std::string_view text) {
   return shown;
 }
 
+// Not path.string(), which on Windows throws for a name that the user's code page cannot spell.
+inline std::string name_of(const std::filesystem::path& path) {
+  const auto name = path.u8string();
+  return {name.begin(), name.end()};
+}
+
 // Stops just past the limit, so that an endless pipe is refused like any file that is too large.
 inline std::string read_model_file(const std::filesystem::path& path) {
   constexpr std::streamsize kStep = 1 << 16;
@@ -142,7 +148,7 @@ inline std::string read_model_file(const std::filesystem::path& path) {
   }
   if (!file.is_open() || file.bad()) {
     const std::string cause = std::generic_category().message(errno != 0 ? errno : EIO);
-    throw Error("cannot read " + printable(path.string()) + ": " + cause);
+    throw Error("cannot read " + printable(name_of(path)) + ": " + cause);
   }
   return content;
 }
@@ -162,7 +168,8 @@ inline ModelPtr load_model(const std::filesystem::path& path, double load = 1) {
   try {
     return parse_model(content, load);
   } catch (const Error& error) {
-    throw Error("cannot load the model " + detail::printable(path.string() + ": " + error.what()));
+    throw Error("cannot load the model " +
+                detail::printable(detail::name_of(path) + ": " + error.what()));
   }
 }
 

@@ -69,7 +69,9 @@ class Mmpp final : public IntervalModel {
 
    private:
     void walk_fast(Key key, double* means) {
-      constexpr std::array kWalks{StepWalker::walk<1>, StepWalker::walk<2>, StepWalker::walk<3>};
+      using Walk = void (*)(const StepWalker*, std::uint32_t*, RandomStream&, double*);
+      constexpr std::array<Walk, 3> kWalks{StepWalker::walk<1>, StepWalker::walk<2>,
+                                           StepWalker::walk<3>};
       RandomStream stream(key);
       for (std::size_t first = 0; first < fast_states_.size(); first += kWalks.size()) {
         const std::size_t together = std::min(fast_states_.size() - first, kWalks.size());

@@ -17,6 +17,8 @@
 
 #if defined(__GNUC__)
 #define BURSTKIT_INLINE inline __attribute__((always_inline))
+#elif defined(_MSC_VER)
+#define BURSTKIT_INLINE __forceinline
 #else
 #define BURSTKIT_INLINE inline
 #endif

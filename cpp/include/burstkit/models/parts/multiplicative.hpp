@@ -24,9 +24,9 @@ BURSTKIT_INLINE void split_masses(const float* __restrict parents, const float* 
                                   const std::uint32_t* __restrict words, std::size_t count,
                                   float least, float most, float* __restrict children) {
   for (std::size_t i = 0; i < count; ++i) {
-    const float small = std::max(std::max(parents[i] * shares[i], least), parents[i] - most);
-    const auto lesser = bit_cast<std::uint32_t>(small);
-    const auto greater = bit_cast<std::uint32_t>(parents[i] - small);
+    const float lower = std::max(std::max(parents[i] * shares[i], least), parents[i] - most);
+    const auto lesser = bit_cast<std::uint32_t>(lower);
+    const auto greater = bit_cast<std::uint32_t>(parents[i] - lower);
     const std::uint32_t swap = (lesser ^ greater) & (0u - InverseCdf::is_upper(words[i]));
     children[2 * i] = bit_cast<float>(lesser ^ swap);
     children[2 * i + 1] = bit_cast<float>(greater ^ swap);
