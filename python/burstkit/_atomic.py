@@ -3,14 +3,34 @@
 import os
 import secrets
 import stat
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from burstkit._errors import BurstkitError
+from burstkit._errors import ON_WINDOWS, BurstkitError
 
 PathLike = str | os.PathLike[str]
+
+_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
+
+
+def _replace(partial: Path, target: Path) -> None:
+    if target.exists():
+        partial.chmod(stat.S_IMODE(target.stat().st_mode))
+    partial.replace(target)
+
+
+def _replace_on_windows(partial: Path, target: Path) -> None:
+    """Windows renames no file that is open, and a virus scanner opens each new one for a moment."""
+    for pause in _PAUSES:
+        try:
+            partial.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    raise PermissionError("it is open in another program, or is read-only")
 
 
 @contextmanager
@@ -30,9 +50,7 @@ def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
         try:
             with partial.open("xb") as file:
                 yield file
-            if target.exists():
-                partial.chmod(stat.S_IMODE(target.stat().st_mode))
-            partial.replace(target)
+            (_replace_on_windows if ON_WINDOWS else _replace)(partial, target)
         finally:
             partial.unlink(missing_ok=True)
     except BrokenPipeError:

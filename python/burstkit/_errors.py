@@ -1,10 +1,19 @@
 """The library's one error and one warning, and the text that is safe to show in them."""
 
+import errno
 import sys
 import unicodedata
 import warnings
 from importlib import import_module
 from types import FrameType, ModuleType
+
+ON_WINDOWS = sys.platform == "win32"
+
+
+def is_broken_pipe(error: OSError) -> bool:
+    """Whether a write failed because its reader had left. Windows calls that a bad argument."""
+    by_windows = ON_WINDOWS and error.errno == errno.EINVAL and error.filename is None
+    return by_windows or isinstance(error, BrokenPipeError)
 
 
 def printable(text: str) -> str:

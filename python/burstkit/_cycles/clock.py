@@ -1,6 +1,6 @@
 """The local clock, which people's habits follow through daylight saving."""
 
-from datetime import datetime
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,11 @@ from burstkit._series import Series, zone
 Floats = NDArray[np.float64]
 
 HOUR, DAY, WEEK = 3600, 86400, 7 * 86400
+
+
+def _local(stamp: int, local: tzinfo) -> datetime:
+    # Not datetime.fromtimestamp, which on Windows refuses dates before 1970.
+    return (datetime(1970, 1, 1, tzinfo=timezone.utc) + timedelta(seconds=stamp)).astimezone(local)
 
 
 def clock_changes(series: Series, until: float) -> tuple[Floats, Floats]:
@@ -24,7 +29,7 @@ def clock_changes(series: Series, until: float) -> tuple[Floats, Floats]:
     start, local = series.start_ns // NS_PER_SECOND, zone(series.timezone)
 
     def offset(seconds: int) -> float:
-        ahead = datetime.fromtimestamp(start + seconds, local).utcoffset()
+        ahead = _local(start + seconds, local).utcoffset()
         return ahead.total_seconds() if ahead else 0.0
 
     first = offset(0)
@@ -48,4 +53,4 @@ def moment(series: Series, seconds: float) -> datetime | None:
     if series.start_ns is None:
         return None
     stamp = series.start_ns // NS_PER_SECOND + round(seconds)
-    return datetime.fromtimestamp(stamp, zone(series.timezone or "UTC"))
+    return _local(stamp, zone(series.timezone or "UTC"))

@@ -1,5 +1,6 @@
 """The `burstkit` command. Its commands and flags are public; this package's names are not."""
 
+import io
 import os
 import signal
 import sys
@@ -7,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from burstkit._errors import BurstkitError
+from burstkit._errors import BurstkitError, is_broken_pipe
 from burstkit.cli._app import app
 from burstkit.cli._console import say, talking
 
@@ -23,10 +24,14 @@ def main() -> None:
     """Run a command. A user's error is one message and a failing status, never a traceback."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # the caller closed it
-            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
+            setattr(sys, name, Path(os.devnull).open(mode, encoding="utf-8"))  # noqa: SIM115
+    # A name may be outside the output's encoding, which for a pipe on Windows is a code page.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     # Unwinding, as Ctrl-C does, removes a half-written file.
     with suppress(ValueError):  # only the main thread may set a handler
-        signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+        for ending in {signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)}:
+            signal.signal(ending, lambda number, frame: sys.exit(128 + number))
     try:
         with talking():
             app(prog_name="burstkit")
@@ -35,6 +40,8 @@ def main() -> None:
     except MemoryError:
         _fail("out of memory; read a window of the file with --start and --stop")
     except OSError as error:
+        if is_broken_pipe(error):
+            sys.exit(1)
         _fail(error)
     finally:
         try:

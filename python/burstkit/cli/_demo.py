@@ -27,7 +27,7 @@ def demo(
     except OSError as error:
         raise BurstkitError(f"cannot make the folder {output}: {error.strerror}") from error
     capture, model, synthetic, page, plan = (
-        str(output / f"demo-{name}")
+        (output / f"demo-{name}").as_posix()  # a backslash would be shown in quotes
         for name in ("capture.pcap", "model.json", "synthetic.csv", "report.html", "plan.html")
     )
     bk.write(web_traffic(), capture)

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -184,5 +185,6 @@ def _finish(folder: Path, plan: Plan) -> None:
             raise BurstkitError(f"a worker wrote {path}, but it cannot be read from here")
         counts.append(count)
     for abandoned in folder.glob(".part-*.part"):  # by a worker that was lost
-        abandoned.unlink(missing_ok=True)
+        with suppress(FileNotFoundError, PermissionError):  # Windows deletes no open file
+            abandoned.unlink()
     write_manifest(folder, plan, counts)

@@ -5,7 +5,7 @@ import os
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -53,7 +53,7 @@ class Input:
 
     def seekable(self) -> Any:
         """The whole input as a file, for formats that keep their index at the end."""
-        rewinds = not self.compression and getattr(self._file, "seekable", bool)()
+        rewinds = not self.compression and _can_seek(self._file)
         if not rewinds or self._file.tell() != len(self._ahead):
             copy = self._stack.enter_context(TemporaryFile())  # noqa: SIM115
             while block := self.read(BLOCK_BYTES):
@@ -100,6 +100,13 @@ class Input:
             )
         elif self.cut_short:
             warn(f"{self.name} is cut short: its compressed data has no end mark")
+
+
+def _can_seek(file: Any) -> bool:
+    with suppress(AttributeError, OSError):
+        if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+            return False  # a pipe on Windows says that it can, and then does not
+    return bool(getattr(file, "seekable", bool)())
 
 
 def is_path(source: object) -> bool:
