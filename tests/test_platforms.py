@@ -19,9 +19,7 @@ from burstkit.io._input import open_input
 
 MODELS = sorted(Path(__file__).parent.glob("compatibility/version-*/models/*.json"))
 POISSON = next(path for path in MODELS if path.stem == "poisson")
-TRACE = bk.Trace([0, 0.5, 1], [10, 13, 26])  # line feed, carriage return and Ctrl-Z
-
-on_windows = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
+TRACE = bk.Trace([0, 0.5, 1], [0x10A, 0x10D, 0x11A])  # line feed, carriage return and Ctrl-Z
 
 
 def command(*arguments):
@@ -57,8 +55,7 @@ def test_a_date_before_1970_has_a_local_time():
 
 @pytest.mark.parametrize("format", ["csv", "pcap"])
 def test_standard_input_and_output_carry_bytes_as_they_are(format, tmp_path):
-    trace = bk.Trace(TRACE.times, TRACE.sizes + 256)
-    trace.write(tmp_path / "trace", format)
+    TRACE.write(tmp_path / "trace", format)
     written = (tmp_path / "trace").read_bytes()
     copy = subprocess.check_output(
         command("convert", "-", "-o", "-", "--to", format), input=written
@@ -144,7 +141,7 @@ def test_a_file_that_stays_open_is_kept_and_the_cause_is_named(hold, tmp_path):
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
 
 
-@on_windows
+@pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
 def test_a_read_only_file_is_kept_and_nothing_is_left_beside_it(tmp_path):
     path = tmp_path / "trace.csv"
     path.write_bytes(b"old")

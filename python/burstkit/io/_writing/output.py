@@ -1,5 +1,6 @@
 """One output as a stream of bytes: a file that appears whole, standard output or a file object."""
 
+import errno
 import io
 import sys
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from burstkit._atomic import atomic_output
-from burstkit._errors import BurstkitError
+from burstkit._errors import BurstkitError, is_broken_pipe
 from burstkit.io._compression import open_compressed
 from burstkit.io._input import is_path
 
@@ -76,7 +77,7 @@ def _standard_output(is_text: bool) -> Iterator[Any]:
     try:
         sys.stdout.flush()
         yield _Sink(getattr(sys.stdout.buffer, "raw", sys.stdout.buffer))
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_broken_pipe(error):
+            raise BrokenPipeError(errno.EPIPE, "the reader has left") from error
         raise BurstkitError(f"cannot write standard output: {error.strerror or error}") from error
