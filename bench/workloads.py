@@ -32,3 +32,14 @@ def thread_row(path: str, work: Callable[[int], object]) -> Row:
     """Two threads beside one."""
     two, one = best_seconds(lambda: work(2), lambda: work(1), repeats=21)
     return Row(f"{path}, two threads", "one thread", 1e3 * two, 1e3 * one, "ms", "speed", 1.8)
+
+
+def monitoring_export(
+    days: int, seed: int, interval: int = 300, *, mean: float = 1e4, growth: float = 0.0
+) -> bk.Series:
+    """Made-up counts with both cycles, long-range dependent bursts, and `growth` each week."""
+    times = np.arange(days * 86400 // interval) * interval / 86400
+    load = (1 - 0.6 * np.cos(2 * np.pi * times)) * np.where(times % 7 < 5, 1, 0.6)
+    bursts = np.exp(0.12 * bk.models.fractional_gaussian_noise(len(times), 0.85, seed=seed))
+    counts = np.random.default_rng(seed).poisson(mean * load * bursts * (1 + growth) ** (times / 7))
+    return bk.Series(counts, interval)

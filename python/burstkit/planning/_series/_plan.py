@@ -26,9 +26,7 @@ from burstkit.queue._links import Floats
 from burstkit.queue._traffic import Seeds
 from burstkit.report._calendar import Timeline
 
-# Plans were checked for horizons of this many times the data's span; see docs/series.md.
-VALIDATED_SPANS = 4
-_FAR_SPANS = 3 * VALIDATED_SPANS
+_FAR_SPANS = 4  # times the data's span: the longest horizon that was checked; see docs/series.md
 _MOST_ROWS = 2**30  # in all futures together
 _TRIALS = 5
 
@@ -153,7 +151,7 @@ def _doubt(model: Model, horizon: float) -> str | None:
     if horizon > _FAR_SPANS * seen:
         return (
             f"the horizon is {horizon / seen:,.0f} times the {format_duration(seen)} of data, and "
-            f"plans were validated up to {VALIDATED_SPANS} times"
+            f"plans were checked up to {_FAR_SPANS} times"
         )
     return None
 
@@ -174,10 +172,10 @@ def _limits(
     if seen < 14 * DAY:
         cycle = "cannot show a daily or weekly" if seen < 2 * DAY else "may not show a weekly"
         found.append(f"{format_duration(seen)} of data {cycle} cycle; two weeks would.")
-    if VALIDATED_SPANS < question.horizon / seen <= _FAR_SPANS:
+    if 1 < question.horizon / seen <= _FAR_SPANS:
         found.append(
-            f"The horizon is {question.horizon / seen:,.1f} times the data's span, and plans were "
-            f"validated up to {VALIDATED_SPANS} times."
+            f"The horizon is {question.horizon / seen:,.1f} times the data's span. On real series, "
+            "plans for longer than the data held less often than they state."
         )
     if tested and tested.is_poor(question.confidence):
         found.append("The backtest failed more often than the confidence allows: leave a margin.")
