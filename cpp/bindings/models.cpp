@@ -72,6 +72,14 @@ std::uint64_t skip(SharedSource& shared, std::int64_t until_ns) {
   return shared.source.skip(until_ns);
 }
 
+auto outline(const Engine& engine, std::uint64_t seed, std::vector<std::int64_t> edges_ns,
+             bool movable) {
+  detail::Outline made{std::move(edges_ns), movable, {}};
+  const LongCall call;
+  detail::fill_outline(engine.model, seed, made);
+  return std::pair(made.edges_ns, made.counts);
+}
+
 void write(const detail::ParallelRun& run, Array<std::int64_t> times_ns, Array<std::uint32_t> sizes,
            const py::list& columns) {
   const Output out(run.model(), times_ns, sizes, columns);
@@ -166,6 +174,7 @@ void bind_models(py::module_ module) {
       .def("random_phase_ns",
            [](const Engine& e, std::uint64_t seed) { return random_phase_ns(*e.model, seed); })
       .def("counts", &counts, "seed"_a, "first"_a, "out"_a.noconvert(), "threads"_a)
+      .def("outline", &outline, "seed"_a, "edges_ns"_a, "movable"_a)
       .def("add_totals", &add_totals, "seed"_a, "start_ns"_a, "step_ns"_a, "totals"_a.noconvert())
       .def("open",
            [](const Engine& engine, std::uint64_t seed, std::int64_t start_ns) {

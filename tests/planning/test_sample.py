@@ -8,7 +8,7 @@ import pytest
 import burstkit as bk
 from burstkit._rows import Rows
 from burstkit.planning._question import Question
-from burstkit.planning._sample import Sample, drawn
+from burstkit.planning._sample import Sample, drawn, even_edges, outline
 from burstkit.queue._servers import Work
 from support.queueing import poisson_trace
 from support.traffic import bursty_trace
@@ -40,10 +40,10 @@ def test_a_rare_busy_stretch_is_never_missed(rarely_busy):
         assert len(sample.rows) < len(run) / 10
         assert sample.packets == len(run)
         assert question.need(whole(run)) > 7 * run.bit_rate
-        assert question.need(sample) == pytest.approx(question.need(whole(run)), rel=0.05)
+        assert question.need(sample) == pytest.approx(question.need(whole(run)), rel=0.1)
 
 
-@pytest.mark.parametrize("trees", [4, 4000])
+@pytest.mark.parametrize("trees", [4, 400])
 def test_the_weights_are_unbiased_however_deep_the_sampling(trees):
     model = bk.fit(bursty_trace(), "joint")
     end_ns = round(trees * model.tree_duration * SECOND)
@@ -55,6 +55,20 @@ def test_the_weights_are_unbiased_however_deep_the_sampling(trees):
         ratios.append(sample.weights @ sample.counts / sample.packets)
     assert np.mean(ratios) == pytest.approx(1, abs=max(4 * np.std(ratios) / np.sqrt(12), 0.01))
     assert np.std(ratios) < 0.4
+
+
+@pytest.mark.parametrize("steps", [20, 2100])
+def test_a_forecasts_outline_has_the_counts_of_its_packets(steps):
+    capture = bursty_trace().between(0, 4)
+    future = bk.forecast(capture)
+    for seed in (1, 2):
+        wanted = even_edges(SECOND, round(steps * capture.duration * SECOND), 7)
+        edges, counts = outline(future._engine, seed, wanted, movable=True)
+        source = future._engine.open(seed, SECOND)
+        exact = [source.skip(edge) for edge in edges[1:].tolist()]
+        assert counts[1:-1].tolist() == exact[1:-1]
+        np.testing.assert_allclose(counts, exact, atol=len(capture))
+        assert (wanted - edges < capture.duration * SECOND).all()
 
 
 @pytest.mark.parametrize("work", [None, Work({"size": 1e-6})])

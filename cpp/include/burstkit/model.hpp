@@ -37,6 +37,13 @@ struct Phases {
   }
 };
 
+// About how many packets come between each edge and the next.
+struct Outline {
+  std::vector<std::int64_t> edges_ns;  // never falling
+  bool movable = false;  // whether inner edges may move back to where it is cheap to start a run
+  std::vector<std::uint64_t> counts;
+};
+
 }  // namespace detail
 
 class Model {
@@ -86,6 +93,11 @@ class Model {
 
   // The same for packets and bytes in any bins, which it adds to.
   virtual bool add_totals(detail::Key /*key*/, const detail::Bins& /*bins*/) const { return false; }
+
+  // Adds to the counts, which may be rough. False if that is no quicker than skipping packets.
+  virtual bool add_outline(detail::Key /*key*/, detail::Outline& /*outline*/) const {
+    return false;
+  }
 };
 
 using ModelPtr = std::shared_ptr<const Model>;

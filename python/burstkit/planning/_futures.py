@@ -49,7 +49,7 @@ class Futures:
         """Of each future, in equal parts of the horizon."""
         edges = even_edges(0, self.horizon_ns, cells)
         engine = self.model._engine_at(self.growth)
-        counts = self._each("Outlining futures", partial(outline, engine, edges_ns=edges))
+        counts = self._each("Outlining futures", lambda seed: outline(engine, seed, edges)[1])
         return np.asarray(np.array(counts) * NS_PER_SECOND / np.maximum(np.diff(edges), 1))
 
     def _each(self, description: str, work: Callable[[int], Outcome]) -> list[Outcome]:

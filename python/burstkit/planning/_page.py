@@ -1,5 +1,6 @@
 """The figures on a plan's page."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from burstkit.report._panels import REAL, clock_ticks, color, frame, house_style
 _WIDE = (9.0, 3.2, 0.95, 0.45, 0.3, 0.3)
 _CELLS = 80
 _EXAMPLES = 2
+_BUDGET = 2**17  # packets of each future: enough for a line, and quick
 
 
 def charts(
@@ -71,7 +73,7 @@ def _trade(
 ) -> None:
     varied, name, here, questions = question.around(answer)
     x = [getattr(one, varied) for one in questions]
-    needs, _ = futures.needs(f"Varying the {varied}", questions)
+    needs, _ = replace(futures, budget=_BUDGET).needs(f"Varying the {varied}", questions)
     band, label = central(needs, level), f"{percent(level)} of futures"
     ax.fill_between(x, *band, color=color(0), alpha=0.15, linewidth=0, label=label)
     ax.plot(x, bound(needs, level), color=color(0), label=f"suffices in {percent(level)}")

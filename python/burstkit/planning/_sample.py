@@ -26,7 +26,8 @@ Integers = NDArray[np.int64]
 # Counting a cell costs about as much as making this many packets.
 _CELL_COST = 2048
 _SUBCELLS = 8
-_WINDOWS = 48  # about as many stretches share the packets of a sample
+_WINDOWS = 32  # about as many stretches share the packets of a sample
+_LEAST_WINDOW = 4096
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,13 @@ class _Piece(NamedTuple):
     weight: float
 
 
-def outline(engine: Engine, seed: int, edges_ns: Integers) -> Integers:
-    """The packets between each edge and the next."""
+def outline(
+    engine: Engine, seed: int, edges_ns: Integers, movable: bool = False
+) -> tuple[Integers, Integers]:
+    """The edges, perhaps moved to where a run is cheap to start, and the packets between them."""
     cancellation_point()
-    source = engine.open(seed, int(edges_ns[0]))
-    return np.array([source.skip(edge) for edge in edges_ns[1:].tolist()], np.int64)
+    edges, counts = engine.outline(seed, edges_ns.tolist(), movable)
+    return np.array(edges), np.array(counts)
 
 
 def even_edges(begin_ns: int, end_ns: int, cells: int) -> Integers:
@@ -83,36 +86,41 @@ def even_edges(begin_ns: int, end_ns: int, cells: int) -> Integers:
 
 def drawn(engine: Engine, seed: int, end_ns: int, budget: int) -> Sample:
     """A sample of about `budget` packets from one run, or all of it if it has no more."""
-    (packets,) = outline(engine, seed, np.array([0, end_ns])).tolist()
+    (packets,) = outline(engine, seed, np.array([0, end_ns]))[1].tolist()
     if packets <= 1.5 * budget or engine.access != "seekable":
         return Sample.whole(Reader(engine, seed, 0).whole(end_ns, packets), end_ns)
-    random, window = np.random.default_rng(seed), budget / _WINDOWS
+    random, window = np.random.default_rng(seed), max(budget / _WINDOWS, _LEAST_WINDOW)
 
     def pieces_of(whole: _Piece, allowed: float, cells: int) -> Iterator[_Piece]:
         edges = even_edges(whole.begin_ns, whole.end_ns, cells)
-        counts = outline(engine, seed, edges)
-        allotted = _allotted(counts, allowed)
+        edges, counts = outline(engine, seed, edges, movable=True)
+        # With only a window or two to give, favouring the busiest would add more noise than it
+        # removes, and every packet gets the same chance.
+        evenly = counts * min(allowed / max(counts.sum(), 1), 1)
+        allotted = _allotted(counts, allowed) if allowed >= 3 * window else evenly
         taken = np.where(counts > 2 * window, np.maximum(allotted, window), counts)
         chances = allotted / np.maximum(taken, 1)
         chosen = _systematic(chances, np.argsort(counts, kind="stable"), random.random())
         for cell, count in enumerate(counts.tolist()):
             weight = whole.weight / chances[cell] if chosen[cell] else 0.0
             piece = _Piece(int(edges[cell]), int(edges[cell + 1]), count, weight)
-            if weight and count > 1.5 * taken[cell] and piece.end_ns - piece.begin_ns >= _SUBCELLS:
+            if weight and count > 1.5 * taken[cell] and piece[:2] != whole[:2]:
                 yield from pieces_of(piece, taken[cell], _SUBCELLS)
             else:
                 yield piece
 
     pieces = list(pieces_of(_Piece(0, end_ns, packets, 1.0), budget, budget // _CELL_COST))
-    rows = Rows.join(
-        [
-            Reader(engine, seed, one.begin_ns).whole(one.end_ns, one.packets)
-            for one in pieces
-            if one.weight
-        ]
-    )
+    parts = [
+        Reader(engine, seed, piece.begin_ns).whole(piece.end_ns, piece.packets)
+        for piece in pieces
+        if piece.weight
+    ]
     _, ends_ns, counts, weights = map(np.array, zip(*pieces, strict=True))
-    return Sample(rows, ends_ns, counts, weights)
+    # An outline may be rough, so it is corrected by what was made.
+    made, lengths = weights > 0, [len(part) for part in parts]
+    counts = np.rint(counts * (weights[made] @ lengths) / (weights @ counts)).astype(np.int64)
+    counts[made] = lengths
+    return Sample(Rows.join(parts), ends_ns, counts, weights)
 
 
 def _allotted(counts: Integers, budget: float) -> Floats:
@@ -123,7 +131,7 @@ def _allotted(counts: Integers, budget: float) -> Floats:
     """
     order = np.argsort(-counts, kind="stable")
     rank = np.empty(len(counts))
-    rank[order] = np.cumsum(counts[order]) - counts[order] / 2
+    rank[order] = np.cumsum(counts[order]) - counts[order] / 2 + 1
     # With the cells up to rank r made whole, the others take r times the sum of count / rank.
     rest = np.cumsum((counts / rank)[order][::-1])[::-1]
     spent = np.cumsum(counts[order]) - counts[order] + rank[order] * rest

@@ -84,9 +84,47 @@ class Shaped final : public Model {
     return true;
   }
 
+  // The base is counted between the same places in its own time, an era at a time. That is exact
+  // at the beginning of a cell, but for what the link drops.
+  bool add_outline(Key key, Outline& outline) const override {
+    std::vector<std::int64_t>& edges_ns = outline.edges_ns;
+    const std::int64_t step_ns = curve_->step_ns();
+    const auto era_steps = static_cast<std::int64_t>(schedule_.era_steps);
+    shaping::Timetable place(schedule_, key, edges_ns[0]);
+    for (std::size_t next = 0; next < edges_ns.size();) {
+      interruption_point();
+      const std::uint64_t seed = place.base_seed();
+      const std::int64_t end_step = (place.cell().begin_ns / step_ns / era_steps + 1) * era_steps;
+      std::size_t cell = next > 0 ? next - 1 : 0;
+      Outline era;
+      if (next > 0) era.edges_ns.push_back(place.base_step().begin_ns);
+      for (; next < edges_ns.size() && edges_ns[next] / step_ns < end_step; ++next) {
+        place.move_to(edges_ns[next]);
+        const shaping::Window from = place.base_cell(), to = place.cell();
+        if (outline.movable && next > 0 && next + 1 < edges_ns.size()) {
+          edges_ns[next] = std::max(to.begin_ns, edges_ns[0]);
+        }
+        const double into_ns = static_cast<double>(edges_ns[next] - to.begin_ns) * ratio(from, to);
+        era.edges_ns.push_back(from.begin_ns + static_cast<std::int64_t>(into_ns));
+      }
+      if (next < edges_ns.size()) {
+        place.move_to(end_step * step_ns - 1);
+        era.edges_ns.push_back(place.base_step().end_ns);
+        place.move_to(end_step * step_ns);
+      }
+      fill_outline(base_, seed, era);
+      for (const std::uint64_t count : era.counts) outline.counts[cell++] += count;
+    }
+    return true;
+  }
+
  private:
   static constexpr std::size_t kMostCellPackets = std::size_t{1} << 26, kBatchPackets = 1024;
   static constexpr double kEraSteps = 1024, kEraNs = 0x1p60;
+
+  static double ratio(shaping::Window a, shaping::Window b) {
+    return static_cast<double>(a.length_ns()) / static_cast<double>(b.length_ns());
+  }
 
   static std::unique_ptr<const shaping::LoadCurve> make_curve(const Parameters& parameters) {
     const std::string& kind = parameters["kind"].choice({"table", "wander", "cycle"});
@@ -140,10 +178,6 @@ class Shaped final : public Model {
     }
 
    private:
-    static double ratio(shaping::Window a, shaping::Window b) {
-      return static_cast<double>(a.length_ns()) / static_cast<double>(b.length_ns());
-    }
-
     bool may_overflow() const { return model_.gaps_ && model_.gaps_->may_overflow(place_.load()); }
 
     void move_to(std::int64_t time_ns) {

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
+#include <vector>
 
 #include "burstkit/models/bins.hpp"
 #include "burstkit/source.hpp"
@@ -31,6 +32,19 @@ inline void add_totals(const ModelPtr& model, std::uint64_t seed, const Bins& bi
       const std::uint64_t bytes = std::accumulate(sizes, sizes + count, std::uint64_t{0});
       bins.add(bin, static_cast<std::int64_t>(count), static_cast<double>(bytes));
     }
+  }
+}
+
+inline void fill_outline(const ModelPtr& model, std::uint64_t seed, Outline& outline) {
+  const std::vector<std::int64_t>& edges_ns = outline.edges_ns;
+  require(!edges_ns.empty() && std::is_sorted(edges_ns.begin(), edges_ns.end()) &&
+              edges_ns.front() >= 0 && edges_ns.back() <= kMaxTimeNs,
+          "an outline's edges must be in order, from 0 to 146 years");
+  outline.counts.assign(edges_ns.size() - 1, 0);
+  if (model->add_outline(Key(seed), outline)) return;
+  Source source(model, seed, edges_ns.front());
+  for (std::size_t cell = 0; cell < outline.counts.size(); ++cell) {
+    outline.counts[cell] = source.skip(edges_ns[cell + 1]);
   }
 }
 

@@ -52,6 +52,11 @@ class WithColumns final : public Model {
     return true;
   }
 
+  bool add_outline(Key key, Outline& outline) const override {
+    fill_outline(base_, key.bits(), outline);
+    return true;
+  }
+
  private:
   class Run final : public Generator {
    public:
