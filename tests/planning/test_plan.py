@@ -170,6 +170,7 @@ def test_the_page_has_both_figures_and_keeps_text_as_text(made, tmp_path):
         ({"work": 0.1}, "go with a delay"),
         ({"horizon": 0}, "horizon"),
         ({"horizon": 1e-9}, "longer horizon"),
+        ({"horizon": 1e9}, "at most 1,000,000 times"),
         ({"confidence": 90}, "from 0.5 to 0.99"),
         ({"confidence": 0.99}, "at least 199 seeds"),
         ({"growth": 0.3}, "1.3 for 30%"),

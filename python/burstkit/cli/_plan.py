@@ -81,7 +81,7 @@ def plan(
         ),
     ] = 1.0,
     seeds: Annotated[
-        int | None, option(help="The futures to try. Default: 59 to 199.", metavar="N")
+        int | None, option(help="The futures to try. Default: 119 to 199.", metavar="N")
     ] = None,
     no_backtest: Annotated[
         bool, option("--no-backtest", help="Do not try plans on the data itself.")

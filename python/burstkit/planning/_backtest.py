@@ -22,7 +22,8 @@ from burstkit.queue._links import Floats
 
 PARTS = 5
 FEWEST_PACKETS = 500  # in a part
-_BUDGET = 2**18
+_FUTURES = 59
+_BUDGET = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class Backtest:
 
 def backtest(trace: Trace, question: Question, confidence: float, threads: int) -> Backtest | None:
     """None if fewer than three parts of a trace from `end_to_end` can be tried."""
-    seeds = tuple(range(1, max(fewest_futures(confidence), 19) + 1))
+    seeds = tuple(range(1, max(fewest_futures(confidence), _FUTURES) + 1))
     trials = []
     with _progress.task("Backtesting", PARTS) as advance, warnings.catch_warnings():
         warnings.simplefilter("ignore", BurstkitWarning)  # they would be about the parts

@@ -1,7 +1,8 @@
 """From data to a plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
@@ -25,9 +26,10 @@ from burstkit.queue._links import Floats
 from burstkit.queue._servers import WorkLike
 from burstkit.queue._traffic import Seeds
 
-_BUDGET = (2**20, 2**22)  # packets to make of each future; the more for a strict target
+_BUDGET = (2**19, 2**22)  # packets to make of each future; the more for a strict target
 _MISSED = 200  # packets lost or late that a sample should hold at the target
 _MOST_UNSAMPLED = 2**24
+_MOST_SPANS = 10**6  # of the data, in the horizon
 
 
 @overload
@@ -82,7 +84,7 @@ def plan(  # type: ignore[misc]
     growth
         A planned rise, as a factor on the load: 1.5 is half as much again.
     seeds
-        The futures to try, or how many; by default 59 to 199.
+        The futures to try, or how many; by default 119 to 199.
     backtest
         Whether to try plans from parts of the data on the rest of it.
     threads
@@ -171,7 +173,13 @@ def _captures(data: Any, question: Question) -> list[Trace]:
             )
         if question.work:  # a missing column is refused before the long work
             question.work.of(capture._rows[:1])
-    return captures
+    return [_only(capture, question.work.factors if question.work else ()) for capture in captures]
+
+
+def _only(capture: Trace, names: Collection[str]) -> Trace:
+    """Columns that the question does not use would only slow the forecast down."""
+    columns = {name: one for name, one in capture._rows.columns.items() if name in names}
+    return Trace._of(replace(capture._rows, columns=columns), window_ns=capture._window_ns)
 
 
 def _futures(
@@ -189,6 +197,8 @@ def _futures(
             f"a future has {packets:,.0f} packets, and a {model.name} model cannot be sampled; "
             "plan from the capture, or from a forecast of it"
         )
+    if horizon_ns / NS_PER_SECOND > _MOST_SPANS * (_limits.span_seen(model) or math.inf):
+        raise BurstkitError(f"the horizon may be at most {_MOST_SPANS:,} times the data's span")
     chosen = future_seeds(seeds, packets, confidence)
     budget = int(np.clip(_MISSED / max(question.share, 1e-18), *_BUDGET))
     return Futures(model, horizon_ns, growth, chosen, budget, threads)

@@ -6,7 +6,7 @@ from burstkit._errors import BurstkitError
 from burstkit.planning._futures import fewest_futures
 from burstkit.queue._traffic import Seeds, seed_list
 
-_FUTURES = (59, 199)  # the more if they are short
+_FUTURES = (119, 199)  # the more if they are short
 _ALL_FUTURES = 2**25  # packets, or rows of a series
 
 
