@@ -123,9 +123,9 @@ def test_several_captures():
 
 
 def test_servers_follow_erlang_c():
-    seconds = np.random.default_rng(2).exponential(8e-3, 40_000)
-    calls = bk.Trace(poisson_trace(40_000, 1).times, 100, columns={"seconds": seconds})
-    plan = bk.plan(calls, 80, delay=0.003, work="seconds", **QUICK)
+    seconds = np.random.default_rng(2).exponential(8e-3, 20_000)
+    calls = bk.Trace(poisson_trace(20_000, 1).times, 100, columns={"seconds": seconds})
+    plan = bk.plan(calls, 40, delay=0.003, work="seconds", **QUICK)
     # With 8 erlangs, Erlang's C formula has 1.5% wait over 3 ms at 13 servers, and 0.4% at 14.
     assert plan.baselines["poisson"] == 14
     assert 14 <= plan.servers <= 15
@@ -152,6 +152,19 @@ def test_the_page_has_both_figures_and_keeps_text_as_text(made, tmp_path):
     assert page.count("<svg") == 2
     assert made.sentence in page
     assert "<b>" not in page
+
+
+@pytest.mark.parametrize(
+    ("asked", "heading"),
+    [
+        ({"delay": 0.1, "work": {"size": 1e-4}}, "Servers against delay"),
+        ({"loss": 0.01, "rate": 1e7}, "Rate against buffer"),
+    ],
+)
+def test_every_question_has_a_page(capture, asked, heading):
+    page = bk.plan(capture.between(0, 12), 12, **asked, confidence=0.5, seeds=3).to_html()
+    assert f"<h2>{heading}</h2>" in page
+    assert "Backtest: " in page
 
 
 @pytest.mark.parametrize(

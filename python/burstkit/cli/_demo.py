@@ -35,7 +35,7 @@ def demo(
 
     can_plot = find_spec("matplotlib") is not None
     link = ["--utilization", "0.7", "--buffer", "10kB,100kB,1MB"]
-    target = ["--for", "45min", "--loss", "0.1%", "--buffer", "50ms"]
+    target = ["--for", "15min", "--loss", "0.1%", "--buffer", "50ms"]
     for arguments in (
         ["info", capture],
         ["fit", capture, "-o", model],

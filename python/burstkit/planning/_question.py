@@ -154,7 +154,7 @@ class Question:
         if amount == math.inf:
             return "none"
         if self.work:
-            return f"{math.ceil(amount):,} server{'s' * (amount > 1)}"
+            return f"{math.ceil(amount):,} server{'s' * int(amount > 1)}"
         return format_rate(amount) if self.rate is None else format_size(amount)
 
     def claim(self, answer: float) -> str:
