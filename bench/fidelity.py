@@ -31,16 +31,15 @@ BOOTSTRAP_BLOCKS = 16
 OTHER_UTILIZATIONS = (0.1, 0.4, 0.6, 0.95)
 
 
-def block_bootstrap(trace: bk.Trace, seed: int) -> bk.Trace:
+def block_bootstrap(trace: bk.Trace, seed: int, duration: float | None = None) -> bk.Trace:
     """Blocks of equal duration from random places in the trace, whose end joins its start."""
     span_ns = int(trace.times_ns[-1]) + 1
     block_ns = span_ns // BOOTSTRAP_BLOCKS
     times_ns = np.concatenate([trace.times_ns, trace.times_ns + span_ns])
     sizes = np.tile(trace.sizes, 2)
     blocks = []
-    for index, begin in enumerate(
-        np.random.default_rng(seed).integers(span_ns, size=BOOTSTRAP_BLOCKS)
-    ):
+    count = BOOTSTRAP_BLOCKS if duration is None else round(duration * 1e9 / block_ns)
+    for index, begin in enumerate(np.random.default_rng(seed).integers(span_ns, size=count)):
         inside = slice(*np.searchsorted(times_ns, [begin, begin + block_ns]))
         blocks.append(bk.Trace.from_ns(times_ns[inside] - begin + index * block_ns, sizes[inside]))
     return bk.Trace.concatenate(blocks)

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import burstkit as bk
 from burstkit._errors import BurstkitError
+from burstkit._memory import available_bytes
 from burstkit.cli._options import Reading
 
 SMALL_PACKETS = 2**21
+_FORECAST_BYTES_PER_PACKET = 300  # a generous bound on what a forecast and its backtest need
 
 
 def _files_of(name: str) -> list[str]:
@@ -86,6 +89,23 @@ def read_input(
         if (packets := packets + len(chunk)) > most_packets:
             return LargeFile(files, reading, chain(_drained(held), chunks))
     return bk.Trace.concatenate(held)
+
+
+def read_to_forecast(files: list[str], reading: Reading) -> "bk.Trace | bk.Series | list[bk.Trace]":
+    """Each file of packets is a capture of its own. Files of a series are parts of one export."""
+    room = available_bytes() // _FORECAST_BYTES_PER_PACKET
+    captures: list[Any] = []
+    for file in files:
+        data = read_input([file], reading, room)
+        if isinstance(data, LargeFile):
+            raise BurstkitError(
+                f"{file} has over {room:,} packets, more than memory allows; choose a part of it "
+                "with --start and --stop"
+            )
+        captures.append(data)
+    if files[1:] and isinstance(captures[0], bk.Series):
+        captures = [read_input(files, reading)]
+    return captures if captures[1:] else captures[0]
 
 
 def _drained(held: "list[bk.Trace]") -> "Iterator[bk.Trace]":

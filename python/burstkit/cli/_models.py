@@ -1,5 +1,6 @@
 """`fit` and `generate`."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -7,9 +8,9 @@ import typer
 import burstkit as bk
 from burstkit._errors import BurstkitError, warn
 from burstkit._memory import available_bytes
-from burstkit._units import format_duration
+from burstkit._units import format_duration, parse_rate
 from burstkit.cli._console import say, show_fields, show_json
-from burstkit.cli._inputs import SMALL_PACKETS, LargeFile, read_input
+from burstkit.cli._inputs import SMALL_PACKETS, LargeFile, read_input, read_to_forecast
 from burstkit.cli._options import (
     OUTPUT_FORMATS,
     AsJson,
@@ -27,12 +28,15 @@ from burstkit.cli._options import (
     executor_at,
     option,
     parse_setting,
+    parser,
     reads_files,
+    refuse,
     time_option,
 )
 
 _FIT_BYTES_PER_PACKET = 200  # a generous bound on what a packet-level fit needs
 _MANY_TREES = 4
+_SHAPE_OPTIONS = ("unit", "cumulative", "where", "timezone", "kind", "size_column", "count_column")
 
 
 def show_model(model: "bk.Model", as_json: bool) -> None:
@@ -56,34 +60,55 @@ def fit(
         list[str] | None,
         option("--set", help="An option of the model; may be repeated.", metavar="NAME=VALUE"),
     ] = None,
+    forecast: Annotated[
+        bool,
+        option("--forecast", help="Make each seed a plausible future. Each FILE is one capture."),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Fit a model to a trace or a series, and save it."""
-    from burstkit.models._registry import checked_fitter, traits_of
-
     if output == "-":
         raise BurstkitError("a model is written to a file; give -o a name such as model.json")
     check_output(output, *files)
     options = dict(map(parse_setting, settings or []))
+    if not forecast:
+        data = _read_to_fit(files, reading, model, options)
+        fitted = bk.fit(data, model, **options)
+    elif model != "auto":
+        raise BurstkitError("--forecast chooses its own model, so leave out --model")
+    else:
+        captures = read_to_forecast(files, reading)
+        _pass_on(reading, isinstance(captures, bk.Series), options)
+        fitted = bk.forecast(captures, **options)
+    fitted.save(output)
+    show_model(fitted, as_json)
+
+
+def _pass_on(reading: Reading, is_series: bool, options: dict[str, Any]) -> None:
+    """Give the fit the one of the reader's options that the reader had no use for."""
+    name = "packet_size" if is_series else "interval"
+    if name in reading:
+        options.setdefault(name, reading[name])
+
+
+def _read_to_fit(
+    files: list[str], reading: Reading, model: str, options: dict[str, Any]
+) -> "bk.Trace | bk.Series":
+    from burstkit.models._registry import checked_fitter, traits_of
+
     checked_fitter(model, options)
     traits = traits_of(model)
     room = available_bytes() // _FIT_BYTES_PER_PACKET if traits.uses_packets else SMALL_PACKETS
     data = read_input(files, reading, room)
-    if isinstance(data, bk.Series):
-        if "packet_size" in reading:
-            options.setdefault("packet_size", reading["packet_size"])
-    elif "interval" in reading:
-        options.setdefault("interval", reading["interval"])
-    if isinstance(data, LargeFile):
-        if traits.uses_packets:
-            warn(
-                f"the trace has over {room:,} packets, more than memory allows, so it is fitted by "
-                "intervals; --start and --stop choose a part that can be fitted packet by packet"
-            )
-        data = binned(data, traits.finest_interval(options))
-    fitted = bk.fit(data, model, **options)
-    fitted.save(output)
-    show_model(fitted, as_json)
+    _pass_on(reading, isinstance(data, bk.Series), options)
+    if not isinstance(data, LargeFile):
+        return data
+    if traits.uses_packets:
+        warn(
+            f"the trace has over {room:,} packets, more than memory allows, so it is fitted by "
+            "intervals; --start and --stop choose a part that can be fitted packet by packet"
+        )
+    return binned(data, traits.finest_interval(options))
 
 
 def binned(large: LargeFile, interval: Any) -> "bk.Series":
@@ -126,7 +151,20 @@ def fitted_duration(model: "bk.Model") -> float:
     return duration
 
 
+def _shape_in(file: str, reading: Reading, interval: float | None) -> "bk.Series":
+    data = read_input([file], reading if interval is None else {**reading, "interval": interval})
+    if isinstance(data, bk.Series):
+        return data
+    if interval is None:
+        raise BurstkitError(
+            f"{file} holds packets, and --shape needs values per interval; give --shape-interval"
+        )
+    return bk.Series.from_chunks(data if isinstance(data, LargeFile) else [data], interval)
+
+
+@partial(reads_files, names=_SHAPE_OPTIONS)
 def generate(
+    reading: Reading,
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A model file.")],
     output: Annotated[
         str, option("-o", "--output", help="The file to write, or - for stdout.", metavar="OUT")
@@ -139,6 +177,21 @@ def generate(
     start: Annotated[float | None, time_option(help="Begin this far into the run.")] = None,
     interval: Annotated[
         float | None, time_option(help="Write packets and bytes per interval, such as 1min.")
+    ] = None,
+    shape: Annotated[
+        str | None,
+        option(help="Follow the rate of this series, by default to its end.", metavar="FILE"),
+    ] = None,
+    shape_interval: Annotated[
+        float | None, time_option(help="The interval of the shape, if its file has no times.")
+    ] = None,
+    peak_rate: Annotated[
+        float | None,
+        option(
+            help="With --shape: the link's rate, if not that of the capture.",
+            metavar="RATE",
+            parser=parser(parse_rate),
+        ),
     ] = None,
     load: Load = 1.0,
     roots: RootsMode = None,
@@ -162,7 +215,10 @@ def generate(
     """Write synthetic traffic from a model: packets in constant memory, or a series."""
     from burstkit._chunks import with_progress
 
-    check_output(output, model)
+    check_output(output, model, *filter(None, [shape]))
+    if shape is None:
+        given = {**reading, "shape_interval": shape_interval, "peak_rate": peak_rate}
+        refuse({name: value for name, value in given.items() if value is not None}, "--shape")
     if endless and (output != "-" or duration is not None):
         raise BurstkitError("--endless goes with -o - and no --duration")
     lengths: dict[str, Any] = {"input_length": input_length, "output_length": output_length}
@@ -175,7 +231,11 @@ def generate(
             "--interval writes one table of totals, and goes with none of --endless, --shards, "
             "--payload and --microseconds"
         )
-    loaded = model_for_run(model, roots, None if endless else duration or 0)
+    loaded = model_for_run(model, roots, 0 if shape else None if endless else duration or 0)
+    if shape is not None:
+        curve = _shape_in(shape, reading, shape_interval)
+        loaded = loaded.shaped(curve, peak_rate=peak_rate)
+        duration = duration or (None if endless else curve.duration)
     if duration is None and not endless:
         duration = fitted_duration(loaded)
     run: dict[str, Any] = {"seed": seed, "start": start or 0.0, "load": load}

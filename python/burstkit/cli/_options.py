@@ -3,7 +3,7 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -205,12 +205,14 @@ _READ_OPTIONS = {
 }
 
 
-def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+def reads_files(
+    command: Callable[..., None], names: Collection[str] = _READ_OPTIONS
+) -> Callable[..., None]:
     """Give a command the reader's options, gathered in its first argument."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in _READ_OPTIONS}
+        given = {name: arguments.pop(name) for name in names}
         reading: Reading = {
             name: int(value) if name.endswith("_column") and value.isdecimal() else value
             for name, value in given.items()
@@ -223,6 +225,7 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     parameters = list(inspect.signature(command).parameters.values())[1:] + [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         for name, annotation in _READ_OPTIONS.items()
+        if name in names
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -6,10 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import burstkit as bk
-from burstkit._errors import BurstkitError
-from burstkit._memory import available_bytes
 from burstkit._units import parse_buffer, parse_rate
-from burstkit.cli._inputs import LargeFile, name_of, read_input
+from burstkit.cli._inputs import name_of, read_to_forecast
 from burstkit.cli._options import (
     AsJson,
     Reading,
@@ -24,8 +22,6 @@ from burstkit.cli._options import (
     work_of,
 )
 from burstkit.cli._reports import Page, check_page, deliver
-
-_BYTES_PER_PACKET = 300  # a generous bound on what a forecast and its backtest need
 
 
 def _share(help: str) -> Any:
@@ -102,13 +98,11 @@ def plan(
     if is_model := len(files) == 1 and is_model_file(files[0]):
         refuse(reading, "a trace, not a model")
     blend = work_of(work, reading)
-    data: Any = bk.load(files[0]) if is_model else [_held(file, reading) for file in files]
-    if not is_model and files[1:] and isinstance(data[0], bk.Series):
-        data = [read_input(files, reading)]  # the parts of one export
+    data: Any = bk.load(files[0]) if is_model else read_to_forecast(files, reading)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the plan states no confidence")  # the plan says so
         made = bk.plan(
-            data if is_model or data[1:] else data[0],
+            data,
             horizon,
             loss=loss,
             delay=delay,
@@ -124,13 +118,3 @@ def plan(
             name=name_of(files),
         )
     deliver(made, output, as_json)
-
-
-def _held(file: str, reading: Reading) -> "bk.Trace | bk.Series":
-    room = available_bytes() // _BYTES_PER_PACKET
-    if isinstance(data := read_input([file], reading, room), LargeFile):
-        raise BurstkitError(
-            f"{file} has over {room:,} packets, more than memory allows; choose a part of it with "
-            "--start and --stop"
-        )
-    return data

@@ -24,6 +24,7 @@ _HURSTS = np.array([0.5, *np.linspace(0.6, 0.95, 8)])
 _SHORT_MEMORY_ODDS = 0.37  # the prior odds of H = 0.5 against all the others together
 _OCTAVE_CREDIT = 1.3  # in log likelihood, for each octave that the line explains
 _MEMBERS = 256
+_FEW_PACKETS = 10_000
 _REACH = 16  # no load or pace is more than this factor from the capture's
 
 
@@ -31,16 +32,16 @@ _REACH = 16  # no load or pace is more than this factor from the capture's
 class Prior:
     """What one capture cannot show, learned from how real traces went on.
 
-    docs/forecast.md explains each, and `python -m bench.forecast --leave-out` checks them.
+    docs/forecast.md explains each, and `python -m bench.forecast leave-out` checks them.
     """
 
-    unsteady: float = 0.19  # the deviation at which a source gets half of the doubts below
-    pace: float = 0.58
-    pace_wander: float = 0.36
-    surprise_chance: float = 0.14
+    unsteady: float = 0.17  # the deviation at which a source gets half of the doubts below
+    pace: float = 0.65
+    pace_wander: float = 0.33
+    surprise_chance: float = 0.17
     surprise_load: float = 4.0
-    surprise_pace: float = 9.0
-    damping: float = 0.75
+    surprise_pace: float = 6.0
+    damping: float = 1.3
 
 
 def wander_curve(capture: Trace, most: float, prior: Prior) -> dict[str, Any]:
@@ -64,12 +65,22 @@ def wander_curve(capture: Trace, most: float, prior: Prior) -> dict[str, Any]:
         },
         "surprise": {
             "chance": prior.surprise_chance,
-            "load": prior.surprise_load * unsteadiness,
-            "pace": prior.surprise_pace * unsteadiness,
+            # A quiet spell looks steady, so a small capture of clumped traffic may rise too.
+            "rise": max(unsteadiness, _clumping(capture) * min(_FEW_PACKETS / len(capture), 1)),
+            "fall": unsteadiness / 2,
+            "load": prior.surprise_load,
+            "pace": prior.surprise_pace,
         },
         "reach": _REACH,
         "most": min(max(most, 1.0), _REACH),
     }
+
+
+def _clumping(capture: Trace) -> float:
+    """The share of the gaps' variance that is clearly beyond that of Poisson arrivals."""
+    gaps = np.diff(capture.times_ns)
+    share = 1 - gaps.mean() ** 2 / max(gaps.var(), 1)
+    return max(float(share) - 3 * 2 / math.sqrt(len(gaps)), 0.0)  # less three standard errors
 
 
 def _logscale_diagram(capture: Trace) -> Floats:

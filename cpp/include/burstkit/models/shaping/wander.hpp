@@ -28,6 +28,8 @@ class WanderCurve final : public LoadCurve {
         pace_level_(parameters["pace"]["level"].number(0, 100)),
         pace_wander_(parameters["pace"]["wander"].number(0, 100)),
         surprise_chance_(parameters["surprise"]["chance"].number(0, 1)),
+        surprise_rise_(parameters["surprise"]["rise"].number(0, 100)),
+        surprise_fall_(parameters["surprise"]["fall"].number(0, 100)),
         surprise_load_(parameters["surprise"]["load"].number(0, 100)),
         surprise_pace_(parameters["surprise"]["pace"].number(0, 100)),
         reach_(parameters["reach"].number(1, 1000)),
@@ -55,7 +57,8 @@ class WanderCurve final : public LoadCurve {
     }
 
     const bool surprised = key.child("surprised").uniform() < surprise_chance_;
-    const double surprise = surprised ? normal_of(key.child("surprise")) : 0;
+    double surprise = surprised ? normal_of(key.child("surprise")) : 0;
+    surprise *= surprise > 0 ? surprise_rise_ : surprise_fall_;
     const double pace = pace_level_ * normal_of(key.child("pace")) + surprise_pace_ * surprise;
     for (std::size_t i = 0; i < count; ++i) {
       const double own_pace = pace_wander_ * normal_of(key.child("step pace", first + i));
@@ -102,7 +105,7 @@ class WanderCurve final : public LoadCurve {
   std::vector<double> deviations_, hursts_;  // a seed takes one pair
   double damping_;
   double pace_level_, pace_wander_;
-  double surprise_chance_, surprise_load_, surprise_pace_;
+  double surprise_chance_, surprise_rise_, surprise_fall_, surprise_load_, surprise_pace_;
   double reach_, most_;
 };
 
