@@ -25,6 +25,7 @@ from burstkit.models._base.sizes import (
 
 MIN_PACKETS = 64
 MIN_INTERVALS = 32
+_MOST_IN_AN_INTERVAL = 2**30
 _PACKETS_PER_INTERVAL = 16
 _DEFAULT_LEVELS = (6, 18)  # the default number of intervals is two to a power in this range
 _YEAR = 3.2e7  # seconds; a 32nd of it is the longest interval that a model can have
@@ -149,6 +150,11 @@ def bin_for_fit(
         series = _at_interval(whole, interval)
     kept = _whole_intervals(series)
     counts = series.counts[:kept]
+    if counts.max() > _MOST_IN_AN_INTERVAL:
+        raise BurstkitError(
+            f"an interval of the data holds {counts.max():,} packets, and this model's hold at "
+            "most 2^30; the cycle model, which the default fit then chooses, has no such limit"
+        )
     packets = int(whole.counts.sum())
     sized = whole.has_bytes and (packet_size is None or not _counted(data))
     mean_size = int(whole.bytes.sum()) / packets if sized else packet_size or DEFAULT_PACKET_SIZE

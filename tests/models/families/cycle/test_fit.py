@@ -70,8 +70,15 @@ def test_rows_may_pass_32_bits():
     assert packets.packet_rate == pytest.approx(made.counts[0] / 300, rel=0.01)
 
 
+def test_auto_falls_back_on_it_for_rows_that_no_other_model_can_hold():
+    flat = bk.Series(export(2, mean=1e10, daily=0), 300)
+    with pytest.raises(bk.BurstkitError, match="cycle model"):
+        bk.fit(flat, "lsystem")
+    assert bk.fit(flat).name == "cycle"
+
+
 def test_a_sliced_row_keeps_its_packets():
-    model = bk.models.Cycle._forecast(series(14, mean=2e5))  # a future could be 1,000 times as busy
+    model = bk.forecast(series(14, mean=2e5))  # a future could be 1,000 times as busy
     made, packets = model.series(900, seed=1), model.generate(900, seed=1).bin(300)
     np.testing.assert_array_equal(made.counts, packets.counts)
 

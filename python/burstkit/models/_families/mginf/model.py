@@ -11,7 +11,7 @@ from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
-from burstkit.models._base.traits import Data
+from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.mginf.memory import Pools
 from burstkit.models._families.mginf.recognition import (
     HURST_RANGE,
@@ -69,6 +69,7 @@ class MGInfinity(Model):
     """
 
     name = "mginf"
+    _traits = Traits(counts_directly=False)  # it follows every customer
 
     mean_count = stored("mean_count", float, "Packets in a slot on average.")
     hurst = stored(
