@@ -35,12 +35,14 @@ def main() -> None:
     topics = [module.name for module in pkgutil.iter_modules(speed.__path__)]
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
     parser.add_argument("topics", nargs="*", help=f"any of {', '.join(topics)}; default: all")
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/speed.md")
+    parser.add_argument(
+        "--write", action="store_true", help="put the tables in docs/background/speed.md"
+    )
     options = parser.parse_args()
     if unknown := set(options.topics) - set(topics):
         parser.error(f"no topic {unknown.pop()!r}")
 
-    console, page = Console(width=170), ROOT / "docs" / "speed.md"
+    console, page = Console(width=170), ROOT / "docs/background/speed.md"
     for topic in options.topics or topics:
         rows = import_module(f"bench.speed.{topic}").rows()
         header = ["Path", "Ours", "Beside", "Theirs", "Figure", "Target"]

@@ -167,7 +167,9 @@ def main() -> None:
     tables = {"models": models_table, "joint": joint_table, "halves": halves_table}
     parser = argparse.ArgumentParser(prog="python -m bench.fidelity", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
-    parser.add_argument("--write", action="store_true", help="put them in docs/fidelity.md")
+    parser.add_argument(
+        "--write", action="store_true", help="put them in docs/background/fidelity.md"
+    )
     options = parser.parse_args()
     if unknown := set(options.tables) - set(tables):
         parser.error(f"no table {unknown.pop()!r}")
@@ -179,7 +181,7 @@ def main() -> None:
         table = tables[name](traces)
         print(table, end="\n\n", flush=True)
         if options.write:
-            replace_section(ROOT / "docs" / "fidelity.md", name, table)
+            replace_section(ROOT / "docs/background/fidelity.md", name, table)
 
 
 if __name__ == "__main__":

@@ -113,7 +113,9 @@ def test_every_flag_in_the_manual_exists():
     program = typer.main.get_command(app)
     commands = [program, *program.commands.values()]
     flags = {flag for command in commands for option in command.params for flag in option.opts}
-    assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", text_of(ROOT / "docs/cli.md"))) <= {
+    assert set(
+        re.findall(r"(?<![\w-])--[a-z][a-z-]+", text_of(ROOT / "docs/reference/cli.md"))
+    ) <= {
         *flags,
         "--help",
     }

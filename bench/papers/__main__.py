@@ -1,4 +1,4 @@
-"""Write the papers' results beside ours into docs/papers.md."""
+"""Write the papers' results beside ours into docs/background/papers.md."""
 
 import pkgutil
 from importlib import import_module
@@ -18,7 +18,7 @@ def main() -> None:
         table = markdown_table(["Result", "The paper", "burstkit", "Note"], rows)
         sections.append(f"## `{found.name}`\n\n{module.PAPER}.\n\n{table}\n")
         print(sections[-1], flush=True)
-    replace_section(ROOT / "docs" / "papers.md", "results", "\n".join(sections))
+    replace_section(ROOT / "docs/background/papers.md", "results", "\n".join(sections))
 
 
 if __name__ == "__main__":

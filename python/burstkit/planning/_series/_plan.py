@@ -26,7 +26,7 @@ from burstkit.queue._links import Floats
 from burstkit.queue._traffic import Seeds
 from burstkit.report._calendar import Timeline
 
-_FAR_SPANS = 4  # times the data's span: the longest horizon that was checked; see docs/series.md
+_FAR_SPANS = 4  # times the data's span: the longest horizon that bench/series.py checks
 _MOST_ROWS = 2**30  # in all futures together
 _TRIALS = 5
 
