@@ -97,7 +97,7 @@ def cases(name: str) -> list[Case]:
 
 
 def scores(name: str, method: Method | None) -> Floats:
-    """Error, cover and short; docs/forecast.md defines them. No method means a replay."""
+    """Error, cover and short, as the page of scores defines them. No method means a replay."""
     rows = []
     for case in cases(name):
         replay = figures(case.capture, case.capture, case.largest)
@@ -226,7 +226,7 @@ TABLES: dict[str, Callable[[], str]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.forecast", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; default: all")
-    parser.add_argument("--write", action="store_true", help="put them in docs/forecast-scores.md")
+    parser.add_argument("--write", action="store_true", help="put them in the manual")
     options = parser.parse_args()
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"no table {unknown.pop()!r}")
@@ -235,7 +235,7 @@ def main() -> None:
         table = TABLES[name]()
         print(table, end="\n\n", flush=True)
         if options.write:
-            replace_section(ROOT / "docs" / "forecast-scores.md", name, table)
+            replace_section(ROOT / "docs/background/forecast-scores.md", name, table)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from scipy import stats
 
 import burstkit as bk
 from burstkit.models import FGN, MMPP, MarkovChain, MGInfinity, Poisson
+from support.requests import requests
 from support.traffic import bursty_trace, link_trace, short_gaps
 
 
@@ -143,6 +144,22 @@ def test_it_is_an_ordinary_model(future, tmp_path):
     for twin in bk.load(tmp_path / "future.json"), pickle.loads(pickle.dumps(future)):
         assert twin.generate(1000, seed=1) == whole
         assert twin.summary() == future.summary()
+
+
+def test_rows_keep_their_columns():
+    future = bk.forecast([requests().between(0, 150), requests().between(300, 450)])
+    run = future.generate(600, seed=1)
+    assert run.kinds == requests().kinds
+    assert future.generate(200, seed=1, start=400).columns["tokens"].tolist() == (
+        run.columns["tokens"][run.times >= 400].tolist()
+    )
+    reads = run.columns["op"] == "read"
+    assert reads[run.sizes > 300].mean() > 2 * reads[run.sizes <= 300].mean()
+
+
+def test_times_alone_can_be_given_a_size():
+    sizeless = bk.Trace.from_ns(bursty_trace().times_ns[:3000], np.zeros(3000, int))
+    assert set(bk.forecast(sizeless, packet_size=100).generate(10, seed=1).sizes) == {100}
 
 
 def test_a_short_capture_works_and_says_that_it_is_short():

@@ -32,7 +32,7 @@ _REACH = 16  # no load or pace is more than this factor from the capture's
 class Prior:
     """What one capture cannot show, learned from how real traces went on.
 
-    docs/forecast.md explains each, and `python -m bench.forecast leave-out` checks them.
+    docs/background/forecast.md explains each, and `python -m bench.forecast leave-out` checks them.
     """
 
     unsteady: float = 0.17  # the deviation at which a source gets half of the doubts below

@@ -16,10 +16,11 @@ from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.models._base.model import Model
+from burstkit.models._columns.fit import fit_columns
 from burstkit.models._composite.days import with_cycle
 from burstkit.models._composite.shaped import Shaped, gap_parameters
 from burstkit.models._families.cycle.model import Cycle
-from burstkit.models._fitting.input import MIN_PACKETS, describe
+from burstkit.models._fitting.input import MIN_PACKETS, describe, sized
 from burstkit.models._forecast.doubt import Prior, wander_curve
 from burstkit.models._registry import checked_fitter, fit
 
@@ -90,6 +91,7 @@ def forecast(data: Trace | Series | Sequence[Trace], **options: Any) -> Model:
         return cycled
     joined = captures[0] if len(captures) == 1 else _end_to_end(captures)
     base = _bursts_of(joined, options)
+    joined = sized(joined, options.get("packet_size"))
     future = Forecast(base, joined)
     future.fit_info = {
         **base.fit_info,
@@ -111,7 +113,9 @@ def _bursts_of(capture: Trace, options: dict[str, Any]) -> Model:
             Trace._of(capture._rows, window_ns=span_ns), **options
         )
     base.fit_info["trace"] = describe(capture)
-    return base
+    if not capture.columns:
+        return base
+    return fit_columns(sized(capture, options.get("packet_size"))._rows, base)
 
 
 def _end_to_end(captures: list[Trace]) -> Trace:

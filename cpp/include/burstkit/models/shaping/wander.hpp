@@ -3,7 +3,7 @@
 // A step is as long as the capture, which is itself step -1. The log of the load is close to
 // fractional Gaussian noise less its value at the capture, so doubt grows with the distance. The
 // noise is a sum of octaves, each of which joins independent knots by straight lines, and so any
-// step can be reached at once. docs/forecast.md explains the parameters.
+// step can be reached at once. docs/background/forecast.md explains the parameters.
 #pragma once
 
 #include <algorithm>
