@@ -1,4 +1,4 @@
-"""The code in docs/guides/embedding is the code that these tests run."""
+"""The code in docs/reference/embedding is the code that these tests run."""
 
 import re
 import textwrap
@@ -8,7 +8,7 @@ import pytest
 from support.cmake import ROOT
 from support.fitted import LABELS, fitted
 
-PAGES = sorted((ROOT / "docs/guides/embedding").glob("*.md"))
+PAGES = sorted((ROOT / "docs/reference/embedding").glob("*.md"))
 BLOCK = re.compile(r"(?:<!-- (\S+) -->\n)?```(?:cmake|cpp|python)\n(.*?)```", re.DOTALL)
 
 
@@ -23,7 +23,7 @@ def test_each_block_is_part_of_the_example_that_it_names(page):
 
 
 def test_the_cluster_page_says_which_models_seek():
-    page = (ROOT / "docs/guides/embedding/cluster.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/embedding/cluster.md").read_text("utf-8")
     rows = dict(re.findall(r"^\| (True|False) \| (.*?) \|", page, re.MULTILINE))
     for model in map(fitted, LABELS):
         assert f"`{model.name}`" in rows[str(model.seekable)], model.name
