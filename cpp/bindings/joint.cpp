@@ -33,26 +33,44 @@ Array<std::int64_t> parse(const Array<std::int64_t>& times_ns, std::int64_t long
   return result;
 }
 
-Array<double> backlogs(const Array<std::int64_t>& times_ns, const Array<std::uint32_t>& sizes,
-                       const Array<std::int64_t>& firsts, const Array<std::int64_t>& ends,
-                       const Array<double>& bytes_per_ns) {
+joint::Atoms atoms_of(const Array<std::int64_t>& firsts_ns, const Array<std::int64_t>& lasts_ns,
+                      const Array<std::int64_t>& bytes_before) {
+  detail::require(
+      lasts_ns.size() == firsts_ns.size() && bytes_before.size() == firsts_ns.size() + 1,
+      "the arrays do not match in length");
+  return {firsts_ns.data(), lasts_ns.data(), bytes_before.data(), firsts_ns.size()};
+}
+
+Array<double> backlogs_met(const Array<std::int64_t>& firsts_ns,
+                           const Array<std::int64_t>& lasts_ns,
+                           const Array<std::int64_t>& bytes_before, double bytes_per_ns) {
+  const joint::Atoms atoms = atoms_of(firsts_ns, lasts_ns, bytes_before);
+  Array<double> result({py::ssize_t{2}, firsts_ns.size()});
+  double* const out = result.mutable_data();
+  const LongCall call;
+  joint::backlogs_met(atoms, bytes_per_ns, out, out + atoms.count);
+  return result;
+}
+
+Array<double> backlogs(const Array<std::int64_t>& firsts_ns, const Array<std::int64_t>& lasts_ns,
+                       const Array<std::int64_t>& bytes_before, const Array<std::int64_t>& firsts,
+                       const Array<std::int64_t>& ends, const Array<double>& bytes_per_ns) {
   constexpr auto kRates = static_cast<py::ssize_t>(joint::kDrainRates);
   const py::ssize_t count = firsts.size();
-  check_times(times_ns);
-  detail::require(sizes.size() == times_ns.size() && ends.size() == count &&
-                      bytes_per_ns.size() == count * kRates,
+  const joint::Atoms atoms = atoms_of(firsts_ns, lasts_ns, bytes_before);
+  detail::require(ends.size() == count && bytes_per_ns.size() == count * kRates,
                   "the arrays do not match in length");
   Array<double> result({count, py::ssize_t{3}, kRates});
   double* out = result.mutable_data();
   const LongCall call;
   for (py::ssize_t i = 0; i < count; ++i) {
     const std::int64_t first = firsts.data()[i], end = ends.data()[i];
-    detail::require(0 <= first && first < end && end <= times_ns.size(),
+    detail::require(0 <= first && first < end && end <= atoms.count,
                     "a stretch must lie inside the trace");
     detail::interruption_point();
     joint::PerRate rates;
     std::copy_n(bytes_per_ns.data() + i * kRates, kRates, rates.begin());
-    const joint::Backlogs found = joint::backlogs(times_ns.data(), sizes.data(), first, end, rates);
+    const joint::Backlogs found = joint::backlogs(atoms, first, end, rates);
     for (const joint::PerRate& row : {found.peak, found.opening, found.closing}) {
       out = std::copy(row.begin(), row.end(), out);
     }
@@ -65,6 +83,7 @@ Array<double> backlogs(const Array<std::int64_t>& times_ns, const Array<std::uin
 void bind_joint(py::module_ module) {
   module.def("parse", &parse);
   module.def("backlogs", &backlogs);
+  module.def("backlogs_met", &backlogs_met);
 }
 
 }  // namespace burstkit::bindings

@@ -96,10 +96,17 @@ class Rows:
     ) -> None:
         """Add rows in order to bins that start at begin_ns and reach past the last row."""
         for part in self.slices():
-            bins = (part.times_ns - begin_ns) // interval_ns
-            firsts = np.flatnonzero(np.concatenate(([True], bins[1:] != bins[:-1])))
-            counts[bins[firsts]] += np.diff(firsts, append=len(bins))
-            sums[bins[firsts]] += np.add.reduceat(part.sizes, firsts, dtype=np.int64)
+            low, high = (part.times_ns[[0, -1]] - begin_ns) // interval_ns
+            if 16 * (high - low) < len(part):  # few bins, whose edges are quicker to look up
+                edges_ns = begin_ns + interval_ns * np.arange(low, high + 1)
+                firsts = part.times_ns.searchsorted(edges_ns)
+                firsts = firsts[np.diff(firsts, prepend=-1) > 0]
+            else:
+                bins = (part.times_ns - begin_ns) // interval_ns
+                firsts = np.flatnonzero(np.concatenate(([True], bins[1:] != bins[:-1])))
+            bins = (part.times_ns[firsts] - begin_ns) // interval_ns
+            counts[bins] += np.diff(firsts, append=len(part))
+            sums[bins] += np.add.reduceat(part.sizes, firsts, dtype=np.int64)
 
 
 def rechunked(parts: Iterable[Rows], length: int) -> Iterator[Rows]:

@@ -12,6 +12,7 @@ import pytest
 
 import burstkit as bk
 from burstkit.cli import _inputs, _models, main
+from burstkit.models._fitting import passing
 from support.traffic import bursty_trace
 
 COMMAND = [sys.executable, "-m", "burstkit"]
@@ -166,6 +167,16 @@ def test_a_large_file_is_streamed_to_the_same_answers(run, monkeypatch):
     assert bk.load("streamed.json") == bk.fit(bursty_trace(), "lsystem", interval=0.1)
     run("fit trace.csv --model lsystem -o streamed.json")
     assert bk.load("streamed.json").bit_rate == pytest.approx(bursty_trace().bit_rate)
+
+
+def test_a_file_too_large_to_hold_gets_a_model_of_packets(run, monkeypatch):
+    monkeypatch.setattr(passing, "_MOST_HELD", 2000)
+    monkeypatch.setattr(passing, "_HEAD_PACKETS", 1000)
+    monkeypatch.setattr(bk.Trace, "concatenate", None)  # holding the file would now fail
+    assert "scored on intervals" in run("fit trace.csv -o passed.json").out
+    model = bk.load("passed.json")
+    assert model.name == "joint"
+    assert len(model.generate(model.tree_duration, seed=1)) == len(bursty_trace())
 
 
 def test_compare_takes_files_and_names(run, folder):

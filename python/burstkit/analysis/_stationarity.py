@@ -27,19 +27,21 @@ _STEP_SHARE = 0.6  # of the variance of the blocks; one burst among many is no s
 
 def gap(trace: Trace) -> str | None:
     """Up to three silences that dwarf all the rest of a trace, as stray time stamps make."""
-    gaps = np.diff(trace.times_ns)
-    if len(gaps) < 8:
+    if len(trace) <= 8:
         return None
-    silent = np.partition(gaps, -3)[-3:]
-    if silent.sum() <= _GAP_OVER_REST * (gaps.sum() - silent.sum()) or silent.sum() == 0:
-        return None
+    # Such silences show in a sample of the times too, which spares most of the work.
+    for step in (1024, 1):
+        gaps = np.diff(trace.times_ns[::step], append=trace.times_ns[-1])
+        silent = np.sort(gaps)[-3:].sum()
+        if silent <= _GAP_OVER_REST * (gaps.sum() - silent):
+            return None
     last = int(gaps.argmax())
     start, length = trace.times_ns[last] - trace._span_ns[0], gaps[last]
     return (
         f"nothing arrives for {format_duration(length / NS_PER_SECOND)} from "
         f"{format_duration(start / NS_PER_SECOND)} on, between {last + 1:,} packet(s) and "
-        f"{len(gaps) - last:,} more; that may be a stray time stamp or two captures in one, so "
-        "keep one side with --start or --stop (in Python, start= or stop=)"
+        f"{len(trace) - last - 1:,} more; that may be a stray time stamp or two captures in one, "
+        "so keep one side with --start or --stop (in Python, start= or stop=)"
     )
 
 

@@ -34,7 +34,6 @@ from burstkit.cli._options import (
     time_option,
 )
 
-_FIT_BYTES_PER_PACKET = 200  # a generous bound on what a packet-level fit needs
 _MANY_TREES = 4
 _SHAPE_OPTIONS = ("unit", "cumulative", "where", "timezone", "kind", "size_column", "count_column")
 
@@ -93,15 +92,16 @@ def _pass_on(reading: Reading, is_series: bool, options: dict[str, Any]) -> None
 
 def _read_to_fit(
     files: list[str], reading: Reading, model: str, options: dict[str, Any]
-) -> "bk.Trace | bk.Series":
-    from burstkit.models._registry import checked_fitter, traits_of
+) -> "bk.Trace | bk.Series | LargeFile":
+    from burstkit.models._fitting.passing import BYTES_PER_PACKET, most_held
+    from burstkit.models._registry import checked_fitter, fits_in_one_pass, traits_of
 
     checked_fitter(model, options)
-    traits = traits_of(model)
-    room = available_bytes() // _FIT_BYTES_PER_PACKET if traits.uses_packets else SMALL_PACKETS
-    data = read_input(files, reading, room)
+    traits, one_pass = traits_of(model), fits_in_one_pass(model, options)
+    room = available_bytes() // BYTES_PER_PACKET if traits.uses_packets else SMALL_PACKETS
+    data = read_input(files, reading, most_held() if one_pass else room)
     _pass_on(reading, isinstance(data, bk.Series), options)
-    if not isinstance(data, LargeFile):
+    if one_pass or not isinstance(data, LargeFile):
         return data
     if traits.uses_packets:
         warn(

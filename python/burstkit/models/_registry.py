@@ -7,9 +7,9 @@ from typing import Any
 
 from burstkit import _checks
 from burstkit._atomic import PathLike
-from burstkit._errors import BurstkitError
+from burstkit._errors import BurstkitError, warn
 from burstkit._trace import Trace
-from burstkit.models._auto.search import choose
+from burstkit.models._auto.search import choose, fit_once
 from burstkit.models._base.model import Model, from_document
 from burstkit.models._base.traits import Data, Traits
 from burstkit.models._columns.fit import check_columns, fit_columns
@@ -27,6 +27,7 @@ from burstkit.models._families.onoff.model import OnOff
 from burstkit.models._file import read_model
 from burstkit.models._fitting.doubts import note_limits
 from burstkit.models._fitting.input import check_fittable, describe, sized, warn_of_outages
+from burstkit.models._fitting.passing import Passing, gathered, most_held
 
 # Likeliest to fit well first, which is the order that `auto` tries them in.
 FAMILIES: dict[str, type[Model]] = {
@@ -64,13 +65,15 @@ def checked_fitter(name: str, options: Iterable[str]) -> Callable[..., Model]:
     return function
 
 
-def fit(data: Data, model: str = "auto", **options: Any) -> Model:
+def fit(data: Data | Iterable[Trace], model: str = "auto", **options: Any) -> Model:
     """Fit a model to packets, or to a series of counts or bytes.
 
     Parameters
     ----------
     data
         The measured traffic. Any columns that a trace has are modelled too; see `WithColumns`.
+        Chunks, as from `read_chunks`, may be more than memory holds if the model is "auto" or
+        "joint": they are read once, and give a joint model.
     model
         One of `burstkit.models.MODEL_NAMES`; "cycle", for days or weeks of totals; or "auto", to
         try those that suit and keep the best.
@@ -95,6 +98,10 @@ def fit(data: Data, model: str = "auto", **options: Any) -> Model:
     200
     """
     function = checked_fitter(model, options)
+    held = gathered(data)
+    if isinstance(held, Passing):
+        return _fit_passing(held, model, options)
+    data = held
     check_fittable(data)
     if isinstance(data, Trace):
         check_columns(data._rows)
@@ -116,8 +123,32 @@ def _fit(function: Callable[..., Model], options: dict[str, Any], data: Data) ->
     return fitted
 
 
+def fits_in_one_pass(model: str, options: dict[str, Any]) -> bool:
+    """Whether these arguments of `fit` allow more packets than memory holds."""
+    wanted = options.get("models") if model == "auto" else [model]
+    return not isinstance(wanted, list | tuple) or Joint.name in wanted
+
+
+def _fit_passing(data: Passing, model: str, options: dict[str, Any]) -> Model:
+    if not fits_in_one_pass(model, options):
+        raise BurstkitError(
+            f"the chunks hold over {most_held():,} packets, and only joint is fitted to so many in "
+            "one pass; give another model Series.from_chunks(chunks, interval), or "
+            "Trace.concatenate(chunks) if memory allows"
+        )
+    check_columns(data.head._rows)
+    fitted = fitter(model)(data, **options)
+    fitted.fit_info = {"trace": describe(data.series), **fitted.fit_info}
+    if "auto" not in fitted.fit_info:
+        note_limits(fitted, data.series)
+    if not data.head.columns:
+        return fitted
+    warn(f"the trace is too long to hold, so columns come from its first {len(data.head):,} rows")
+    return fit_columns(sized(data.head, options.get("packet_size"))._rows, fitted)
+
+
 def fit_auto(
-    data: Data,
+    data: Data | Passing,
     *,
     models: list[str] | tuple[str, ...] | None = None,
     interval: float | None = None,
@@ -138,9 +169,9 @@ def fit_auto(
     threads
         For scoring; None is all processors. The choice does not depend on it.
     """
-    unsuited = {}
+    unsuited, seen = {}, data.head if isinstance(data, Passing) else data
     if models is None:
-        objections = {name: family._traits.objection(data) for name, family in FAMILIES.items()}
+        objections = {name: family._traits.objection(seen) for name, family in FAMILIES.items()}
         unsuited = {name: reason for name, reason in objections.items() if reason}
         wanted = set(FAMILIES) - set(unsuited)
     elif isinstance(models, list | tuple) and models:
@@ -155,5 +186,9 @@ def fit_auto(
     if packet_size is not None:
         shared["packet_size"] = _checks.number("packet_size", packet_size)
     unsuited = {name: reason for name, reason in unsuited.items() if name in MODEL_NAMES}
+    if isinstance(data, Passing):
+        others = [name for name in MODEL_NAMES if name in wanted and name != Joint.name]
+        skipped = dict.fromkeys(others, "the trace is too long to hold, so it allows one fit")
+        return fit_once(data, Joint, shared, skipped, _checks.thread_count(threads))
     families = [family for name, family in FAMILIES.items() if name in wanted]
     return choose(data, families, shared, unsuited, _checks.thread_count(threads))

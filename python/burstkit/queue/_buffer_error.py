@@ -17,7 +17,7 @@ from burstkit.queue._traffic import Traffic, check_traffic
 
 UTILIZATIONS = (0.3, 0.5, 0.7, 0.9)
 LOSSES = (0.1, 0.03, 0.01, 0.003)
-_GRID_POINTS = 96
+GRID_POINTS = 96
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,6 +88,17 @@ def buffer_table(
     >>> buffer_table(bursts, utilizations=[0.5], losses=[0.5, 0.1]).buffers.round(-3)
     array([[51000., 91000.]])
     """
+    return table_on_grid(real, utilizations, losses, threads, GRID_POINTS)
+
+
+def table_on_grid(
+    real: Trace | Series,
+    utilizations: ArrayLike,
+    losses: ArrayLike,
+    threads: int | None,
+    points: int,
+) -> BufferTable:
+    """`buffer_table`, simulated at so many buffers."""
     if not isinstance(real, Trace | Series):
         raise BurstkitError(
             f"the real traffic must be a Trace or a Series, not {type(real).__name__}"
@@ -96,9 +107,9 @@ def buffer_table(
     targets = numbers("losses", losses, 0, 1).ravel()
     if isinstance(real, Series):
         real = flow_of(real)
-        grid = np.geomspace(smallest_buffer(real), float(real.bytes.sum()), _GRID_POINTS)
+        grid = np.geomspace(smallest_buffer(real), float(real.bytes.sum()), points)
     elif len(real) and real.duration and real.total_bytes:
-        grid = np.geomspace(float(real.sizes.max()), float(real.total_bytes), _GRID_POINTS)
+        grid = np.geomspace(float(real.sizes.max()), float(real.total_bytes), points)
     else:
         raise BurstkitError("the real trace has no mean rate: it is empty or spans no time")
     rates = link_rates(real, None, shares)

@@ -1,7 +1,7 @@
 """Scores a model against the data that it was fitted to, on queueing and on scaling."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from burstkit.analysis._links import rank_links
 from burstkit.models._base.model import Model
 from burstkit.models._base.totals import make_series
 from burstkit.models._fitting.input import check_varies, default_interval_ns, rows_for_fit
-from burstkit.queue import buffer_table
+from burstkit.queue._buffer_error import GRID_POINTS, table_on_grid
 
 # The first four of each define buffer error. The others keep the choice from suiting those alone.
 _UTILIZATIONS = (0.3, 0.5, 0.7, 0.9, 0.15, 0.8)
@@ -31,6 +31,9 @@ _SCALING_INTERVALS = 2**16
 _FEWEST_COEFFICIENTS = 8
 # A series with more packets than either is compared only with models that need not make them.
 _MOST_PACKETS_MADE, _MOST_PACKETS_PER_ROW = 10**7, 64
+# A run of a longer trace is made in chunks and queued at fewer buffers. The trace is queued at the
+# same ones, so most of the error of interpolating between them cancels.
+_VERY_LONG_TRACE, _COARSE_GRID_POINTS = 2**21, 32
 _ROW_IN_PACKETS = 8  # the work of making and queueing a row
 
 
@@ -56,6 +59,7 @@ class Judge:
         self.counts_only = False  # whether the data is a series with too many packets to make
         self._known: NDArray[np.bool_] | None = None
         self._links = rank_links(data) if isinstance(data, Trace) and data.columns else None
+        self.very_long = isinstance(data, Trace) and len(data) > _VERY_LONG_TRACE
         real = data
         if isinstance(data, Trace):
             self._duration = data.duration
@@ -76,9 +80,8 @@ class Judge:
             self._intervals, packets = len(real), int(real.counts.sum())
             self.counts_only = packets > min(_MOST_PACKETS_PER_ROW * len(real), _MOST_PACKETS_MADE)
             self.run_size = _ROW_IN_PACKETS * len(real)
-        self._table = buffer_table(
-            real, utilizations=_UTILIZATIONS, losses=_LOSSES, threads=threads
-        )
+        points = _COARSE_GRID_POINTS if self.very_long else GRID_POINTS
+        self._table = table_on_grid(real, _UTILIZATIONS, _LOSSES, threads, points)
         total = real.total_bytes if isinstance(real, Trace) else int(real.bytes.sum())
         self._mean = total / self._intervals
         self._diagram = self._diagram_of(real)
@@ -88,6 +91,14 @@ class Judge:
         buffers, diagrams = [], []
         links: list[NDArray[np.float64]] = []
         for seed in seeds:
+            if self.very_long and self._links is None:
+                bins = np.zeros((2, self._intervals + 2), np.int64)
+                chunks = model.stream(seed, self._duration, threads=self._threads)
+                buffers.append(
+                    self._table.needed_by(self._binned(chunks, bins), threads=self._threads)
+                )
+                diagrams.append(self._diagram_of_sums(bins[1]))
+                continue
             run = self._run(model, seed)
             if len(run) if isinstance(run, Trace) else run.bytes.any():
                 buffers.append(self._table.needed_by(run, threads=self._threads))
@@ -122,14 +133,21 @@ class Judge:
         run = make_series(model._engine, seed, window_ns, self._interval_ns, None)
         return run._rows_at(self._known)
 
+    def _binned(self, chunks: Iterable[Trace], bins: NDArray[np.int64]) -> Iterator[Trace]:
+        for chunk in chunks:
+            chunk._rows.add_to_bins(bins[0], bins[1], 0, self._interval_ns)
+            yield chunk
+
     def _diagram_of(self, traffic: Trace | Series) -> NDArray[np.float64]:
-        """The Haar logscale diagram of bytes, over the octaves with enough coefficients."""
         if isinstance(traffic, Series):
-            sums = traffic.bytes
-        else:
-            begin_ns, end_ns = traffic._span_ns
-            counts, sums = np.zeros((2, (end_ns - begin_ns) // self._interval_ns + 2), np.int64)
-            traffic._rows.add_to_bins(counts, sums, begin_ns, self._interval_ns)
+            return self._diagram_of_sums(traffic.bytes)
+        begin_ns, end_ns = traffic._span_ns
+        counts, sums = np.zeros((2, (end_ns - begin_ns) // self._interval_ns + 2), np.int64)
+        traffic._rows.add_to_bins(counts, sums, begin_ns, self._interval_ns)
+        return self._diagram_of_sums(sums)
+
+    def _diagram_of_sums(self, sums: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The Haar logscale diagram of bytes, over the octaves with enough coefficients."""
         values = sums[: self._intervals] / self._mean
         energies = []
         while len(values) >= 2 * _FEWEST_COEFFICIENTS:

@@ -13,11 +13,13 @@ from typing import Any
 from burstkit import _progress
 from burstkit._errors import BurstkitError, BurstkitWarning, warn
 from burstkit._trace import Trace
+from burstkit._units import format_duration
 from burstkit.models._auto.judge import Judge, Score
 from burstkit.models._base.model import Model
 from burstkit.models._base.traits import Data, Options
 from burstkit.models._fitting.doubts import note_limits
 from burstkit.models._fitting.input import sized
+from burstkit.models._fitting.passing import Passing
 
 _CHOOSING_SEED = 2**63
 _REPORTING_SEED = 2**63 + 2**32
@@ -68,8 +70,8 @@ class Search:
         try:
             if self.judge.counts_only and not traits.counts_directly:
                 self.skipped[name] = "it makes every packet, and the series has too many"
-            elif long and not traits.quick and self.is_settled:
-                self.skipped[name] = "the trace is long, and a quicker model already fits it well"
+            elif (self.judge.very_long or (long and not traits.quick)) and self.is_settled:
+                self.skipped[name] = "the trace is long, and another model already fits it well"
             elif traits.search:
                 traits.search(self, family)
             else:
@@ -83,10 +85,7 @@ class Search:
         known = inspect.signature(family._fit).parameters
         options = {key: value for key, value in self._options.items() if key in known}
         options.update(own_options)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BurstkitWarning)
-            model = family._fit(self.data, **options)
-        cautions = [str(each.message) for each in caught if each.category is BurstkitWarning]
+        model, cautions = _fitted(family, self.data, options)
 
         runs = max(self.runs // 4, 1) if self.trials and not family._traits.steady else self.runs
         score = self.score(model, runs)
@@ -97,6 +96,13 @@ class Search:
 
     def score(self, model: Model, runs: int) -> Score:
         return self.judge.score(model, range(_CHOOSING_SEED, _CHOOSING_SEED + runs))
+
+
+def _fitted(family: type[Model], data: Any, options: Options) -> tuple[Model, list[str]]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BurstkitWarning)
+        model = family._fit(data, **options)
+    return model, [str(each.message) for each in caught if each.category is BurstkitWarning]
 
 
 def choose(
@@ -124,13 +130,35 @@ def choose(
             name, reason = next(iter(search.skipped.items()))
             raise BurstkitError(f"no model could be fitted; {name} says: {reason}")
         best = search.best
-        score = search.judge.score(
-            best.model, range(_REPORTING_SEED, _REPORTING_SEED + search.runs)
-        )
+        score = best.score  # the seeds of a lone trial chose nothing
+        if len(search.trials) > 1:
+            seeds = range(_REPORTING_SEED, _REPORTING_SEED + search.runs)
+            score = search.judge.score(best.model, seeds)
         advance(1)
+    return _announced(best, score, data, search.trials, unsuited | search.skipped)
 
+
+def fit_once(
+    data: Passing, family: type[Model], options: Options, skipped: dict[str, str], threads: int
+) -> Model:
+    """As `choose`, for packets that allow one fit. All that is left to score it on is a series."""
+    model, cautions = _fitted(family, data, options)
+    judge = Judge(data.series, None, threads)
+    judge.counts_only = False  # making the packets takes a fraction of the time of reading them
+    with _progress.task("Scoring the model", 1), _progress.shown_by(None):
+        score = judge.score(model, range(_REPORTING_SEED, _REPORTING_SEED + _FEWEST_RUNS))
+    trial = Trial(model, dict(options), score, _FEWEST_RUNS, cautions)
+    _announced(trial, score, data.series, [trial], skipped)
+    interval = format_duration(data.series.interval)
+    model.fit_info["auto"]["summary"] += f", scored on intervals of {interval}"
+    return model
+
+
+def _announced(
+    best: Trial, score: Score, data: Data, trials: list[Trial], skipped: dict[str, str]
+) -> Model:
     limits = note_limits(best.model, data)
-    record = _record(best, score, bool(limits), search.trials, unsuited | search.skipped)
+    record = _record(best, score, bool(limits), trials, skipped)
     best.model.fit_info["auto"] = record
     best.model.last_seed = None
     logging.getLogger("burstkit.auto").info("auto %s", record["summary"])

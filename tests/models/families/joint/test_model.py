@@ -135,7 +135,8 @@ def test_backlogs_match_a_plain_queue(packets):
     gaps, sizes = np.array(packets).T
     rates = np.array([[0.0, 3.0, 30.0, 300.0]])
     ends = np.array([0]), np.array([len(gaps)])
-    (found,) = core.backlogs(np.cumsum(gaps), sizes.astype(np.uint32), *ends, rates)
+    atoms = np.cumsum(gaps), np.cumsum(gaps), np.cumsum([0, *sizes])
+    (found,) = core.backlogs(*atoms, *ends, rates)
 
     def queue(gaps, sizes, rate):
         work = [sizes[0]]
@@ -146,12 +147,22 @@ def test_backlogs_match_a_plain_queue(packets):
     for rate, figures in zip(rates[0], found.T, strict=True):
         forward, backward = queue(gaps[1:], sizes, rate), queue(gaps[:0:-1], sizes[::-1], rate)
         assert figures.tolist() == [max(forward), backward[-1], forward[-1]]
+        before, after = core.backlogs_met(*atoms, rate)
+        assert (before + sizes).tolist() == forward
+        assert (after + sizes).tolist() == backward[::-1]
+
+
+def test_a_group_of_packets_arrives_evenly():
+    # 100 bytes in 10 ns, a pause of 10 ns, and 100 bytes in 80 ns, drained at 2 bytes a ns.
+    atoms = np.array([0, 20]), np.array([10, 100]), np.array([0, 100, 200])
+    (found,) = core.backlogs(*atoms, np.array([0]), np.array([2]), np.full((1, 4), 2.0))
+    assert found[:, 0].tolist() == [80, 80, 0]
 
 
 def test_the_kernels_refuse_what_is_outside_the_trace():
-    times, sizes = np.arange(10), np.ones(10, np.uint32)
+    times = np.arange(10)
     with pytest.raises(bk.BurstkitError, match="inside the trace"):
-        core.backlogs(times, sizes, np.array([5]), np.array([11]), np.ones((1, 4)))
+        core.backlogs(times, times, np.arange(11), np.array([5]), np.array([11]), np.ones((1, 4)))
     with pytest.raises(bk.BurstkitError, match="single packet"):
         core.parse(times, 0, 1)
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "burstkit/random/key.hpp"
@@ -74,24 +75,51 @@ struct Backlogs {
   PerRate closing;  // left just after its last packet
 };
 
-inline Backlogs backlogs(const std::int64_t* times_ns, const std::uint32_t* sizes,
-                         std::int64_t first, std::int64_t end, const PerRate& bytes_per_ns) {
+// Single packets, or groups of them whose bytes arrive evenly from their first time to their last.
+struct Atoms {
+  const std::int64_t* firsts_ns;
+  const std::int64_t* lasts_ns;
+  const std::int64_t* bytes_before;  // one more than there are atoms
+  std::int64_t count;
+};
+
+// Of the atoms [first, end).
+inline Backlogs backlogs(const Atoms& atoms, std::int64_t first, std::int64_t end,
+                         const PerRate& bytes_per_ns) {
   Backlogs result{};
   PerRate lowest{};
-  double arrived = 0;
+  const auto arrive = [&](std::int64_t atoms_before, std::int64_t time_ns, const auto& note) {
+    const auto elapsed = static_cast<double>(time_ns - atoms.firsts_ns[first]);
+    const auto arrived =
+        static_cast<double>(atoms.bytes_before[atoms_before] - atoms.bytes_before[first]);
+    for (std::size_t k = 0; k < kDrainRates; ++k) note(k, arrived - elapsed * bytes_per_ns[k]);
+  };
   for (std::int64_t at = first; at < end; ++at) {
-    const auto elapsed = static_cast<double>(times_ns[at] - times_ns[first]);
-    const double size = sizes[at];
-    for (std::size_t k = 0; k < kDrainRates; ++k) {
-      const double ahead = arrived - elapsed * bytes_per_ns[k];
-      lowest[k] = std::min(lowest[k], ahead);
-      result.opening[k] = std::max(result.opening[k], ahead + size);
-      result.closing[k] = ahead + size - lowest[k];
+    arrive(at, atoms.firsts_ns[at],
+           [&](std::size_t k, double ahead) { lowest[k] = std::min(lowest[k], ahead); });
+    arrive(at + 1, atoms.lasts_ns[at], [&](std::size_t k, double ahead) {
+      result.opening[k] = std::max(result.opening[k], ahead);
+      result.closing[k] = ahead - lowest[k];
       result.peak[k] = std::max(result.peak[k], result.closing[k]);
-    }
-    arrived += size;
+    });
   }
+  for (double& closing : result.closing) closing = std::max(closing, 0.0);
   return result;
+}
+
+// The backlog that each atom arrives to, and the same with time reversed.
+inline void backlogs_met(const Atoms& atoms, double bytes_per_ns, double* before, double* after) {
+  const auto ahead = [&](std::int64_t atoms_before, std::int64_t time_ns) {
+    return static_cast<double>(atoms.bytes_before[atoms_before]) -
+           static_cast<double>(time_ns - atoms.firsts_ns[0]) * bytes_per_ns;
+  };
+  double lowest = std::numeric_limits<double>::infinity(), highest = -lowest;
+  for (std::int64_t at = 0, back = atoms.count - 1; back >= 0; ++at, --back) {
+    const double early = ahead(at, atoms.firsts_ns[at]);
+    const double late = ahead(back + 1, atoms.lasts_ns[back]);
+    before[at] = early - (lowest = std::min(lowest, early));
+    after[back] = (highest = std::max(highest, late)) - late;
+  }
 }
 
 }  // namespace burstkit::detail::joint

@@ -6,7 +6,8 @@ import numpy as np
 
 from burstkit.models._base.arrays import Floats
 from burstkit.models._families.joint.alphabet import Sample, build_alphabet
-from burstkit.models._families.joint.survey import PATTERN_PACKETS, Stretches, Survey
+from burstkit.models._families.joint.atoms import Records
+from burstkit.models._families.joint.survey import PATTERN_PACKETS, Survey
 
 MAX_SYMBOLS = 1500  # with four rules each, this keeps a model file well under 1 MB
 _PATTERN_SYMBOLS = 0.4  # for each symbol of the rules
@@ -14,9 +15,7 @@ _PATTERN_SYMBOLS = 0.4  # for each symbol of the rules
 _LONE_TOLERANCES = 3
 _PATTERN_TOLERANCE = 0.2  # with less, rescaling favours rare sizes; with more, the gaps drift
 _LONE_PACKETS = 64
-_LONG_SHARE = (
-    1 / 200
-)  # of the trace; a part with more packets keeps the symbol that it was seen with
+_LONG_SHARE = 1 / 200  # of the trace; a longer part keeps the symbol that it was seen with
 _OUTLINE_SHARE = 1 / 20
 _COARSE_BIAS = 1.2  # errors in short stretches average out, so long ones get a little more care
 
@@ -25,23 +24,21 @@ def fit_parameters(
     survey: Survey, symbols: int, tolerance: float, shuffle: float, seed: int
 ) -> dict[str, Any]:
     """Every parameter but the gain, the interval and the roots."""
-    trace, link, rng = survey.trace, survey.link, np.random.default_rng(seed)
-    begin_ns, end_ns = trace._span_ns
-    tree_ticks = (end_ns - begin_ns) / trace.resolution_ns
+    link, tree_ticks, rng = survey.link, survey.ticks, np.random.default_rng(seed)
     whole = survey.wholes[0]
     unused_ticks = tree_ticks - whole.idle - whole.bytes * link.ticks_per_byte
     return {
         "sampler": 2,
-        "tick_ns": trace.resolution_ns,
+        "tick_ns": survey.tick_ns,
         "tree_ticks": tree_ticks,
         "link": {
             "ticks_per_byte": link.ticks_per_byte,
             "stamp": "end" if link.stamps_end else "start",
         },
         "axiom": {
-            "packets": len(trace),
+            "packets": survey.packets,
             "bytes": int(whole.bytes),
-            "gap_after": float(max(unused_ticks, whole.idle / len(trace))),
+            "gap_after": float(max(unused_ticks, whole.idle / survey.packets)),
             "burstiness": float(whole.burstiness),
             "tilt": float(whole.tilt),
         },
@@ -50,14 +47,20 @@ def fit_parameters(
     }
 
 
-def _log_size(stretches: Stretches, survey: Survey) -> Floats:
+def _traits(stretches: Records) -> Floats:
+    """One row for each stretch, in the order that the alphabet numbers them."""
+    means = [stretches.bytes / stretches.packets, stretches.idle / stretches.packets]
+    return np.column_stack([stretches.packets, *means, stretches.burstiness, abs(stretches.tilt)])
+
+
+def _log_size(stretches: Records, survey: Survey) -> Floats:
     """The offset keeps differences among small packets from counting as much as those of large."""
     return np.asarray(np.log(stretches.bytes / stretches.packets / survey.mean_size + 0.3))
 
 
-def _log_pace(stretches: Stretches, survey: Survey, floor: float) -> Floats:
+def _log_pace(stretches: Records, survey: Survey, floor: float) -> Floats:
     """Idle times below `floor` of the trace's mean gap are much alike."""
-    mean_gap = survey.trace.duration * 1e9 / survey.trace.resolution_ns / len(survey.trace)
+    mean_gap = survey.ticks / survey.packets
     return np.asarray(np.log(stretches.idle / stretches.packets / mean_gap + floor))
 
 
@@ -74,7 +77,7 @@ def _rules(
         np.abs(wholes.tilt) / 200,
     ]
     sample = Sample(
-        wholes.traits(),
+        _traits(wholes),
         np.column_stack(positions),
         weights,
         weights * survey.mass(wholes.packets, wholes.bytes) ** _COARSE_BIAS,
@@ -85,10 +88,10 @@ def _rules(
     parts = survey.parts[kept[:, None], np.where(mirrored, [1, 0], [0, 1])]
     # Mirroring the few longest stretches gives a run a new outline. The many others get their
     # variety from stand-ins, and the small harm of mirroring each would add up.
-    harmless = np.where(parts.packets > len(survey.trace) * _OUTLINE_SHARE, shuffle, shuffle**2)
+    harmless = np.where(parts.packets > survey.packets * _OUTLINE_SHARE, shuffle, shuffle**2)
     return {
         "alphabet": alphabet,
-        "long_packets": max(round(len(survey.trace) * _LONG_SHARE), _LONE_PACKETS),
+        "long_packets": max(round(survey.packets * _LONG_SHARE), _LONE_PACKETS),
         "gap": _rounded(survey.gaps[kept]),
         "packets": _rounded(parts.packets),
         "bytes": _rounded(parts.bytes),
@@ -100,12 +103,12 @@ def _rules(
 
 
 def _patterns(survey: Survey, symbols: int, rng: np.random.Generator) -> dict[str, Any]:
-    terminals, weights, trace = survey.terminals, survey.terminal_weights, survey.trace
+    terminals, weights = survey.terminals.stretch, survey.terminal_weights
     positions = np.zeros((len(weights), 3))
     positions[:, 1] = 3 * _log_size(terminals, survey)
     positions[:, 2] = 0.7 * _log_pace(terminals, survey, 0.002)
     sample = Sample(
-        terminals.traits(),
+        _traits(terminals),
         positions,
         weights,
         weights * survey.mass(terminals.packets, terminals.bytes),
@@ -113,15 +116,12 @@ def _patterns(survey: Survey, symbols: int, rng: np.random.Generator) -> dict[st
     )
     by_length = [np.flatnonzero(terminals.packets == n + 1) for n in range(PATTERN_PACKETS)]
     alphabet, kept = build_alphabet(sample, by_length, symbols, _PATTERN_TOLERANCE, rng)
-    steps = np.arange(PATTERN_PACKETS)
-    packets = survey.terminal_firsts[kept, None] + steps
-    inside = steps < terminals.packets[kept, None]
-    followers = packets[inside & (steps > 0)]
-    gaps_ns = trace.times_ns[followers] - trace.times_ns[followers - 1]
+    patterns = survey.terminals[kept]
+    inside = np.arange(PATTERN_PACKETS) < patterns.stretch.packets[:, None]
     return {
         "alphabet": alphabet,
-        "sizes": trace.sizes[packets[inside]].tolist(),
-        "gaps": (gaps_ns // trace.resolution_ns).tolist(),
+        "sizes": patterns.sizes[inside].tolist(),
+        "gaps": (np.diff(patterns.times_ns)[inside[:, 1:]] // survey.tick_ns).tolist(),
     }
 
 

@@ -1,20 +1,23 @@
 """The joint model: an L-System over packets, bytes and idle time together."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from burstkit import _checks
-from burstkit._checks import NS_PER_SECOND
+from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
+from burstkit._rows import Rows
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._base.roots import TreeModel, fit_roots, root_parameters
 from burstkit.models._base.traits import Data, Traits
 from burstkit.models._families.joint.fit import MAX_SYMBOLS, fit_parameters
 from burstkit.models._families.joint.search import search_joint
-from burstkit.models._families.joint.survey import Survey
+from burstkit.models._families.joint.survey import Survey, segments
 from burstkit.models._fitting.input import default_interval_ns, has_coarse_clock, sized
+from burstkit.models._fitting.passing import Passing
 
 FEWEST_PACKETS = 1000  # with fewer, the patterns hold the whole trace
 _FEWEST_SYMBOLS = 20
@@ -80,7 +83,7 @@ class Joint(TreeModel):
     @classmethod
     def _fit(
         cls,
-        data: Data,
+        data: Data | Passing,
         *,
         symbols: int = MAX_SYMBOLS,
         tolerance: float = 0.05,
@@ -92,12 +95,12 @@ class Joint(TreeModel):
         packet_size: float | None = None,
         roots: str = "fixed",
     ) -> "Joint":
-        if not isinstance(data, Trace):
+        if not isinstance(data, Trace | Passing):
             raise BurstkitError(
                 "joint needs the times and sizes of single packets, which a Series does not "
                 "have; fit the Trace, or use auto or lsystem"
             )
-        data = sized(data, packet_size)
+        seen = sized(data if isinstance(data, Trace) else data.head, packet_size)
         symbols = _checks.integer("symbols", symbols, _FEWEST_SYMBOLS, MAX_SYMBOLS)
         tolerance = _checks.within("tolerance", tolerance, 0, 10)
         shuffle = _checks.within("shuffle", shuffle, 0, 1)
@@ -106,29 +109,35 @@ class Joint(TreeModel):
         _checks.choice("roots", roots, ("fixed", "lrd"))
         if not isinstance(spread, bool):
             raise BurstkitError(f"spread must be True or False, not {spread!r}")
-        if len(data) < FEWEST_PACKETS:
-            warn(f"with only {len(data)} packets, joint does little more than shuffle the trace")
-        if has_coarse_clock(data) and not spread:
-            tick = format_duration(data.resolution_ns / NS_PER_SECOND)
+        if len(seen) < FEWEST_PACKETS:
+            warn(f"with only {len(seen)} packets, joint does little more than shuffle the trace")
+        if has_coarse_clock(seen) and not spread:
+            tick = format_duration(seen.resolution_ns / NS_PER_SECOND)
             warn(
                 f"the trace's clock ticks only every {tick}; synthetic packets fall on the same "
                 "ticks, in bursts that may not be real (spread=True spreads them out)"
             )
-        own_ns = default_interval_ns(len(data), data.duration, data.resolution_ns)
-        interval_ns = own_ns if interval is None else _checks.nanoseconds("interval", interval)
-        counts = data.bin(own_ns / NS_PER_SECOND).counts
+        interval_ns = None if interval is None else _checks.nanoseconds("interval", interval)
+
+        whole = isinstance(data, Trace)
+        span_ns = seen._span_ns if whole else None
+        pieces = segments([seen._rows] if isinstance(data, Trace) else data.rows(packet_size))
+        if spread:
+            pieces = _spread(
+                pieces, seen.resolution_ns, span_ns[1] if span_ns else MAX_TIME_NS, seed
+            )
+        survey = Survey(pieces, seed, span_ns, len(seen) if whole else 0)
+        duration = survey.ticks * survey.tick_ns / NS_PER_SECOND
+        own_ns = default_interval_ns(survey.packets, duration, seen.resolution_ns)
+        counts = (
+            data.series if isinstance(data, Passing) else seen.bin(own_ns / NS_PER_SECOND)
+        ).counts
         return cls(
             {
-                "interval_ns": interval_ns,
+                "interval_ns": interval_ns or own_ns,
                 "roots": root_parameters(fit_roots(counts, len(counts), roots)),
                 "gain": gain,
-                **fit_parameters(
-                    Survey(_spread(data, seed) if spread else data, seed),
-                    symbols,
-                    tolerance,
-                    shuffle,
-                    seed,
-                ),
+                **fit_parameters(survey, symbols, tolerance, shuffle, seed),
             }
         )
 
@@ -154,12 +163,13 @@ class Joint(TreeModel):
         return details
 
 
-def _spread(trace: Trace, seed: int) -> Trace:
-    """The packets in their order, each at a random time in its tick, over the same duration."""
-    begin_ns, end_ns = trace._span_ns
-    offsets_ns = np.random.default_rng([seed, 1]).integers(trace.resolution_ns, size=len(trace))
-    times_ns = np.minimum(np.sort(trace.times_ns + offsets_ns), end_ns)
-    return Trace._of(trace._rows.retimed(times_ns), window_ns=(begin_ns, end_ns))
+def _spread(pieces: Iterable[Rows], tick_ns: int, end_ns: int, seed: int) -> Iterator[Rows]:
+    """The packets in their order, each at a random time in its tick."""
+    rng, reached_ns = np.random.default_rng([seed, 1]), 0
+    for rows in pieces:
+        times_ns = np.sort(rows.times_ns + rng.integers(tick_ns, size=len(rows)))
+        yield rows.retimed(times_ns.clip(reached_ns, end_ns, out=times_ns))
+        reached_ns = times_ns[-1]
 
 
 def _symbols(table: dict[str, Any]) -> int:

@@ -25,6 +25,8 @@ def search_joint(search: Search, joint: type[Model]) -> None:
         if spread.score.penalty < first.score.penalty + _SPREAD_MARGIN:
             search.trials.remove(first)
             first = spread
+    if search.judge.very_long and first.score.buffer_error <= _CLOSE_ENOUGH_IF_COSTLY:
+        return  # a few runs cannot tell so small a bias from chance
     _calibrate(search, first)
     cheap_fits = _PACKETS_IN_FITS // search.judge.run_size
     for seed in range(1, min(max(cheap_fits, 2), _MOST_FITS)):
