@@ -8,9 +8,20 @@ from typing import Annotated
 import typer
 
 import burstkit as bk
+from burstkit._atomic import atomic_output
 from burstkit._errors import BurstkitError
 from burstkit.cli._console import say, show
 from burstkit.cli._options import option
+
+
+def write_measurements(folder: Path) -> None:
+    """The capture, the monitoring export and the request log that the guides start from."""
+    from burstkit.cli._demo_traffic import monitoring_export, request_log, web_traffic
+
+    bk.write(web_traffic(), folder / "demo-capture.pcap")
+    for name, text in ("export", monitoring_export()), ("requests", request_log()):
+        with atomic_output(folder / f"demo-{name}.csv") as file:
+            file.write(text.encode())
 
 
 def demo(
@@ -20,8 +31,6 @@ def demo(
     ] = Path("burstkit-demo"),
 ) -> None:
     """Fit, generate, queue, compare and plan, on a made-up capture."""
-    from burstkit.cli._demo_traffic import web_traffic
-
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -30,8 +39,9 @@ def demo(
         (output / f"demo-{name}").as_posix()  # a backslash would be shown in quotes
         for name in ("capture.pcap", "model.json", "synthetic.csv", "report.html", "plan.html")
     )
-    bk.write(web_traffic(), capture)
+    write_measurements(output)
     show(f"{capture} is five minutes of made-up web traffic. Put your own capture in its place.")
+    show("Beside it, demo-export.csv and demo-requests.csv are made-up data for the guides.")
 
     can_plot = find_spec("matplotlib") is not None
     link = ["--utilization", "0.7", "--buffer", "10kB,100kB,1MB"]

@@ -1,4 +1,4 @@
-"""Made-up web traffic, which stands in for a capture in the demo. No model of ours makes it."""
+"""The made-up measurements that the demo and the manual work on. No model of ours makes them."""
 
 import numpy as np
 
@@ -9,6 +9,9 @@ _DOWNLOADS_PER_SECOND = 10
 _LINK_BYTES_PER_SECOND = 100e6 / 8
 _MOST_SEGMENTS, _WINDOW = 3000, 32
 _SEGMENT, _ACK = 1514, 66
+_MONDAY = np.datetime64("2025-03-03T00:00:00")
+_WEEKS, _ROWS_A_DAY = 6, 288
+_SESSIONS, _MOST_CALLS = 1500, 60
 
 
 def web_traffic(seed: int = 1) -> Trace:
@@ -33,9 +36,44 @@ def web_traffic(seed: int = 1) -> Trace:
 
     acks = sent[1::2] + 0.001
     times, sizes = np.r_[sent, acks], np.r_[sizes, np.full(len(acks), _ACK)]
+    flows = np.repeat(np.arange(downloads), segments)
+    flows, directions = np.r_[flows, flows[1::2]], np.repeat(["in", "out"], [len(sent), len(acks)])
     order = np.argsort(times)[: np.count_nonzero(times < _SECONDS)]
     times, sizes = times[order], sizes[order]
     # One link carries them all, so a packet starts no sooner than the one before it ends.
     work = (np.cumsum(sizes) - sizes) / _LINK_BYTES_PER_SECOND
     times = work + np.maximum.accumulate(times - work)
-    return Trace(times - times[0], sizes)
+    columns = {"flow": flows[order], "direction": directions[order]}
+    return Trace(times - times[0], sizes, columns=columns, kinds={"flow": "key"})
+
+
+def monitoring_export(seed: int = 1) -> str:
+    """CSV of an office link's rate: busy afternoons, quiet weekends, growth and a lost morning."""
+    rng = np.random.default_rng(seed)
+    rows = np.arange(7 * _WEEKS * _ROWS_A_DAY)
+    days = rows / _ROWS_A_DAY
+    daytime = np.exp(1.5 * (np.cos(2 * np.pi * (days - 14 / 24)) - 1))
+    usual = (2 + 12 * daytime * np.where(days % 7 < 5, 1, 0.35)) * (1 + 0.005 * days)
+    # The load strays from the usual for minutes, for hours and for days.
+    strays = sum(
+        np.interp(rows, rows[::step], rng.normal(0, 0.04, len(rows[::step])))
+        for step in (1, 12, _ROWS_A_DAY)
+    )
+    measured = (days < 17.25) | (days >= 17.5)
+    stamps, rates = _MONDAY + 300 * rows[measured], (usual * np.exp(strays))[measured]
+    lines = (f"{stamp}Z,{rate:.3f}\n" for stamp, rate in zip(stamps, rates, strict=True))
+    return "timestamp,Traffic in (Mbit/s)\n" + "".join(lines)
+
+
+def request_log(seed: int = 1) -> str:
+    """CSV of an hour of calls to a language model, from sessions that each make a burst of them."""
+    rng = np.random.default_rng(seed)
+    calls = np.minimum(2 * (1 + rng.pareto(1.3, _SESSIONS)), _MOST_CALLS).astype(np.int64)
+    seconds = np.repeat(rng.uniform(0, 3600, _SESSIONS), calls) + rng.exponential(2, calls.sum())
+    context = np.repeat(rng.lognormal(np.log(1200), 0.7, _SESSIONS), calls)
+    tokens_in = np.ceil(context * rng.lognormal(0, 0.3, len(seconds)))
+    tokens_out = np.ceil(rng.lognormal(np.log(40), 0.7, len(seconds)))
+    stamps = _MONDAY + np.timedelta64(14, "h") + (1000 * seconds).astype("timedelta64[ms]")
+    order = np.argsort(seconds)[: np.count_nonzero(seconds < 3600)]
+    lines = (f"{stamps[row]}Z,{tokens_in[row]:.0f},{tokens_out[row]:.0f}\n" for row in order)
+    return "timestamp,input_tokens,output_tokens\n" + "".join(lines)
