@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from burstkit._column import Column, Label
 from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._columns.context import stretches
-from burstkit.models._columns.draft import MOST_RUNS, Draft, Part
+from burstkit.models._columns.draft import Draft, Part
 
 MAX_SYMBOLS = 4096
 GOOD_MISS = 0.02  # as a share of the rows; a fit that is this close tries no other form
@@ -160,7 +160,7 @@ def best_of(trials: Iterator[tuple[float, Part]]) -> tuple[float, Part]:
 def variation(real: Integers, drawn: Integers) -> float:
     """The share of the rows with a wrong label, in the median run as long as the trace."""
     counts = np.bincount(real)
-    runs = drawn[: len(drawn) // len(real) * len(real)].reshape(-1, len(real))[:MOST_RUNS]
+    runs = drawn[: len(drawn) // len(real) * len(real)].reshape(-1, len(real))
     misses = [np.abs(np.bincount(run, None, len(counts)) - counts).sum() for run in runs]
     # Chance alone misses by about this, and no fit can do better.
     by_chance = np.sqrt(counts * (1 - counts / len(real)) * 2 / np.pi).sum()

@@ -17,6 +17,7 @@ _SHORT_ROWS, _LONG_ROWS = 16, 256
 _SAMPLE = 2**17  # rows that a tree is grown on
 _BINS = 64
 _LEAST_LEAF = 40  # rows
+_LEAST_GAIN = 0.0004  # of the variance; a split that explains less is not worth its time
 _STRETCH_BAR = 12  # a chi-square over stretches that the best of all cuts seldom reaches by chance
 # Thresholds lie closer together in the tails, where one row may weigh as much as a thousand.
 _CUTS = np.sin(np.linspace(0, np.pi / 2, _BINS + 1)[1:-1]) ** 2
@@ -102,8 +103,8 @@ class Context:
         It is higher for `shared` questions, by as much as rows of one stretch resemble each other.
         Otherwise the tree would tell stretches apart by chance, and break up slow variation.
         """
-        bar = 2 * variance + 12
         sample = np.sort(np.random.default_rng(0).permutation(self._length)[:_SAMPLE])
+        bar = max(2 * variance + 12, _LEAST_GAIN * variance * len(sample))
         answers = [self._answers(question)[sample] for question in range(len(self._questions))]
         cuts = [np.quantile(each, _CUTS, method="lower") for each in answers]
         bins = np.column_stack(list(map(np.searchsorted, cuts, answers)))

@@ -14,8 +14,7 @@ Part = dict[str, Any]
 
 # An epoch as long as the trace keeps the keys' memory whole; a short one is quick to start in.
 _LEAST_EPOCH, _MOST_EPOCH = 2**16, 2**19
-MOST_RUNS = 32  # of a trial, that are looked at one by one
-_TRIAL_ROWS = 2**18
+_TRIAL_RUNS, _TRIAL_ROWS = 16, 2**19  # a trial ends at the first of these
 _TRIAL_SEED = 2**63 + 2**33
 
 
@@ -53,7 +52,7 @@ class Draft:
         named = tuple({**column, "name": f"\0{i}"} for i, column in enumerate(columns))
         engine = Engine({"model": "columns", "parameters": self._with(section, part, named)}, 1.0)
         chunks = Reader(engine, next(self._seeds), 0).chunks(
-            MAX_TIME_NS, self._whole_traces(_TRIAL_ROWS)
+            MAX_TIME_NS, min(_TRIAL_RUNS * self.length, self._whole_traces(_TRIAL_ROWS))
         )
         return [column.values for column in next(chunks).columns.values()][self.next_place :]
 

@@ -20,7 +20,7 @@ from burstkit.models._columns.chain import (
     commonest_first,
     variation,
 )
-from burstkit.models._columns.draft import MOST_RUNS, Draft, Part, numbered_category
+from burstkit.models._columns.draft import Draft, Part, numbered_category
 
 _REACHES = 21
 _MOST_DEPTH = 2 ** (_REACHES - 2)  # a key that comes back from further counts as a new one
@@ -45,12 +45,12 @@ class _Usage:
     @classmethod
     def of(cls, keys: Integers, groups: Integers, length: int, group_count: int) -> "_Usage":
         reaches, heavy = [], []
-        for first in range(0, len(keys), length)[:MOST_RUNS]:
+        for first in range(0, len(keys), length):
             _, numbers, uses = np.unique(keys[first : first + length], False, True, True)
             reaches.append(_reaches(reuse_depths(numbers)))
             heavy.append(np.sort(uses)[-max(len(uses) // 100, 1) :].sum() / length)
         joined = np.minimum(np.concatenate(reaches), _REACHES)
-        distinct = np.bincount(groups[: len(joined)], joined == 0, group_count) / len(reaches)
+        distinct = np.bincount(groups, joined == 0, group_count) / len(reaches)
         return cls(joined, distinct, float(np.median(heavy)))
 
     @property
@@ -58,9 +58,9 @@ class _Usage:
         return np.bincount(self.reaches, minlength=_REACHES + 1) / len(self.reaches)
 
     def distance(self, other: "_Usage") -> float:
-        """The worst miss in a share of the rows. A tenth too many keys counts as 0.025."""
+        """The worst miss in a share of the rows. A tenth too many keys counts as 0.03."""
         hits = np.abs(np.cumsum((self.mix - other.mix)[1:])).max()
-        distinct = abs(np.log(self.distinct.sum() / other.distinct.sum())) / 4
+        distinct = abs(np.log(self.distinct.sum() / other.distinct.sum())) / 3
         return float(max(hits, distinct, abs(self.heavy - other.heavy)))
 
 
@@ -132,16 +132,15 @@ def _fit_groups(
             yield max([usage.distance(real), *labels_missed]), part
 
             # A symbol gains if it led to reaches, among all keys, of which there were too few.
-            led = drawn[: len(usage.reaches)]
             gains = ((real.mix + 0.002) / (usage.mix + 0.002))[usage.reaches]
-            uses = np.bincount(led, None, len(pairs))
-            factors = (np.bincount(led, gains, len(pairs)) + 1) / (uses + 1)
-            per_run = np.bincount(symbol_groups, uses) * len(keys) / len(led)
+            uses = np.bincount(drawn, None, len(pairs))
+            factors = (np.bincount(drawn, gains, len(pairs)) + 1) / (uses + 1)
+            per_run = np.bincount(symbol_groups, uses) * len(keys) / len(drawn)
             wanted = real.distinct * per_run / np.bincount(groups)
             of_births = steer_births(wanted, usage.distinct)[symbol_groups]
             chain.correct_symbols(np.where(symbol_reaches == 0, of_births, factors))
             chain.correct_groups(symbol_groups[drawn])
-            births = np.bincount(symbol_groups, uses * (symbol_reaches == 0)) * len(keys) / len(led)
+            births = np.bincount(symbol_groups, uses * (symbol_reaches == 0)) * len(keys) / len(drawn)
 
     miss, part = best_of(trials())
     places = enumerate(fixed, draft.next_place + 1)

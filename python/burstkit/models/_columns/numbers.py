@@ -50,14 +50,10 @@ def fit_number(draft: Draft, name: str, values: NDArray[Any], sizes: Floats | No
     trial = part | {"unit": "one", "values": numbers, "quantiles": numbers}
     drawn = _correct_persistence(draft, trial, tied_ranks[np.argsort(ranks)][seen], tied_ranks)
 
-    # Whatever the leaves' shares of synthetic rows, the quantiles are to add up to the real values.
-    weights = np.outer(
-        np.bincount(drawn // steps, minlength=tree.size) / len(drawn), masses
-    ).ravel()
-    rising = np.argsort(seen, kind="stable")
-    below = (np.cumsum(weights[rising]) - weights[rising] / 2)[np.argsort(rising)]
-    chosen = ordered[np.minimum((below * len(values)).astype(np.int64), len(values) - 1)]
-    distinct, quantiles = np.unique(chosen, return_inverse=True)
+    if sizes is None:  # a share must stay with the sizes that it was seen with
+        shares = np.bincount(drawn // steps, minlength=tree.size) / len(drawn)
+        seen = _evened_out(seen, np.outer(shares, masses).ravel(), len(values))
+    distinct, quantiles = np.unique(ordered[seen], return_inverse=True)
     part |= {
         "persistence": trial["persistence"],
         "unit": "one" if sizes is None else "size",
@@ -66,6 +62,14 @@ def fit_number(draft: Draft, name: str, values: NDArray[Any], sizes: Floats | No
     }
     draft.add("numbers", part, description)
     draft.context.add(np.minimum(np.searchsorted(distinct, values), len(distinct) - 1))
+
+
+def _evened_out(ranks: Integers, chances: Floats, count: int) -> Integers:
+    """Ranks in the same order that, drawn with these chances, are uniform. So the values are the
+    real ones, whatever the leaves' shares of the synthetic rows."""
+    rising = np.argsort(ranks, kind="stable")
+    below = (np.cumsum(chances[rising]) - chances[rising] / 2)[np.argsort(rising)]
+    return np.minimum((below * count).astype(np.int64), count - 1)
 
 
 def _score_model(scores: Floats, room: int) -> Part:

@@ -62,7 +62,7 @@ class Chain {
   void draw(std::uint32_t& memory, RandomStream& random, Position position, const Feature* known,
             Feature* own, std::size_t count) const {
     constexpr std::size_t kLanes = 8, kLaneRows = kBlockRows / kLanes;
-    std::int16_t leaves[kBlockRows];
+    alignas(32) std::int16_t leaves[kBlockRows];
     std::uint32_t words[kBlockRows];
     float regimes[SlowLevels::kPerBlock];
     regimes_.fill(position, regimes);

@@ -22,16 +22,18 @@ inline constexpr std::size_t kTrafficFeatures = 6;
 // One value for each row of a block. The rows at its ends stand in for their missing neighbours.
 class Feature {
  public:
-  std::int16_t* data() { return padded_ + 1; }
-  const std::int16_t* data() const { return padded_ + 1; }
+  std::int16_t* data() { return padded_ + kPad; }
+  const std::int16_t* data() const { return padded_ + kPad; }
 
   void close(std::size_t count) {
-    padded_[0] = padded_[1];
-    padded_[count + 1] = padded_[count];
+    data()[-1] = data()[0];
+    data()[count] = data()[count - 1];
   }
 
  private:
-  std::int16_t padded_[kBlockRows + 2] = {};
+  static constexpr std::size_t kPad = 16;  // keeps the values aligned for vectors
+
+  alignas(32) std::int16_t padded_[kBlockRows + 2 * kPad] = {};
 };
 
 // A float's leading bits: a logarithm with 128 steps to the octave.
@@ -118,9 +120,11 @@ class ContextTree {
 
   static BURSTKIT_INLINE void apply(const std::int16_t* values, std::int16_t threshold,
                                     std::int16_t leaf, std::int16_t added, std::int16_t* leaves) {
+    BURSTKIT_VECTOR_LOOP
     for (std::size_t i = 0; i < kBlockRows; ++i) {
-      const std::int16_t moved = values[i] > threshold ? added : leaf;
-      leaves[i] = leaves[i] == leaf ? moved : leaves[i];
+      const std::int16_t own = leaves[i] == leaf ? added : 0;
+      const std::int16_t moved = values[i] > threshold ? own : 0;
+      leaves[i] = std::max(leaves[i], moved);
     }
   }
 

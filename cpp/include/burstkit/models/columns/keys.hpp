@@ -86,11 +86,13 @@ class KeyColumn {
     for (std::size_t i = 0; i < count; ++i) {
       const Symbol symbol = symbols[drawn[i]];
       Group& group = groups[symbol.group];
-      const auto offset = static_cast<std::uint32_t>(std::uint64_t{words[i]} * symbol.depths >> 32);
-      const std::uint32_t is_birth = symbol.reach == 0, newborn = group.next;
+      // Deep reuses that are near in time share a word, and so a line of the processor's cache.
+      const std::uint64_t word = words[i & ~(symbol.rings > 1 ? kNearRows - 1 : 0)];
+      const auto offset = static_cast<std::uint32_t>(word * symbol.depths >> 32);
+      const std::uint32_t is_birth = symbol.reach == 0;
+      std::uint32_t& top = group.stack.lift(symbol.depth + offset, symbol.rings);
+      const std::uint32_t key = top ^= (top ^ group.next) & (0 - is_birth);  // with no branch
       group.next += is_birth;
-      const std::uint32_t key =
-          group.stack.lift(symbol.depth + offset, symbol.ring, 0 - is_birth, newborn);
       const std::uint64_t number = group.origins[key >= group.end] + key;
       cells[i].whole = static_cast<std::int64_t>(number * kOdd & kKeyMask);
       own[0].data()[i] = symbol.group;
@@ -111,8 +113,10 @@ class KeyColumn {
   static constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;  // scatters numbers, one to one
   static constexpr std::uint64_t kKeyMask = (std::uint64_t{1} << 53) - 1;  // what a double keeps
 
+  static constexpr std::size_t kNearRows = 32;
+
   struct Symbol {
-    std::uint32_t depth, depths, ring;  // the least depth, and how many there are to choose from
+    std::uint32_t depth, depths, rings;  // the least depth, and how many there are to choose from
     std::int16_t group, reach;
   };
   struct Fixed {
@@ -135,7 +139,7 @@ class KeyColumn {
       const std::uint32_t end = reaches[i] == 0 ? capacity : 1u << (reaches[i] - 1);
       const std::uint32_t depth = reaches[i] == 0 ? capacity - 1 : end / 2;
       parameters.check(depth < capacity, "has a reach past its group's capacity");
-      symbols.push_back({depth, std::min(end, capacity) - depth, RecencyStack::ring_of(depth),
+      symbols.push_back({depth, std::min(end, capacity) - depth, RecencyStack::rings_to(depth),
                          groups[i], reaches[i]});
     }
     return symbols;

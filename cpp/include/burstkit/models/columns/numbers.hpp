@@ -59,7 +59,7 @@ class NumberColumn {
   void draw(float& noise, RandomStream& random, Position position, const Feature* known,
             Feature* own, Batch& batch) const {
     const std::size_t count = batch.size();
-    std::int16_t leaves[kBlockRows];
+    alignas(32) std::int16_t leaves[kBlockRows];
     std::uint32_t words[kBlockRows];
     float scores[kBlockRows], levels[SlowLevels::kPerBlock];
     tree_.classify(known, leaves);

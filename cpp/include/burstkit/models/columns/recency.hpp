@@ -32,61 +32,66 @@ inline void reuse_depths(const std::int64_t* keys, std::size_t count, std::int64
   }
 }
 
-// A full stack of a fixed number of keys. Below the top, depths up to 16, 256 and so on each form a
-// ring, so that a key comes up in one move for each ring above it. A ring's oldest key fills the
-// hole, so order is exact between rings and approximate within one.
+// A full stack of a fixed number of keys. The top 16 stay in their slots, and one word holds their
+// order. Below them, depths up to 256, 4096 and so on each form a ring, so that a key comes up in
+// one move for each ring above it. A ring's oldest key fills the hole, so within a ring the order
+// is approximate.
 class RecencyStack {
  public:
   explicit RecencyStack(std::uint32_t capacity) : keys_(capacity) {
-    for (std::uint32_t first = 0, end = 1, i = 0; first < capacity; first = end, end *= kGrowth) {
-      rings_[i++] = {first, std::min(end, capacity) - first, 0};
+    for (std::uint32_t first = kTop, i = 0; first < capacity; first *= kTop) {
+      rings_[i++] = {first, std::min(first * kTop, capacity) - first, 0};
     }
   }
 
-  // The ring that holds a depth; 0 is the top.
-  static std::uint32_t ring_of(std::uint32_t depth) {
-    std::uint32_t ring = 0;
-    for (; depth > 0; depth /= kGrowth) ++ring;
-    return ring;
+  // How many rings there are down to a depth.
+  static std::uint32_t rings_to(std::uint32_t depth) {
+    std::uint32_t rings = 0;
+    for (; depth >= kTop; depth /= kTop) ++rings;
+    return rings;
   }
 
   // Fills it with the keys from 0 up, the highest on top, and returns how many they are.
   std::uint32_t refill() {
     std::iota(keys_.rbegin(), keys_.rend(), std::uint32_t{0});
     for (Ring& ring : rings_) ring.newest = 0;
+    order_ = 0xFEDCBA9876543210;
     return static_cast<std::uint32_t>(keys_.size());
   }
 
-  // Takes out the key at `depth`, and puts on top either it or, where `mask` is set, `other`. Masks
-  // stand in for branches, which would often be mispredicted.
-  std::uint32_t lift(std::uint32_t depth, std::uint32_t ring_number, std::uint32_t mask,
-                     std::uint32_t other) {
+  // Moves the key at `depth` to the top, and returns its place there.
+  std::uint32_t& lift(std::uint32_t depth, std::uint32_t rings) {
     std::uint32_t* const keys = keys_.data();
-    const Ring own = rings_[ring_number];
-    std::uint32_t slot = own.newest + (depth - own.first);
-    slot = own.first + slot - (own.length & (0u - (slot >= own.length)));
-    const std::uint32_t key = (keys[slot] & ~mask) | (other & mask), oldest = own.oldest();
-    rings_[ring_number].newest = oldest;
-    keys[slot] = keys[own.first + oldest];
-    std::uint32_t falling = keys[0];
-    for (std::uint32_t i = 1; i < ring_number; ++i) {
-      const Ring ring = rings_[i];
-      std::swap(falling, keys[ring.first + (rings_[i].newest = ring.oldest())]);
-    }
-    keys[own.first + oldest] = falling;
-    return keys[0] = key;
+    const std::uint32_t shift = 4 * std::min(depth, kTop - 1);
+    const std::uint64_t slot = order_ >> shift & 15, above = (std::uint64_t{1} << shift) - 1;
+    order_ = (order_ & ~above << 4) | (order_ & above) << 4 | slot;
+    if (rings == 0) return keys[slot];
+
+    Ring& own = rings_[rings - 1];
+    std::uint32_t hole = own.newest + (depth - own.first);
+    hole = own.first + hole - (own.length & (0u - (hole >= own.length)));
+    std::uint32_t falling = std::exchange(keys[slot], keys[hole]);
+    for (std::uint32_t i = 0; i + 1 < rings; ++i) std::swap(falling, keys[rings_[i].turn()]);
+    const std::uint32_t oldest = own.turn();
+    keys[hole] = keys[oldest];
+    keys[oldest] = falling;
+    return keys[slot];
   }
 
  private:
-  static constexpr std::uint32_t kGrowth = 16;
+  static constexpr std::uint32_t kTop = 16;
 
   struct Ring {
     std::uint32_t first, length, newest;
-    std::uint32_t oldest() const { return newest - 1 + (length & (0u - (newest == 0))); }
+
+    // Makes the oldest key's place that of the newest, and returns it. A mask stands in for a
+    // branch, which would often be mispredicted.
+    std::uint32_t turn() { return first + (newest += (length & (0u - (newest == 0))) - 1); }
   };
 
   std::vector<std::uint32_t> keys_;
-  Ring rings_[6] = {};  // enough for 2^20 keys
+  std::uint64_t order_ = 0;  // four bits for the slot at each depth
+  Ring rings_[4] = {};       // enough for 2^20 keys
 };
 
 }  // namespace burstkit::detail::columns
