@@ -7,6 +7,7 @@ from pathlib import Path
 
 import burstkit as bk
 from support.fitted import VARIANTS
+from support.requests import requests
 from support.traffic import bursty_trace
 
 
@@ -23,6 +24,7 @@ def main(folder: Path) -> None:
     recipes = {name: (name, {}) for name in bk.models.MODEL_NAMES} | VARIANTS
     models = {label: small_model(*recipe) for label, recipe in recipes.items()}
     models["superposition"] = models["poisson"] + models["onoff"]
+    models["columns"] = bk.fit(requests(64), "poisson")
     for label, model in models.items():
         head = {"format": "burstkit-model", "version": 1, "model": model.name}
         text = json.dumps({**head, "parameters": model.parameters}, separators=(",", ":"))

@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -129,3 +130,17 @@ def test_damaged_parameters_are_refused_or_harmless():
             except bk.BurstkitError:
                 refused += 1
     assert refused > 200
+
+
+@pytest.mark.parametrize("wrapper", ["shaped", "forecast"])
+def test_models_that_wrap_another_keep_its_columns(wrapper):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bk.BurstkitWarning)
+        curve = bk.Series([500, 3000, 0, 1500], 100)
+        model = (
+            short_epochs("joint").shaped(curve) if wrapper == "shaped" else bk.forecast(requests())
+        )
+    whole = model.generate(400, 1)
+    assert whole.kinds == requests().kinds
+    assert model.generate(150, 1, start=120)._rows == whole._rows.between(120 * 10**9, 270 * 10**9)
+    assert np.corrcoef(np.log(whole.sizes), np.log(whole.columns["tokens"]))[0, 1] > 0.5

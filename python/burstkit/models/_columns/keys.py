@@ -140,7 +140,9 @@ def _fit_groups(
             of_births = steer_births(wanted, usage.distinct)[symbol_groups]
             chain.correct_symbols(np.where(symbol_reaches == 0, of_births, factors))
             chain.correct_groups(symbol_groups[drawn])
-            births = np.bincount(symbol_groups, uses * (symbol_reaches == 0)) * len(keys) / len(drawn)
+            births = (
+                np.bincount(symbol_groups, uses * (symbol_reaches == 0)) * len(keys) / len(drawn)
+            )
 
     miss, part = best_of(trials())
     places = enumerate(fixed, draft.next_place + 1)

@@ -25,6 +25,7 @@ class Superposition(Model):
         for model in models:
             if not isinstance(model, Model):
                 raise BurstkitError(f"only models can be superposed, not {type(model).__name__}")
+            names |= model.kinds
             in_step |= model._engine.period_ns > 0
             if isinstance(model, Superposition):
                 parts += model._parameters["parts"]
