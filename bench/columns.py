@@ -141,7 +141,7 @@ def _rows(label: str, real: bk.Trace, with_baselines: bool) -> Iterator[list[str
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.columns", description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the table in docs/columns.md")
+    parser.add_argument("--write", action="store_true", help="put the table in the manual")
     options = parser.parse_args()
     warnings.simplefilter("ignore", bk.BurstkitWarning)
     rows = [["Target, at most", "", *map(str, LIMITS.values())]]
@@ -149,7 +149,7 @@ def main() -> None:
         rows += _rows(label, read_set(*source), with_baselines=label in SETS)
     print(table := markdown_table(["Data", "Method", *LIMITS], rows))
     if options.write:
-        replace_section(ROOT / "docs" / "columns.md", "scores", table)
+        replace_section(ROOT / "docs/reference/columns.md", "scores", table)
 
 
 if __name__ == "__main__":
