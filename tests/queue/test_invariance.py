@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import burstkit as bk
+from burstkit._core.queue import Detail, Stats
+from burstkit.queue._links import Links
 from support.queueing import cut, pareto_trace
 
 # Some queues here are overloaded on purpose.
@@ -85,7 +87,12 @@ import json, numpy as np, burstkit as bk
 from support.queueing import pareto_trace
 trace = pareto_trace(30_000)
 result = bk.simulate(trace, utilization=[[0.4], [0.95]], buffer=np.geomspace(40, 1e6, 21))
-print(json.dumps([result.to_dict(), bk.queue.buffer_table(trace).buffers.tolist()]))
+others = [
+    bk.simulate(trace, utilization=0.8, quantiles=[0.5, 0.9], **{name: np.arange(30) ** 2 * unit})
+    for name, unit in (("buffer", 500), ("buffer_packets", 1))
+]
+tables = [each.to_dict() for each in (result, *others)]
+print(json.dumps([tables, bk.queue.buffer_table(trace).buffers.tolist()]))
 """
     outputs = [
         subprocess.check_output(
@@ -116,3 +123,28 @@ def test_every_kernel_notices_a_time_that_was_changed_in_place(trace, buffer, th
     changed.times_ns[index] = changed.times_ns[index - 1] - 1
     with pytest.raises(bk.BurstkitError, match="time order"):
         bk.simulate(changed, 4e7, buffer, threads=threads)
+
+
+@given(
+    st.integers(0, 2**32),
+    st.sampled_from([0.2, 0.6, 0.95, 1.3]),
+    st.sampled_from([37, 256, 1001, 12_000]),
+    st.sampled_from([1, 3]),
+    st.booleans(),
+)
+@settings(max_examples=40)
+def test_lanes_that_share_rounds_give_the_bits_of_the_scalar_loop(seed, load, size, threads, whole):
+    trace = pareto_trace(12_000, seed)
+    if whole:  # exact fits, ties and empty packets
+        trace = bk.Trace.from_ns(trace.times_ns // 10**5 * 10**5, trace.sizes // 500 * 500)
+    rates = np.round(trace.bit_rate / np.array([[load], [load / 2]]), -6 if whole else 3)
+    places = np.array([0, 3, 4, 5, *np.geomspace(6, 3000, 20).round(), np.inf])
+    for limits in (np.array(np.inf), places), (places * 500, None):
+        links = Links.of(rates, *limits)
+        probes = {"quantiles": [0, 0.3, 0.6, 0.9, 0.999], "episodes": True}
+        lanes = links.run(cut(trace, size), Detail.summary, threads, **probes)
+        scalar = links.run(trace, Detail.per_packet, 1, **probes)
+        for name in (name for name in dir(Stats) if not name.startswith("_")):
+            np.testing.assert_array_equal(
+                *([getattr(one, name) for one in stats] for stats in (lanes, scalar)), name
+            )

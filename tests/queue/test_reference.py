@@ -140,3 +140,11 @@ def test_tail_and_mean_queue_match_a_sampled_path():
     np.testing.assert_allclose(result.tail, [np.mean(work > b) for b in levels], atol=3e-4)
     assert result.mean_queue_packets == pytest.approx(np.mean(arrived - begun), rel=1e-3)
     assert result.mean_queue_bytes == pytest.approx(np.mean(total[arrived] - total[begun]), 1e-3)
+
+
+@given(traces(), rates, st.lists(packet_limits | st.integers(4, 12), min_size=2, max_size=12))
+def test_sweep_of_packet_limits(trace, rate, limits):
+    result = bk.simulate(trace, rate, buffer_packets=limits)
+    for index, limit in enumerate(limits):
+        waits = reference_waits(trace, rate, buffer_packets=limit)
+        assert_figures(result, index, expected_figures(trace, rate, waits))

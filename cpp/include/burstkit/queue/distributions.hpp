@@ -19,15 +19,30 @@ namespace burstkit::detail {
 // count as zero.
 class LogHistogram {
  public:
-  void add(double value) {
-    const std::size_t bin = bin_of(value);
-    if (bin >= counts_.size()) counts_.resize(bin + 1);
-    ++counts_[bin];
+  static BURSTKIT_INLINE std::uint32_t bin_of(double value) {
+    std::uint64_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    const auto high = static_cast<std::int32_t>(bits >> 32);
+    return static_cast<std::uint32_t>(std::max(high, kOneHigh) - kOneHigh) >> (kShift - 32);
+  }
+
+  // The counts, which reach at least to this value's bin.
+  std::uint64_t* bins_up_to(double value) {
+    if (bin_of(value) >= counts_.size()) counts_.resize(bin_of(value) + 1);
+    return counts_.data();
+  }
+
+  void add(double value) { ++bins_up_to(value)[bin_of(value)]; }
+
+  LogHistogram& operator+=(const LogHistogram& other) {
+    counts_.resize(std::max(counts_.size(), other.counts_.size()));
+    for (std::size_t bin = 0; bin < other.counts_.size(); ++bin) counts_[bin] += other.counts_[bin];
+    return *this;
   }
 
   // The values in this one's bin and those below.
   std::uint64_t count_up_to(double value) const {
-    const std::size_t bins = std::min(bin_of(value) + 1, counts_.size());
+    const std::size_t bins = std::min<std::size_t>(bin_of(value) + 1, counts_.size());
     return std::accumulate(counts_.data(), counts_.data() + bins, std::uint64_t{0});
   }
 
@@ -47,13 +62,7 @@ class LogHistogram {
  private:
   static constexpr std::uint64_t kOne = std::uint64_t{1023} << 52;
   static constexpr int kShift = 52 - 7;
-
-  static std::size_t bin_of(double value) {
-    std::uint64_t bits;
-    const double floored = larger(value, 1);
-    std::memcpy(&bits, &floored, sizeof bits);
-    return static_cast<std::size_t>((bits - kOne) >> kShift);
-  }
+  static constexpr std::int32_t kOneHigh = kOne >> 32;
 
   std::vector<std::uint64_t> counts_;
 };
@@ -62,8 +71,10 @@ class LogHistogram {
 class BusyPeaks {
  public:
   // Once the peaks held are high, the branch is rarely taken.
+  bool heeds(double found) const { return found > peaks_[0] || open_ > 0; }
+
   void add(double found) {
-    if (found > peaks_[0] || open_ > 0) {
+    if (heeds(found)) {
       open_ = std::max(open_, found);
       if (found == 0) close();
     }
@@ -85,6 +96,32 @@ class BusyPeaks {
   double open_ = 0;                              // this busy period's, if it is among them
 };
 
+// The busy periods with a drop.
+struct LossEpisodes {
+  void add(bool found_idle, bool dropped) {
+    losing &= !found_idle;
+    count += dropped & !losing;
+    losing |= dropped;
+  }
+
+  std::uint64_t count = 0;
+  bool losing = false;  // whether this busy period has had a drop
+};
+
+inline void report_quantiles(const std::vector<double>& quantiles, const LogHistogram& found,
+                             const BusyPeaks& peaks, const Lane& lane, QueueStats& stats) {
+  const std::uint64_t admitted = stats.packets - stats.lost_packets;
+  stats.resolved_quantile = static_cast<double>(found.count_up_to(peaks.level())) /
+                            static_cast<double>(std::max<std::uint64_t>(admitted, 1));
+  for (const double quantile : quantiles) {
+    const double position = std::ceil(quantile * static_cast<double>(admitted));
+    const auto rank = static_cast<std::uint64_t>(std::max(position, 1.0));
+    stats.wait_quantiles.push_back(
+        rank >= admitted ? stats.max_wait
+                         : std::min(lane.seconds(found.at_rank(rank)), stats.max_wait));
+  }
+}
+
 class Distributions {
  public:
   explicit Distributions(QueueProbes probes)
@@ -96,7 +133,7 @@ class Distributions {
 
   // Work that is put above a level takes just as long to drain, so its sum gives the time there.
   void admit(const Arrival& arrival) {
-    losing_ &= arrival.found > 0;
+    episodes_.add(arrival.found == 0, false);
     if (!probes_.quantiles.empty()) {
       found_.add(arrival.found);
       peaks_.add(arrival.found);
@@ -107,23 +144,11 @@ class Distributions {
     }
   }
 
-  void drop(const Arrival& arrival) {
-    loss_episodes_ += static_cast<std::uint64_t>(!losing_ || arrival.found == 0);
-    losing_ = true;
-  }
+  void drop(const Arrival& arrival) { episodes_.add(arrival.found == 0, true); }
 
   void report(const Lane& lane, const Offered& offered, QueueStats& stats) const {
-    const std::uint64_t admitted = stats.packets - stats.lost_packets;
-    if (probes_.loss_episodes) stats.loss_episodes = loss_episodes_;
-    stats.resolved_quantile = static_cast<double>(found_.count_up_to(peaks_.level())) /
-                              static_cast<double>(std::max<std::uint64_t>(admitted, 1));
-    for (const double quantile : probes_.quantiles) {
-      const double position = std::ceil(quantile * static_cast<double>(admitted));
-      const auto rank = static_cast<std::uint64_t>(std::max(position, 1.0));
-      stats.wait_quantiles.push_back(
-          rank >= admitted ? stats.max_wait
-                           : std::min(lane.seconds(found_.at_rank(rank)), stats.max_wait));
-    }
+    if (probes_.loss_episodes) stats.loss_episodes = episodes_.count;
+    report_quantiles(probes_.quantiles, found_, peaks_, lane, stats);
     for (const double work : work_above_) {
       stats.tail.push_back(work > 0 ? std::min(work / lane.capacity(offered), 1.0) : 0);
     }
@@ -133,8 +158,7 @@ class Distributions {
   QueueProbes probes_;
   LogHistogram found_;
   BusyPeaks peaks_;
-  std::uint64_t loss_episodes_ = 0;
-  bool losing_ = false;  // whether this busy period has had a drop
+  LossEpisodes episodes_;
   std::vector<double> work_above_;
 };
 

@@ -68,6 +68,14 @@ struct LanePack {
   std::uint64_t drops[kWidth];
 };
 
+// The work that each packet of a round found in each lane of a pack, with a minus sign
+// if it was dropped.
+struct Trail {
+  static constexpr std::size_t kWidth = LanePack<true>::kWidth;
+
+  alignas(32) double found[kQueueRound][kWidth];
+};
+
 #if defined(__GNUC__)
 using BaselineDoubles = double __attribute__((vector_size(16)));  // SSE2 or NEON
 using BaselineCounts = std::uint64_t __attribute__((vector_size(16)));
@@ -77,8 +85,8 @@ using BaselineCounts = std::uint64_t;
 #endif
 
 // arrive() for every lane, then admission by selection.
-template <bool with_waits>
-void advance_baseline(const Round& round, LanePack<with_waits>& pack) {
+template <bool with_waits, bool recorded>
+void advance_baseline(const Round& round, LanePack<with_waits>& pack, Trail* trail) {
   using Doubles = BaselineDoubles;
   constexpr std::size_t kVectors = LanePack<with_waits>::kWidth * sizeof(double) / sizeof(Doubles);
   Doubles rate[kVectors], limit[kVectors], backlog[kVectors], found[kVectors], weighted[kVectors];
@@ -113,6 +121,10 @@ void advance_baseline(const Round& round, LanePack<with_waits>& pack) {
         weighted[v] += counted * size;
         most_found[v] = maximum(most_found[v], counted);
       }
+      if constexpr (recorded) {
+        const Doubles step = over ? -ahead : ahead;
+        std::memcpy(trail->found[index] + v * sizeof step / sizeof(double), &step, sizeof step);
+      }
     }
   }
   std::memcpy(pack.backlog, backlog, sizeof backlog);
@@ -123,9 +135,14 @@ void advance_baseline(const Round& round, LanePack<with_waits>& pack) {
 }
 
 #if BURSTKIT_HAS_AVX2
+BURSTKIT_TARGET_AVX2 inline __m256d signed_by(__m256d dropped, __m256d found) {
+  return _mm256_or_pd(found, _mm256_and_pd(dropped, _mm256_set1_pd(-0.0)));
+}
+
 // The same operations in the same order. With one rate, all lanes share what has drained.
-template <bool with_waits, bool one_rate>
-BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>& pack) {
+template <bool with_waits, bool recorded, bool one_rate>
+BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>& pack,
+                                       Trail* trail) {
   constexpr std::size_t kVectors = LanePack<with_waits>::kWidth / 4;
   __m256d backlog[kVectors], found[kVectors], weighted[kVectors], most_found[kVectors];
   __m256i drops[kVectors];
@@ -154,6 +171,7 @@ BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>&
         weighted[v] += counted * size;
         most_found[v] = _mm256_max_pd(most_found[v], counted);
       }
+      if constexpr (recorded) _mm256_store_pd(trail->found[index] + 4 * v, signed_by(over, ahead));
     }
   }
   for (std::size_t v = 0; v < kVectors; ++v) {
@@ -169,16 +187,16 @@ BURSTKIT_TARGET_AVX2 void advance_avx2(const Round& round, LanePack<with_waits>&
 #endif
 
 // The pack's rates are in order. Its `most_found` and `drops` are set to those of this round.
-template <bool with_waits>
-void advance(const Round& round, LanePack<with_waits>& pack) {
+template <bool with_waits, bool recorded = false>
+void advance(const Round& round, LanePack<with_waits>& pack, Trail* trail = nullptr) {
 #if BURSTKIT_HAS_AVX2
   if (use_avx2()) {
     return pack.rate[0] == pack.rate[pack.kWidth - 1]
-               ? advance_avx2<with_waits, true>(round, pack)
-               : advance_avx2<with_waits, false>(round, pack);
+               ? advance_avx2<with_waits, recorded, true>(round, pack, trail)
+               : advance_avx2<with_waits, recorded, false>(round, pack, trail);
   }
 #endif
-  advance_baseline(round, pack);
+  advance_baseline<with_waits, recorded>(round, pack, trail);
 }
 
 }  // namespace burstkit::detail
