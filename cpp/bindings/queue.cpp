@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "buffers.hpp"
+#include "burstkit/queue/overflows.hpp"
 #include "burstkit/queue/sampled.hpp"
 #include "burstkit/queue/servers.hpp"
 #include "burstkit/queue/sweep.hpp"
@@ -190,6 +192,26 @@ void bind_queue(py::module_ module) {
       .def(py::init(&make_pools))
       .def("offer", &Shared<PoolSweep>::offer<double, std::uint32_t>)
       .def("stats", &Shared<PoolSweep>::stats);
+
+  using detail::Overflows;
+  py::class_<Overflows>(module, "Overflows")
+      .def(py::init<double, std::size_t>())
+      .def("offer",
+           [](Overflows& self, const Array<std::int64_t>& times_ns,
+              const Array<std::uint32_t>& sizes) {
+             detail::require(sizes.size() == times_ns.size(), "the arrays differ in length");
+             const LongCall call;
+             self.offer(times_ns.data(), sizes.data(), static_cast<std::size_t>(sizes.size()));
+           })
+      .def("kept",
+           [](const Overflows& self) {
+             return std::pair(copy_of(self.times_ns()), copy_of(self.sizes()));
+           })
+      .def_property_readonly("floor", &Overflows::floor_bytes)
+      .def_property_readonly("offered", [](const Overflows& self) {
+        const detail::Offered& all = self.offered();
+        return std::tuple(all.packets, all.bytes, all.last_ns - all.first_ns);
+      });
 
   module.attr("ENOUGH_EPISODES") = kEnoughEpisodes;
   module.attr("MAX_SERVERS") = kMaxServers;

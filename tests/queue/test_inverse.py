@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -64,3 +66,34 @@ def test_a_model_is_judged_by_its_mean_loss():
 def test_errors(ask, message):
     with pytest.raises(bk.BurstkitError, match=message):
         ask()
+
+
+@pytest.mark.parametrize("capacity", [600, 3000, 12_000])
+@pytest.mark.parametrize("of", ["packets", "bytes"])
+def test_answers_and_warnings_do_not_depend_on_the_packets_kept(monkeypatch, capacity, of):
+    def answers(kept):
+        monkeypatch.setattr("burstkit.queue._losses.KEPT_IN_ALL", kept)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            found = [
+                bk.buffer_for_loss(cut(TRACE, 777), loss, utilization=load, loss_of=of).tolist()
+                for loss in (0.2, 0.01, 3e-4, 0)
+                for load in (0.4, [0.5, 0.8], 1.1)
+            ]
+        return found, [str(warning.message) for warning in caught]
+
+    assert answers(capacity) == answers(1)  # too few to keep any busy period
+
+
+def test_a_rare_loss_needs_the_traffic_only_once(monkeypatch):
+    class Counted(list):
+        passes = 0
+
+        def __iter__(self):
+            self.passes += 1
+            return super().__iter__()
+
+    monkeypatch.setattr("burstkit.queue._losses.KEPT_IN_ALL", 60_000)
+    chunks = Counted(cut(pareto_trace(300_000), 7000))
+    assert bk.buffer_for_loss(chunks, 1e-4, rate=4e7) > 0
+    assert chunks.passes == 1

@@ -22,7 +22,8 @@ from burstkit.queue._links import (
     link_rates,
     numbers,
 )
-from burstkit.queue._replicas import Replay, Replicas, runs_of
+from burstkit.queue._losses import Losses
+from burstkit.queue._replicas import runs_of
 from burstkit.queue._resolution import judge_answers, judge_waits
 from burstkit.queue._search import ratio_steps, search, whole_steps
 from burstkit.queue._servers import Pools, WorkLike, queues_for
@@ -80,6 +81,7 @@ def buffer_for_loss(
     array([ 8000., 10000.])
     """
     in_packets = _checks.choice("unit", unit, _UNITS) == "packets"
+    of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
     runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
     targets, rates = _questions(loss, rate=link_rates(runs.sample(), rate, utilization))
 
@@ -87,10 +89,13 @@ def buffer_for_loss(
         limits = (np.array(np.inf), np.floor(buffers)) if in_packets else (buffers, None)
         return Links.of(rates.reshape(-1, 1)[rows], *limits)
 
-    # Packet limits are not simulated in lanes, so fewer candidates in more passes are quicker.
+    # Long limits in packets are not simulated in lanes, so fewer in more passes are quicker.
     ladder = np.concatenate(([0], np.exp2(np.arange(4, 53, 6 if in_packets else 2))))
     between = partial(whole_steps, 4 if in_packets else 16)
-    return _least(runs, threads, links_at, targets, loss_of, ladder, between, "buffer")
+    losses = Losses(runs, threads)
+    if not in_packets:
+        losses.keep(float(rates.min()), float(targets.max()))
+    return _least(losses, links_at, targets, of_bytes, ladder, between, "buffer")
 
 
 def rate_for_loss(
@@ -120,6 +125,7 @@ def rate_for_loss(
     """
     if buffer is None and buffer_packets is None:
         raise BurstkitError("give either buffer= (bytes) or buffer_packets=")
+    of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
     runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
     in_bytes, in_packets = buffer_limits(buffer, buffer_packets)
     targets, in_bytes, in_packets = _questions(loss, buffer=in_bytes, buffer_packets=in_packets)
@@ -129,7 +135,7 @@ def rate_for_loss(
         return Links.of(np.maximum(rates, MIN_RATE), *limits)
 
     ladder, between = np.geomspace(MIN_RATE, MAX_RATE, 16), partial(ratio_steps, _RATE_TOLERANCE)
-    rates = _least(runs, threads, links_at, targets, loss_of, ladder, between, "rate")
+    rates = _least(Losses(runs, threads), links_at, targets, of_bytes, ladder, between, "rate")
     return rates * (rates > MIN_RATE)
 
 
@@ -189,22 +195,22 @@ def late_share(quantile: float) -> float:
 
 
 def _least(
-    runs: Replicas | Replay,
-    threads: int,
+    losses: Losses,
     links_at: Callable[[Floats, int | slice], Links],
     targets: Floats,
-    loss_of: str,
+    of_bytes: bool,
     *steps: Any,
 ) -> Floats:
     """Search with `steps` for what holds the mean loss to each target, and judge the answers."""
-    of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
 
-    def losses(candidates: Floats) -> Floats:
-        loss = partial(links_at(candidates, slice(None)).loss, threads=threads, of_bytes=of_bytes)
-        return np.asarray(np.mean(runs.map(loss), axis=0))
+    def mean_losses(candidates: Floats) -> Floats:
+        links, most = links_at(candidates, slice(None)), targets.reshape(-1, 1)
+        return losses.tally(links, lambda some: some.mean_loss(of_bytes) <= most).mean_loss(
+            of_bytes
+        )
 
-    short, enough = search(losses, targets, *steps)
-    judge_answers(runs, links_at, short, targets, of_bytes)
+    short, enough = search(mean_losses, targets, *steps)
+    judge_answers(losses, links_at, short, targets, of_bytes)
     return enough[()]
 
 

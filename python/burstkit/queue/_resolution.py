@@ -5,19 +5,18 @@ past when it empties, so the evidence for a figure is the number of separate bus
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
-from burstkit._core.queue import ENOUGH_EPISODES, Detail
+from burstkit._core.queue import ENOUGH_EPISODES
 from burstkit._errors import warn
 from burstkit._series import Series
 from burstkit._table import percent
 from burstkit._units import format_duration
 from burstkit.queue._links import Floats, Links
-from burstkit.queue._replicas import Replay, Replicas
+from burstkit.queue._losses import Losses, Tally
+from burstkit.queue._replicas import Replicas
 from burstkit.queue._result import QueueResult
-from burstkit.queue._traffic import Traffic
 
 _FULL_LOAD = 1 - 1e-9
 _FAR_QUANTILE = 0.9
@@ -53,7 +52,7 @@ def judge_waits(runs: Sequence[QueueResult], known_load: Floats | float) -> None
 
 
 def judge_answers(
-    runs: Replicas | Replay,
+    losses: Losses,
     links_at: Callable[[Floats, int | slice], Links],
     short: Floats,
     targets: Floats,
@@ -66,11 +65,12 @@ def judge_answers(
     """
     short, targets = short.reshape(-1, 1), targets.ravel()
     # "No loss at all" is a fair question about given packets, though not about a model.
-    asked = (targets > 0) | isinstance(runs, Replicas)
-    if not asked.any() or isinstance(runs.sample(), Series):
+    asked = (targets > 0) | isinstance(losses.runs, Replicas)
+    if not asked.any() or isinstance(losses.runs.sample(), Series):
         return
-    totals = _totals(runs, links_at(short, slice(None)))[..., 0]
-    episodes, lost, lost_bytes, packets, size, seconds, capacity = totals
+    links = links_at(short, slice(None))
+    episodes, lost, lost_bytes, packets, size, seconds = _totals(losses, links)[..., 0]
+    capacity = seconds * links.rate[:, 0] / 8
     excess = 1 - capacity / np.maximum(size, 1)  # the share that no buffer could save for ever
     asked &= (lost > 0) & (seconds > 0)
     if (stored := asked & (excess > 1.1 * lost_bytes / np.maximum(size, 1))).any():
@@ -84,12 +84,12 @@ def judge_answers(
     if not (few := asked & ~steady & (episodes < ENOUGH_EPISODES)).any():
         return
     row = int(np.argmin(np.where(few, targets, np.inf)))
-    smaller = _totals(runs, links_at(short[row] * _SMALLER[None], row))[:, 0]
+    smaller = _totals(losses, links_at(short[row] * _SMALLER[None], row))[:, 0]
     if first := int(np.argmax(smaller[0] >= ENOUGH_EPISODES)):
         shares = np.linspace(_SMALLER[first - 1], _SMALLER[first], 9)[1:]
-        smaller = _totals(runs, links_at(short[row] * shares[None], row))[:, 0]
-    losses = smaller[2] / size[row] if of_bytes else smaller[1] / packets[row]
-    enough = np.maximum(losses[smaller[0] >= ENOUGH_EPISODES], 2 * targets[row])
+        smaller = _totals(losses, links_at(short[row] * shares[None], row))[:, 0]
+    ratios = smaller[2] / size[row] if of_bytes else smaller[1] / packets[row]
+    enough = np.maximum(ratios[smaller[0] >= ENOUGH_EPISODES], 2 * targets[row])
     advice = "No loss recurs that often in it"
     if len(enough):
         advice = f"It resolves losses down to about {enough[0]:.1g}"
@@ -110,13 +110,10 @@ def _run_that_would_do(factor: float, packets: float, seconds: float) -> str:
     )
 
 
-def _totals(runs: Replicas | Replay, links: Links) -> Floats:
-    return np.asarray(np.sum(runs.map(partial(_episodes, links)), axis=0))
+def _totals(losses: Losses, links: Links) -> Floats:
+    """The first figures of a `Tally`, summed over the runs."""
 
+    def resolved(tally: Tally) -> Floats:
+        return np.asarray(tally.loss_episodes.sum(axis=0) >= ENOUGH_EPISODES)
 
-def _episodes(links: Links, traffic: Traffic) -> Floats:
-    """Along a first axis: episodes, packets and bytes lost, the same offered, seconds, capacity."""
-    stats = links.run(traffic, Detail.summary, 1, episodes=True)
-    names = ("loss_episodes", "lost_packets", "lost_bytes", "packets", "bytes", "duration")
-    figures = np.array([[getattr(one, name) for one in stats] for name in names], np.float64)
-    return np.vstack([figures, figures[-1] * links.rate.ravel() / 8]).reshape(-1, *links.rate.shape)
+    return np.asarray(np.sum(losses.tally(links, resolved, episodes=True)[:6], axis=1))
