@@ -98,3 +98,34 @@ def test_every_model_with_large_tables_counts_toward_the_limit(tmp_path, model, 
     )
     with pytest.raises(bk.BurstkitError, match="512 MiB"):
         bk.load(path)
+
+
+@pytest.mark.parametrize("interval", [1e-9, 1e-3, 3e4])
+def test_bursts_that_overfill_a_window_lose_no_packet_and_keep_their_order(interval):
+    def part(size, count=30):
+        return Cascade(count / interval, [0.08] * 14, size, interval=interval)
+
+    duration = 2**14 * interval
+    model = bk.superpose(part(size) for size in (1, 2, 3))
+    merged = model.generate(duration, seed=1)
+    assert merged.bin(interval).counts.max() > 5000
+    assert np.array_equal(np.lexsort((merged.sizes, merged.times_ns)), np.arange(len(merged)))
+    assert np.bincount(merged.sizes) == pytest.approx([0, *[30 * 2**14] * 3], rel=1e-3)
+    first = bk.superpose([part(1)]).generate(duration, seed=1)
+    assert np.array_equal(merged.times_ns[merged.sizes == 1], first.times_ns)
+    assert model.generate(duration, seed=1, threads=3) == merged
+    later = model.generate(duration / 2, seed=1, start=duration / 2)
+    assert np.array_equal(later.sizes, merged.sizes[-len(later) :])
+
+
+def test_columns_stay_with_their_rows_through_bursts():
+    def part(size):
+        times_ns = Cascade(9000, [0.07] * 10, interval=0.01).generate(10.24, seed=size).times_ns
+        cost = np.random.default_rng(size).random(len(times_ns))
+        trace = bk.Trace.from_ns(times_ns, size, columns={"cost": cost})
+        return bk.fit(trace, "lsystem", interval=0.01)
+
+    parts = [part(1), part(2)]
+    merged, first = (bk.superpose(some).generate(21, seed=1) for some in (parts, parts[:1]))
+    assert merged.bin(0.01).counts.max() > 3100
+    assert np.array_equal(merged.columns["cost"][merged.sizes == 1], first.columns["cost"])

@@ -8,6 +8,7 @@
 
 #include "burstkit/column.hpp"
 #include "burstkit/model.hpp"
+#include "burstkit/models/generator.hpp"
 
 namespace burstkit::detail {
 
@@ -39,24 +40,14 @@ class SharedColumns {
 
   const std::vector<Column>& columns() const { return columns_; }
 
-  // Writes a cell for each shared column, given cell_of(a column of the part).
-  template <class CellOf>
-  void translate(std::size_t part, const CellOf& cell_of, Cell* out) const {
+  // Adds a part's rows to a batch that has the shared columns.
+  void append(std::size_t part, const Batch& rows, Batch& out) const {
+    const std::size_t end = out.size();
+    out.append(rows, 0, rows.size());
     for (std::size_t i = 0; i < columns_.size(); ++i) {
-      const Origin& origin = origins_[part][i];
-      Cell cell = cell_of(origin.place);
-      if (columns_[i].kind == Column::Kind::category) {
-        cell.whole = origin.labels[static_cast<std::size_t>(cell.whole)];
-      } else if (columns_[i].kind == Column::Kind::key) {
-        // Each part has a remainder of its own, so that no two parts share a key.
-        const std::uint64_t per_part = std::uint64_t{INT64_MAX} / origins_.size();
-        auto key = static_cast<std::uint64_t>(cell.whole);
-        if (key >= per_part) key %= per_part;
-        cell.whole = static_cast<std::int64_t>(key * origins_.size() + part);
-      } else if (origin.is_whole && !columns_[i].is_whole) {
-        cell.real = static_cast<double>(cell.whole);
-      }
-      out[i] = cell;
+      const Cell* const cells = rows.cells(origins_[part][i].place);
+      std::transform(cells, cells + rows.size(), out.cells(i) + end,
+                     [&](Cell cell) { return translated(part, i, cell); });
     }
   }
 
@@ -66,6 +57,22 @@ class SharedColumns {
     bool is_whole;
     std::vector<std::int64_t> labels;  // each one's place among the shared labels
   };
+
+  Cell translated(std::size_t part, std::size_t column, Cell cell) const {
+    const Origin& origin = origins_[part][column];
+    if (columns_[column].kind == Column::Kind::category) {
+      cell.whole = origin.labels[static_cast<std::size_t>(cell.whole)];
+    } else if (columns_[column].kind == Column::Kind::key) {
+      // Each part has a remainder of its own, so that no two parts share a key.
+      const std::uint64_t per_part = std::uint64_t{INT64_MAX} / origins_.size();
+      auto key = static_cast<std::uint64_t>(cell.whole);
+      if (key >= per_part) key %= per_part;
+      cell.whole = static_cast<std::int64_t>(key * origins_.size() + part);
+    } else if (origin.is_whole && !columns_[column].is_whole) {
+      cell.real = static_cast<double>(cell.whole);
+    }
+    return cell;
+  }
 
   static std::vector<std::int64_t> add_labels(const std::vector<Label>& own,
                                               std::vector<Label>& shared) {

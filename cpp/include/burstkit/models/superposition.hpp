@@ -9,111 +9,149 @@
 #include <vector>
 
 #include "burstkit/model.hpp"
+#include "burstkit/models/parts/time_order.hpp"
 #include "burstkit/models/shared_columns.hpp"
 #include "burstkit/models/totals.hpp"
 #include "burstkit/source.hpp"
 
 namespace burstkit::detail {
 
-// Merges by a heap. Packets at the same nanosecond come in the order of their parts.
+// Merges a window of time at once: it reads each part's packets in turn, and sorts them. Packets at
+// the same nanosecond come in the order of their parts.
 //
-// A part may be silent for years, so its next packet is sought only so far ahead. If there is none,
-// the end of that silence takes its place in the heap, and the next search goes twice as far.
+// The window follows the pace of the packets. It at most doubles, since a part may be silent for
+// years and looking ahead costs time. A burst that would overfill it ends it early.
 class MergeGenerator final : public Generator {
  public:
   MergeGenerator(std::vector<Source> sources, const SharedColumns& shared, std::int64_t start_ns)
-      : sources_(std::move(sources)),
-        shared_(shared),
-        width_(shared.columns().size()),
-        cells_(sources_.size() * width_),
-        silence_ns_(sources_.size(), 1) {
-    for (std::uint32_t part = 0; part < sources_.size(); ++part) {
-      heap_.push_back({start_ns, 0, part});
-      const std::int64_t interval_ns = sources_[part].model().interval_ns();
-      reach_ns_.push_back(std::min(interval_ns, kMaxTimeNs / kReachIntervals) * kReachIntervals);
+      : shared_(shared),
+        wanted_(std::max(kLeastWanted, kWantedPerPart * sources.size())),
+        order_(kMostOverWanted * wanted_ + kLeastRead * sources.size()),
+        window_(shared.columns().size()),
+        begin_ns_(start_ns) {
+    double packet_rate = 0, span_ns = static_cast<double>(order_.longest_span_ns());
+    std::size_t most_columns = 0;
+    for (Source& source : sources) {
+      const Model& model = source.model();
+      packet_rate += model.packet_rate();
+      span_ns = std::min(span_ns, static_cast<double>(model.interval_ns()) * kFirstIntervals);
+      most_columns = std::max(most_columns, model.columns().size());
+      parts_.push_back({std::move(source), Batch(window_.columns())});
     }
+    untranslated_ = Batch(most_columns);
+    set_span(std::min(span_ns, static_cast<double>(wanted_) / packet_rate * 1e9));
   }
 
   std::int64_t next(Batch& batch) override {
-    if (is_silence(heap_.front())) replace_top(following(heap_.front()));
-    batch.resize(kBatchPackets);
-    std::size_t count = 0;
-    for (; count < kBatchPackets && !is_silence(heap_.front()); ++count) {
-      batch.times_ns()[count] = heap_.front().time_ns;
-      batch.sizes()[count] = heap_.front().size;
-      for (std::size_t i = 0; i < width_; ++i) {
-        batch.cells(i)[count] = cells_[heap_.front().part * width_ + i];
-      }
-      replace_top(following(heap_.front()));
-    }
-    batch.resize(count);
-    return heap_.front().time_ns;
+    if (given_ == window_.size()) fill_window();
+    const std::size_t count = std::min(kBatchPackets, window_.size() - given_);
+    order_.take(window_, given_, count, batch);
+    given_ += count;
+    return given_ < window_.size() ? batch.times_ns()[count - 1] : begin_ns_;
   }
 
   std::uint64_t skip(std::int64_t time_ns) override {
     std::uint64_t skipped = 0;
-    for (Source& source : sources_) skipped += source.skip(time_ns);
-    for (Head& head : heap_) {
-      if (head.time_ns >= time_ns) continue;
-      skipped += !is_silence(head);
-      head.time_ns = time_ns;
-      silence_ns_[head.part] = 1;
+    for (Part& part : parts_) {
+      const std::size_t held = part.held_before(time_ns);
+      part.position += held;
+      skipped += held + part.source.skip(time_ns);
     }
-    std::make_heap(heap_.begin(), heap_.end(), later);
+    begin_ns_ = std::max(begin_ns_, time_ns);
     return skipped;
   }
 
  private:
-  static constexpr std::size_t kBatchPackets = 256;
-  static constexpr std::int64_t kReachIntervals = 2048;
+  // Packets in a window: enough to pay for visiting every part, and few enough to stay in cache.
+  static constexpr std::size_t kWantedPerPart = 32, kLeastWanted = 1024;
+  static constexpr std::size_t kMostOverWanted = 3, kLeastRead = 128, kBatchPackets = 512;
+  static constexpr double kFirstIntervals = 2048;
 
-  struct Head {
-    std::int64_t time_ns;
-    std::uint32_t size, part;
+  struct Part {
+    Source source;
+    Batch held;                // rows that were read for a window which ended before them
+    std::size_t position = 0;  // in `held`
+    std::size_t from_held = 0, from_source = 0;  // its rows in this window
+
+    std::size_t held_before(std::int64_t time_ns) const {
+      const std::int64_t* const first = held.times_ns() + position;
+      return std::lower_bound(first, held.times_ns() + held.size(), time_ns) - first;
+    }
   };
 
-  static bool later(const Head& a, const Head& b) {
-    return a.time_ns != b.time_ns ? a.time_ns > b.time_ns : a.part > b.part;
-  }
-
-  bool is_silence(const Head& head) const { return silence_ns_[head.part] != 0; }
-
-  Head following(const Head& head) {
-    std::int64_t& silence_ns = silence_ns_[head.part];
-    const std::int64_t ahead_ns =
-        std::min(std::max(reach_ns_[head.part], silence_ns), kMaxTimeNs - head.time_ns);
-    if (const auto packet = sources_[head.part].next_before(head.time_ns + ahead_ns)) {
-      silence_ns = 0;
-      if (width_ > 0) hold_cells(head.part);
-      return {packet->time_ns, packet->size, head.part};
+  void fill_window() {
+    std::int64_t end_ns = begin_ns_ + std::min(span_ns_, kMaxTimeNs - begin_ns_);
+    std::size_t cut_by = 0;  // the part whose burst ended the window
+    window_.resize(0);
+    for (std::size_t part = 0; part < parts_.size(); ++part) {
+      const std::size_t room = kMostOverWanted * wanted_;
+      const std::size_t most = std::max(kLeastRead, room - std::min(room, window_.size()));
+      if (read(part, most, end_ns) == most) {
+        end_ns = window_.times_ns()[window_.size() - 1];
+        cut_by = part;
+      }
     }
-    silence_ns += ahead_ns;
-    return {head.time_ns + ahead_ns, 0, head.part};
+    if (cut_by > 0) put_back(cut_by, end_ns);
+    order_.sort(window_, begin_ns_, end_ns);
+    given_ = 0;
+
+    const double share = static_cast<double>(window_.size()) / static_cast<double>(wanted_);
+    set_span(static_cast<double>(end_ns - begin_ns_) / std::max(share, 0.5));
+    begin_ns_ = end_ns;
   }
 
-  void hold_cells(std::size_t part) {
-    const auto cell_of = [&](std::size_t column) { return sources_[part].cell(column); };
-    shared_.translate(part, cell_of, &cells_[part * width_]);
+  void set_span(double span_ns) {
+    const auto longest_ns = static_cast<double>(order_.longest_span_ns());
+    span_ns_ = static_cast<std::int64_t>(std::clamp(span_ns, 1.0, longest_ns));
   }
 
-  void replace_top(const Head& head) {
-    std::size_t hole = 0;
-    for (std::size_t child = 1; child < heap_.size(); child = 2 * hole + 1) {
-      child += child + 1 < heap_.size() && later(heap_[child], heap_[child + 1]);
-      if (!later(head, heap_[child])) break;
-      heap_[hole] = heap_[child];
-      hole = child;
+  // Adds up to `most` of a part's rows to the window, and returns how many.
+  std::size_t read(std::size_t index, std::size_t most, std::int64_t end_ns) {
+    Part& part = parts_[index];
+    part.from_held = std::min(most, part.held_before(end_ns));
+    part.from_source = 0;
+    if (part.from_held > 0) window_.append(part.held, part.position, part.from_held);
+    part.position += part.from_held;
+    if (part.position < part.held.size()) return part.from_held;
+    if (window_.columns() == 0) {
+      part.from_source = part.source.read(window_, most - part.from_held, end_ns);
+    } else {
+      untranslated_.resize(0);
+      part.from_source = part.source.read(untranslated_, most - part.from_held, end_ns);
+      shared_.append(index, untranslated_, window_);
     }
-    heap_[hole] = head;
+    return part.from_held + part.from_source;
   }
 
-  std::vector<Source> sources_;
+  // The parts before `cut_by` were read past the window's end, and get those rows back.
+  void put_back(std::size_t cut_by, std::int64_t end_ns) {
+    std::size_t from = 0, to = 0;
+    for (std::size_t index = 0; index < parts_.size(); ++index) {
+      Part& part = parts_[index];
+      const std::int64_t* const times_ns = window_.times_ns() + from;
+      const std::size_t count = part.from_held + part.from_source;
+      const std::size_t kept =
+          index < cut_by ? std::upper_bound(times_ns, times_ns + count, end_ns) - times_ns : count;
+      if (part.from_source == 0) {
+        part.position -= count - kept;
+      } else {
+        part.held = Batch(window_.columns());
+        part.position = 0;
+        if (kept < count) part.held.append(window_, from + kept, count - kept);
+      }
+      for (std::size_t row = 0; row < kept; ++row) window_.copy_row(to++, window_, from + row);
+      from += count;
+    }
+    window_.resize(to);
+  }
+
   const SharedColumns& shared_;
-  std::size_t width_;
-  std::vector<Cell> cells_;               // per part, those of its packet in the heap
-  std::vector<std::int64_t> reach_ns_;    // per part, how far a first search goes
-  std::vector<std::int64_t> silence_ns_;  // how far it has gone in vain; 0 if it found a packet
-  std::vector<Head> heap_;                // each part's next packet, already taken from its source
+  std::vector<Part> parts_;
+  std::size_t wanted_;
+  TimeOrder order_;
+  Batch window_, untranslated_;
+  std::size_t given_ = 0;                // of the window
+  std::int64_t begin_ns_, span_ns_ = 1;  // of the next window
 };
 
 class Superposition final : public Model {
