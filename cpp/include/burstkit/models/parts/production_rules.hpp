@@ -2,7 +2,7 @@
 //
 // A rule moves some alphabet steps from one child to the other, which preserves mass (Salvador,
 // Nogueira and Valadas, eq. 5). Rows have one width and an entry is one word, so a split costs a
-// single load, and eight splits a single gather.
+// single load.
 #pragma once
 
 #include <algorithm>
@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <map>
 #include <vector>
 
@@ -134,6 +135,23 @@ class ProductionRules {
   }
 
 #if BURSTKIT_HAS_AVX2
+  BURSTKIT_TARGET_AVX2 static __m256i load(const void* from) {
+    return _mm256_loadu_si256(static_cast<const __m256i*>(from));
+  }
+
+  // Eight entries. Plain loads are quicker than a gather, once the places are in memory.
+  BURSTKIT_TARGET_AVX2 static __m256i look_up(const int* entries, const std::int32_t* places) {
+    __m256i pairs[4];
+    for (int k = 0; k < 4; ++k) {
+      std::uint64_t two;
+      std::memcpy(&two, places + 2 * k, sizeof two);
+      pairs[k] = _mm256_blend_epi32(_mm256_set1_epi32(entries[two & 0xFFFFFFFF]),
+                                    _mm256_set1_epi32(entries[two >> 32]), 0xAA);
+    }
+    return _mm256_blend_epi32(_mm256_blend_epi32(pairs[0], pairs[1], 0xCC),
+                              _mm256_blend_epi32(pairs[2], pairs[3], 0xCC), 0xF0);
+  }
+
   BURSTKIT_TARGET_AVX2 std::size_t split_avx2(const std::int32_t* parents,
                                               const std::uint32_t* words, std::size_t count,
                                               std::int32_t* children) const {
@@ -141,13 +159,17 @@ class ProductionRules {
     const __m256i row_shift = _mm256_set1_epi32(width_bits_);
     const __m256i column_shift = _mm256_set1_epi32(32 - width_bits_);
     const __m256i mask = _mm256_set1_epi32(kThresholdMask);
-    std::size_t i = 0;
-    for (; i + 8 <= count; i += 8) {
-      const __m256i parent = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(parents + i));
-      const __m256i word = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(words + i));
-      const __m256i index = _mm256_add_epi32(_mm256_sllv_epi32(parent, row_shift),
-                                             _mm256_srlv_epi32(word, column_shift));
-      const __m256i entry = _mm256_i32gather_epi32(entries, index, 4);
+    count -= count % 8;
+    // The places wait in the later half of `children`, which is written only after they are read.
+    std::int32_t* const places = children + count;
+    for (std::size_t i = 0; i < count; i += 8) {
+      _mm256_storeu_si256(reinterpret_cast<__m256i*>(places + i),
+                          _mm256_add_epi32(_mm256_sllv_epi32(load(parents + i), row_shift),
+                                           _mm256_srlv_epi32(load(words + i), column_shift)));
+    }
+    for (std::size_t i = 0; i < count; i += 8) {
+      const __m256i parent = load(parents + i), word = load(words + i);
+      const __m256i entry = look_up(entries, places + i);
       const __m256i keep =
           _mm256_cmpgt_epi32(_mm256_and_si256(entry, mask), _mm256_and_si256(word, mask));
       const __m256i left = _mm256_srli_epi32(
@@ -160,7 +182,7 @@ class ProductionRules {
       _mm256_storeu_si256(out, _mm256_permute2x128_si256(low, high, 0x20));
       _mm256_storeu_si256(out + 1, _mm256_permute2x128_si256(low, high, 0x31));
     }
-    return i;
+    return count;
   }
 #endif
 
