@@ -4,19 +4,21 @@ import ast
 import doctest
 import importlib
 import re
+import runpy
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 import typer
 
 import burstkit as bk
 from burstkit.cli._app import app
+from burstkit.cli._demo import write_measurements
 from burstkit.cli._demo_traffic import web_traffic
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(DOCS.rglob("*.md"))]
 PACKAGE = Path(bk.__file__).parent
 WITH_EXAMPLES = [path for path in sorted(PACKAGE.rglob("*.py")) if b">>>" in path.read_bytes()]
 
@@ -26,15 +28,21 @@ def text_of(page):
 
 
 def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+    """Each block's code, and the output that the page shows straight after it, if any."""
+    block = r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    return re.findall(block, text_of(page), re.DOTALL | re.MULTILINE)
 
 
 def label(page):
     return page.relative_to(ROOT).as_posix()
 
 
-# The pages on embedding show files that tests/embed runs.
-RUNNABLE = [page for page in PAGES if python_blocks(page) and page.parent.name != "embedding"]
+# test_guides.py runs the README, the tutorial and the guides, and tests/embed those on embedding.
+RUNNABLE = [
+    page
+    for page in PAGES
+    if python_blocks(page) and page.parent.name in ("reference", "models", "background")
+]
 
 
 @pytest.fixture(scope="module")
@@ -42,21 +50,31 @@ def users_files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("user")
     trace = web_traffic().between(0, 60)
     (folder / "burstkit-demo").mkdir()
-    captures = ["capture.pcap", "capture.pcapng", "capture.pcapng.zst", "day1.pcap"]
-    for name in [*captures, "burstkit-demo/demo-capture.pcap"]:
+    write_measurements(folder / "burstkit-demo")
+    for name in ["capture.pcap", "capture.pcapng", "day1.pcap"]:
         trace.write(folder / name)
     web_traffic().between(60, 70).write(folder / "day2.pcap")
-    np.savetxt(folder / "gaps.txt", np.diff(trace.times))
-    np.savetxt(folder / "requests.txt", trace.bin(1).counts, "%d")
     bk.fit(trace, "lsystem").save(folder / "model.json")
     return folder
 
 
 @pytest.mark.filterwarnings("ignore::burstkit.BurstkitWarning")
 @pytest.mark.parametrize("page", RUNNABLE, ids=label)
-def test_a_pages_code_runs(page, users_files, tmp_path, monkeypatch):
+def test_a_pages_code_prints_what_it_shows(page, users_files, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(users_files, tmp_path / "user"))
-    exec(compile("\n".join(python_blocks(page)), str(page), "exec"), {})
+    names = {}
+    for code, shown in python_blocks(page):
+        exec(compile(code, str(page), "exec"), names)
+        printed = capsys.readouterr().out
+        if shown:
+            assert printed.split() == shown.split(), code
+
+
+def test_generated_pages_are_current():
+    pages = runpy.run_path(str(DOCS / "make_reference.py"))["pages"]()
+    assert set((DOCS / "reference/python").iterdir()) < set(pages)
+    stale = [label(page) for page, text in pages.items() if text_of(page) != text]
+    assert not stale, "run: python docs/make_reference.py"
 
 
 def module_name(path):
@@ -101,21 +119,21 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(found), target
 
 
-def test_every_public_name_is_in_the_manual():
-    manual = "\n".join(map(text_of, PAGES))
-    packages = [bk, *(getattr(bk, name) for name in bk._SUBPACKAGES)]
-    names = {name for package in packages for name in package.__all__}
-    words = {word.lower().replace("_", "") for word in re.findall(r"\w+", manual)}
-    assert [name for name in sorted(names) if name.lower().replace("_", "") not in words] == []
+def test_the_sites_menu_lists_every_page():
+    listed = re.findall(r" (\S+\.md)$", text_of(ROOT / "mkdocs.yml"), re.MULTILINE)
+    assert sorted(DOCS / name for name in listed) == sorted(DOCS.rglob("*.md"))
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {bk.__version__}\n" in text_of(ROOT / "CITATION.cff")
 
 
 def test_every_flag_in_the_manual_exists():
     program = typer.main.get_command(app)
     commands = [program, *program.commands.values()]
-    flags = {flag for command in commands for option in command.params for flag in option.opts}
-    assert set(
-        re.findall(r"(?<![\w-])--[a-z][a-z-]+", text_of(ROOT / "docs/reference/cli.md"))
-    ) <= {
-        *flags,
-        "--help",
-    }
+    options = [option for command in commands for option in command.params]
+    flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
+    for page in PAGES:
+        code = re.findall(r"^(?:\$ )?burstkit .*|`burstkit [^`]*`", text_of(page), re.MULTILINE)
+        used = re.findall(r"(?<![\w-])--[a-z][a-z-]+", " ".join(code))
+        assert set(used) <= {*flags, "--help"}, label(page)
