@@ -11,6 +11,7 @@
 #include "ns3/object-factory.h"
 #include "ns3/simulator.h"
 #include "ns3/string.h"
+#include "tcp_probe.h"  // here, since each translation unit costs seconds
 
 using namespace ns3;
 
@@ -36,7 +37,8 @@ Ptr<BurstkitApplication> AddSender(Ptr<Node> node, const char* file, const Addre
 
 }  // namespace
 
-int main(int, char** argv) {
+int main(int argc, char** argv) {
+  if (argv[1] == std::string("tcp")) return tcp_probe::Main(argc - 1, argv + 1);
   const std::map<std::string, Time::Unit> units{
       {"ms", Time::MS}, {"us", Time::US}, {"ns", Time::NS}, {"ps", Time::PS}};
   Time::SetResolution(units.at(argv[2]));
