@@ -2,11 +2,14 @@
 
 import json
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import burstkit as bk
+from burstkit.cli._app import app
 from support.requests import request_model
 
 
@@ -97,3 +100,19 @@ def test_doubt_is_an_error_and_leaves_no_file(tmp_path, columns, options, compla
     with pytest.raises(bk.BurstkitError, match=complaint):
         trace.write(tmp_path / "load.jsonl", **{"format": "guidellm", **options})
     assert not list(tmp_path.iterdir())
+
+
+def test_the_command_line_takes_columns_and_numbers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("log.csv").write_text("time,size,out\n1.0,70,3\n1.5,80,4\n")
+    request_model("poisson").save("model.json")
+    flags = "--to guidellm --input-length 9 --output-length"
+    for line in (
+        f"convert log.csv --columns out -o real.jsonl {flags} out",
+        f"generate model.json --duration 9 --seed 1 -o ours.jsonl {flags} tokens",
+    ):
+        assert CliRunner().invoke(app, line.split()).exit_code == 0
+    last = json.loads(Path("real.jsonl").read_text().splitlines()[1])
+    assert last == {"timestamp": 0.5, "input_length": 9, "output_length": 4}
+    back = bk.read("ours.jsonl", size_column="output_length")
+    assert back.sizes.tolist() == request_model("poisson").generate(9, 1).columns["tokens"].tolist()
