@@ -9,6 +9,7 @@ from burstkit.models._fitting.input import has_coarse_clock
 
 _CLOSE_ENOUGH = 1.03  # a buffer error that another fit could beat only by luck
 _CLOSE_ENOUGH_IF_COSTLY = 1.09
+_CLOSE_ENOUGH_IF_VERY_LONG = 1.15  # another fit and its scoring would more than double the time
 _PACKETS_IN_FITS = 600_000
 _MOST_FITS = 3
 _SMALL_BIAS = 0.015
@@ -25,8 +26,8 @@ def search_joint(search: Search, joint: type[Model]) -> None:
         if spread.score.penalty < first.score.penalty + _SPREAD_MARGIN:
             search.trials.remove(first)
             first = spread
-    if search.judge.very_long and first.score.buffer_error <= _CLOSE_ENOUGH_IF_COSTLY:
-        return  # a few runs cannot tell so small a bias from chance
+    if search.judge.very_long and first.score.buffer_error <= _CLOSE_ENOUGH_IF_VERY_LONG:
+        return
     _calibrate(search, first)
     cheap_fits = _PACKETS_IN_FITS // search.judge.run_size
     for seed in range(1, min(max(cheap_fits, 2), _MOST_FITS)):
