@@ -11,7 +11,7 @@ from support.cycles import DAY, MONDAY, export, load, series, wander
 
 
 def found(data):
-    return Cycles.of(decompose(data))
+    return Cycles._of(decompose(data))
 
 
 @pytest.mark.parametrize("interval", [60, 300, 3600])

@@ -49,7 +49,7 @@ class Cycles:
     left_out: float
 
     @classmethod
-    def of(cls, parts: Decomposition) -> "Cycles":
+    def _of(cls, parts: Decomposition) -> "Cycles":
         week = np.exp(parts.profile.week)
         busiest = (np.argmax(week.mean(axis=0)) + 0.5) / week.shape[1]
         when = moment(parts.series, 0)

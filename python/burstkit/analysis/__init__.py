@@ -1,7 +1,14 @@
-"""Scaling analysis.
+"""Scaling analysis: how bursty traffic is at each time scale.
 
 Each function takes an array, a Series (its packets, or its bytes if it has no counts) or a Trace,
 and returns a small result with ``to_dict()`` and, if it is a curve, ``plot(ax)``.
+
+Time scales are counted in octaves, and each octave is twice as long as the one before. A cell is
+one block of the series at some octave. A wavelet coefficient measures how much the traffic changes
+within a cell, and the logscale diagram plots their size against the octave. An order q is the power
+to which such sizes are raised before they are averaged, so a high order stresses the largest
+bursts. Traffic is monofractal if one exponent describes all orders, as it does for fractional
+Gaussian noise (fGn), and multifractal if it does not.
 """
 
 from burstkit.analysis._aggregation import (

@@ -170,7 +170,7 @@ def generate(
         str, option("-o", "--output", help="The file to write, or - for stdout.", metavar="OUT")
     ],
     duration: Annotated[
-        float | None, time_option(help="Such as 90s or 24h. Default: that of the fitted trace.")
+        float | None, time_option(help="How long, such as 24h. Default: as the fitted trace.")
     ] = None,
     endless: Annotated[bool, option("--endless", help="Go on until the reader stops.")] = False,
     seed: Seed = None,
@@ -196,7 +196,7 @@ def generate(
     load: Load = 1.0,
     roots: RootsMode = None,
     threads: Annotated[
-        int | None, option(help="Default: one for a file, every processor for shards.", metavar="N")
+        int | None, option(help="The threads to use. Default: one, or all for shards.", metavar="N")
     ] = None,
     to: Annotated[
         str | None,

@@ -120,14 +120,20 @@ Files = Annotated[
     ),
 ]
 AsJson = Annotated[bool, option("--json", help="Print JSON.")]
-Seed = Annotated[int | None, option(help="Without one, a seed is drawn and reported.", metavar="N")]
+Seed = Annotated[
+    int | None,
+    option(
+        help="The same seed gives the same traffic. Default: one is drawn and reported.",
+        metavar="N",
+    ),
+]
 Load = Annotated[float, option(help="Multiply the model's mean rate.", metavar="FACTOR")]
-Threads = Annotated[int | None, option(help="Default: every processor.", metavar="N")]
+Threads = Annotated[int | None, option(help="The threads to use. Default: all.", metavar="N")]
 RootsMode = Annotated[
     str | None,
     option(
-        help="In a run longer than the trace, keep each tree's mass fixed, or vary it with "
-        "long-range dependence.",
+        help="In a run longer than the trace, keep to the measured load (fixed), or let it wander "
+        "with long-range dependence (lrd).",
         metavar="fixed|lrd",
     ),
 ]
@@ -168,8 +174,8 @@ _READ_OPTIONS = {
     "start": _time("Begin this long after the first packet."),
     "stop": _time("End this long after the first packet."),
     "time_column": _text("The name or number of the column of times or gaps.", "COLUMN"),
-    "size_column": _text("The same for sizes, or bytes per interval.", "COLUMN"),
-    "count_column": _text("The same for packets per interval.", "COLUMN"),
+    "size_column": _text("The column of sizes, or of bytes per interval.", "COLUMN"),
+    "count_column": _text("The column of packets per interval.", "COLUMN"),
     "time_unit": _text("The unit of a table's times.", "ns|us|ms|s|min|h|d|excel"),
     "delimiter": _text("A table's delimiter: , ; | tab or space.", "MARK"),
     "decimal": _text("A table's decimal mark: . or ,", "MARK"),
@@ -192,12 +198,12 @@ _READ_OPTIONS = {
         "Other columns to keep; a kind is number, category or key.", "NAME[=KIND],..."
     ),
     "host": _text("Keep a capture's packets to or from this address or network.", "ADDRESS"),
-    "port": Annotated[int | None, option(help="Keep those to or from this port.", metavar="N")],
-    "protocol": _text("Keep those of this IP protocol, such as tcp.", "NAME"),
-    "direction": _text("Keep those to, or from, the host and port.", "in|out"),
+    "port": Annotated[int | None, option(help="Keep packets to or from this port.", metavar="N")],
+    "protocol": _text("Keep packets of this IP protocol, such as tcp.", "NAME"),
+    "direction": _text("Keep packets to, or from, the host and port.", "in|out"),
     "length": _text("Which length of a captured packet is its size.", "wire|link|ip"),
     "mtu": Annotated[
-        int | None, option(help="Cut offloaded packets to this MTU.", metavar="BYTES")
+        int | None, option(help="Cut a capture's oversized packets to this MTU.", metavar="BYTES")
     ],
     "deduplicate": Annotated[
         bool | None, option("--deduplicate", help="Leave out a mirror port's second copies.")

@@ -47,7 +47,7 @@ def queue(
         str | None, _list_option("In place of --rate: the mean load, such as 0.7.", "SHARE")
     ] = None,
     buffer: Annotated[
-        str | None, _list_option("Such as 100kB,1MB,inf. Default: no limit.", "SIZE")
+        str | None, _list_option("The buffer, such as 100kB,1MB. Default: no limit.", "SIZE")
     ] = None,
     buffer_packets: Annotated[
         str | None, _list_option("In place of --buffer: the packets that may wait.", "N")
@@ -64,9 +64,11 @@ def queue(
     quantiles: Annotated[
         str | None, _list_option("Quantiles of the wait, such as 0.5,0.99.", "SHARE")
     ] = None,
-    tail_levels: Annotated[str | None, _list_option("Levels b for P(Q > b).", "SIZE")] = None,
+    tail_levels: Annotated[
+        str | None, _list_option("Measure how often the queue is over each size.", "SIZE")
+    ] = None,
     duration: Annotated[
-        float | None, time_option(help="Of each run of a model. Default: the fitted trace's.")
+        float | None, time_option(help="How long to run a model. Default: as the fitted trace.")
     ] = None,
     seed: Seed = None,
     seeds: Annotated[

@@ -21,7 +21,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Summary:
-    """The figures of `summarize`, in seconds and bytes. What the file does not tell is None."""
+    """The figures of `summarize`, in seconds and bytes. What the file does not tell is None.
+
+    Attributes
+    ----------
+    format, read_as
+        The file's format, and for a table the column and the unit behind each figure.
+    packets, bytes, duration, packet_rate, bit_rate
+        The totals, and the mean rates.
+    mean_size, min_size, max_size
+        The sizes of the packets.
+    start_ns, timezone, resolution
+        The first time stamp in nanoseconds since 1970, its zone, and the tick of the clock.
+    intervals, interval, missing_intervals
+        For a series: how many rows it has, how long each is, and how many were not measured.
+    tcp_handshakes, median_round_trip_time
+        For a capture: the TCP handshakes that were timed, and their median time.
+    """
 
     format: str
     packets: int | None
@@ -33,14 +49,14 @@ class Summary:
     min_size: int | None = None
     max_size: int | None = None
     start_ns: int | None = None
-    resolution: float | None = None  # the tick of the clock
-    intervals: int | None = None  # of a series, as is the next
+    resolution: float | None = None
+    intervals: int | None = None
     interval: float | None = None
     tcp_handshakes: int | None = None
     median_round_trip_time: float | None = None
     missing_intervals: int | None = None
     timezone: str | None = None
-    read_as: dict[str, str] | None = None  # the column and the unit behind each figure
+    read_as: dict[str, str] | None = None
 
 
 def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:

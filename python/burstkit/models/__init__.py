@@ -1,4 +1,13 @@
-"""Traffic models: fit one to a trace, or build one from parameters."""
+"""Traffic models: fit one to a trace, or build one from parameters.
+
+Each class here that makes traffic is a `Model`, and has its methods.
+
+Several models make traffic by splitting. They take the total for a long period, share it between
+the period's two halves, and go on down to single intervals. One such period is a tree, its total is
+the root, and each level of halving is a scale. The two halves of a parent are its children. An
+L-System is a set of random rules for such splits, and its alphabet is the totals that it can tell
+apart, each of which is a symbol.
+"""
 
 import sys
 

@@ -87,7 +87,10 @@ def fit(data: Data | Iterable[Trace], model: str = "auto", **options: Any) -> Mo
         packet_size
             One size for all packets, in place of the data's.
         roots
-            "fixed" gives every tree the same mass, and "lrd" varies the masses.
+            In a run longer than the data, "fixed" keeps to the measured load, and "lrd" lets it
+            wander; see `Roots`.
+        models, threads
+            For "auto": the names of the models to try, and the threads that score them.
 
     Examples
     --------

@@ -21,7 +21,9 @@ _MOST_LINES = 6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SplitDependence(Result):
-    """The left child's share of its parent, by the parent's mass, at each octave.
+    """How unevenly busy and quiet blocks divide their traffic between their halves.
+
+    A block is called a parent, its total is its mass, and the share is that of its first half.
 
     Attributes
     ----------
@@ -71,9 +73,9 @@ class SplitDependence(Result):
 
 
 def split_dependence(data: Data, *, groups: int = 8) -> SplitDependence:
-    """Test whether splits depend on the parent's mass, as a cascade assumes they do not.
+    """Test whether busy and quiet blocks split alike into halves, as a cascade assumes.
 
-    Empty parents are left out, and the rest are sorted into up to `groups` groups by mass. Small
+    Empty blocks are left out, and the rest are sorted into up to `groups` groups by total. Small
     whole counts always depend on it, because one packet cannot split evenly.
 
     Examples

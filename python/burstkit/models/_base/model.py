@@ -47,7 +47,7 @@ class Model:
     start
         Where to begin, in seconds. The result is that window of the run that begins at 0.
     load
-        Multiplies the mean packet rate and bit rate; sizes keep their distribution.
+        A factor on the mean packet rate and bit rate. Sizes keep their distribution.
     threads
         How many threads may work; None means every processor.
 
@@ -60,10 +60,10 @@ class Model:
     placement
         "uniform" puts an interval's packets at random times, "even" at equal distances.
     roots
-        A `Roots`: how the masses of successive trees vary. By default they are equal.
+        A `Roots`, which says how the load varies over a long run. By default it does not.
     length
-        The intervals in a tree, if fewer than two to the number of scales: more than half of
-        that, and a multiple of a 256th of it.
+        For a model that halves a period S times: the intervals in that period, if fewer than 2**S.
+        It must be more than half of 2**S, and a multiple of a 256th of it.
 
     Attributes
     ----------

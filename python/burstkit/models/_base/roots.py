@@ -22,16 +22,19 @@ _SCALES_USED = 4
 
 @dataclass(frozen=True)
 class Roots:
-    """The masses of the trees that follow one another in a long run.
+    """How the load varies over a run that is longer than the fitted trace.
 
-    Attributes
+    Such a run is a row of trees, which are periods about as long as the trace.
+
+    Parameters
     ----------
     mode
-        "fixed" gives every tree the mean mass. "lrd" varies the masses with long-range dependence.
+        "fixed" gives every tree the same total traffic. "lrd" varies the totals, with long-range
+        dependence.
     hurst
-        The Hurst parameter of the masses, from 0.5 (independent) to 0.99.
+        The Hurst parameter of the totals, from 0.5 (independent) to 0.99.
     variation
-        The standard deviation of one tree's mass over its mean.
+        The standard deviation of one tree's total over its mean.
     """
 
     mode: str = "fixed"
@@ -76,7 +79,7 @@ class TreeModel(Model):
 
     @property
     def roots(self) -> Roots:
-        """How the trees' masses vary."""
+        """How the load varies over a long run, as `Roots`."""
         stored = self._parameters["roots"]
         return Roots(stored["mode"], stored["hurst"], stored["variation"])
 
@@ -86,7 +89,7 @@ class TreeModel(Model):
         raise NotImplementedError
 
     def with_roots(self: AnyTreeModel, roots: str | Roots) -> AnyTreeModel:
-        """The same model with "fixed" or "lrd" root masses, or with those given."""
+        """The same model with other `Roots`, or with its own in the mode "fixed" or "lrd"."""
         chosen = replace(self.roots, mode=roots) if isinstance(roots, str) else roots
         return self._with(roots=root_parameters(chosen))
 

@@ -11,9 +11,10 @@ from burstkit.models._base.model import Model, from_document
 class Superposition(Model):
     """Independent models merged into one stream; made by `superpose` or by adding models.
 
-    A part whose runs all follow one outline begins at a random point of it, so that the parts do
-    not burst in step. Its `interval` is the shortest of its parts', and `load` scales
-    every part. It has the columns that all parts have, and no two parts share a key.
+    Some models are busy at about the same times in every run. Such a part begins at a random point
+    of its run, so that the parts do not burst in step. The `interval` is the shortest of the
+    parts', and `load` scales every part. It has the columns that all parts have, and no two parts
+    share a key.
     """
 
     name = "superposition"

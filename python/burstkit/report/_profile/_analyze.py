@@ -107,7 +107,7 @@ def analyze(
         caveats=analysis.caveats(samples),
         _samples=measured,
         _source=source,
-        cycles=Cycles.of(parts) if parts else None,
+        cycles=Cycles._of(parts) if parts else None,
         _parts=parts,
         _remainder=samples,
     )

@@ -221,7 +221,7 @@ def _continued(curve: Curve, bursts: Bursts) -> dict[str, Any]:
 
 def fit_record(parts: Decomposition, future: bool) -> dict[str, Any]:
     """What was found, and the date of time 0 if it is known, for `fit_info`."""
-    series, record = parts.series, dict[str, Any](cycles=str(Cycles.of(parts)))
+    series, record = parts.series, dict[str, Any](cycles=str(Cycles._of(parts)))
     if future:
         record["forecast"] = {"duration": parts.end}
     if series.start_ns is not None:

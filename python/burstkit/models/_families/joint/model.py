@@ -25,9 +25,11 @@ _GAIN_RANGE = (0.5, 2.0)
 
 
 class Joint(TreeModel):
-    """One L-System for packets, bytes and idle time, from the whole trace down to single packets.
+    """A model of times and sizes together, from the whole trace down to single packets.
 
-    A rule cuts a stretch of traffic in two at a gap, as similar stretches of the trace were cut.
+    A stretch is any run of consecutive packets. The fit cuts the trace in two at a gap, again and
+    again, and records as a rule how each cut shared out the packets, bytes and idle time. New
+    traffic is made by cutting stretches as similar ones of the trace were cut.
     `load` makes the clock run faster or slower, so it scales the peak rate too.
 
     Parameters
@@ -41,16 +43,18 @@ class Joint(TreeModel):
     `packet_size`, `roots`, and:
 
     symbols
-        The cap on the alphabet, from 20 to 1,500. Fewer make a smaller and looser model.
+        The most kinds of stretch to tell apart, from 20 to 1,500. Fewer make a smaller and looser
+        model.
     tolerance
         Stretches that differ by about this share or less stand in for one another. More makes the
         largest bursts vary more from run to run.
     shuffle
-        From 0 to 1. A stretch is turned round at random unless that would change the backlog
-        where it meets its neighbours by more than this share, or by its square for a stretch
-        of under a twentieth of the trace.
+        From 0 to 1. More makes runs differ more from the trace in the order of their bursts. A
+        stretch may be reversed in time, unless that would change the queue where it meets its
+        neighbours by more than this share. For a stretch of under a twentieth of the trace, the
+        limit is the share squared.
     gain
-        From 0.5 to 2. Multiplies the burstiness that a rule asks of its shorter parts.
+        From 0.5 to 2. A factor on the burstiness of short stretches.
     spread
         Whether to spread packets at random within the ticks of a coarse clock. By default they
         keep to the ticks, as in the trace.

@@ -15,7 +15,7 @@ MAX_DEPTH = 40
 
 
 class Grammar:
-    """A stochastic L-System whose rules preserve mass.
+    """A stochastic L-System: random rules that split a value into two with the same mean.
 
     Parameters
     ----------

@@ -41,7 +41,10 @@ _TICKS_PER_GAP = 10  # on a coarser clock, the gaps say more of the clock than o
 
 
 class MWM(TreeModel):
-    """Haar synthesis with random multipliers, of the gaps between packets or of their counts.
+    """The multifractal wavelet model, of the gaps between packets or of their counts.
+
+    Each split draws a multiplier A from -1 to 1, and gives its halves the shares (1 + A) / 2 and
+    (1 - A) / 2.
 
     Parameters
     ----------
