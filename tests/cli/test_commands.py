@@ -13,6 +13,7 @@ import pytest
 import burstkit as bk
 from burstkit.cli import _inputs, _models, main
 from burstkit.models._fitting import passing
+from support.requests import requests
 from support.traffic import bursty_trace
 
 COMMAND = [sys.executable, "-m", "burstkit"]
@@ -177,6 +178,14 @@ def test_a_file_too_large_to_hold_gets_a_model_of_packets(run, monkeypatch):
     model = bk.load("passed.json")
     assert model.name == "joint"
     assert len(model.generate(model.tree_duration, seed=1)) == len(bursty_trace())
+
+
+def test_columns_survive_a_large_file_and_other_roots(run, monkeypatch):
+    requests().write("requests.csv")
+    monkeypatch.setattr(_models, "SMALL_PACKETS", 1000)
+    run("fit requests.csv --columns op --model lsystem -o requests.json")
+    run("generate requests.json --roots lrd --duration 1min --seed 1 -o more.csv")
+    assert "read" in bk.read("more.csv", columns=["op"]).columns["op"]
 
 
 def test_compare_takes_files_and_names(run, folder):

@@ -98,15 +98,18 @@ def _read_to_fit(
 
     checked_fitter(model, options)
     traits, one_pass = traits_of(model), fits_in_one_pass(model, options)
-    room = available_bytes() // BYTES_PER_PACKET if traits.uses_packets else SMALL_PACKETS
+    has_columns = "columns" in reading or reading.get("kind") == "flows"
+    by_packets = traits.uses_packets or has_columns
+    room = available_bytes() // BYTES_PER_PACKET if by_packets else SMALL_PACKETS
     data = read_input(files, reading, most_held() if one_pass else room)
     _pass_on(reading, isinstance(data, bk.Series), options)
     if one_pass or not isinstance(data, LargeFile):
         return data
-    if traits.uses_packets:
+    if by_packets:
         warn(
             f"the trace has over {room:,} packets, more than memory allows, so it is fitted by "
-            "intervals; --start and --stop choose a part that can be fitted packet by packet"
+            f"intervals{', without its columns' if has_columns else ''}; --start and --stop "
+            "choose a part that can be fitted packet by packet"
         )
     return binned(data, traits.finest_interval(options))
 
@@ -126,20 +129,22 @@ def model_for_run(path: str, roots: str | None, duration: float | None) -> "bk.M
     """Load a model with the root masses asked for, and say so if equal ones will matter."""
     from burstkit.models._base.roots import TreeModel
 
-    model = bk.load(path)
+    whole = bk.load(path)
+    model = whole.base if isinstance(whole, bk.models.WithColumns) else whole
     if not isinstance(model, TreeModel):
         if roots is not None:
             raise BurstkitError(f"--roots is for models made of trees, and {model.name} is not")
-        return model
+        return whole
     if roots is not None:
-        return model.with_roots(roots)
+        rooted = model.with_roots(roots)
+        return rooted if model is whole else whole._with(base=rooted._document())
     long = duration is None or duration > _MANY_TREES * model.tree_duration
     if long and model.roots.mode == "fixed":
         say(
             f"note: every {format_duration(model.tree_duration)} carries the same load, as "
             "measured; --roots lrd extrapolates the bursts to longer scales"
         )
-    return model
+    return whole
 
 
 def fitted_duration(model: "bk.Model") -> float:
