@@ -10,9 +10,6 @@ theme:
   icon:
     logo: material/pulse
   features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs]
-  palette:
-    primary: blue grey
-    accent: blue
 extra_css: [site.css]
 exclude_docs: |
   *.py

@@ -116,6 +116,8 @@ def test_links_lead_somewhere(page):
         path, _, anchor = target.partition("#")
         found = page.parent / path if path else page
         assert found.exists(), target
+        # The site holds nothing else.
+        assert page.parent == ROOT or found.resolve().is_relative_to(DOCS.resolve()), target
         assert not anchor or anchor in anchors(found), target
 
 
