@@ -80,6 +80,9 @@ nav:
       - background/forecast.md
       - background/forecast-scores.md
       - background/fidelity.md
+      - background/plans.md
+      - background/series-scores.md
+      - background/columns.md
       - background/papers.md
       - background/speed.md
       - background/reproducibility.md

@@ -149,7 +149,7 @@ def main() -> None:
         rows += _rows(label, read_set(*source), with_baselines=label in SETS)
     print(table := markdown_table(["Data", "Method", *LIMITS], rows))
     if options.write:
-        replace_section(ROOT / "docs/reference/columns.md", "scores", table)
+        replace_section(ROOT / "docs/background/columns.md", "scores", table)
 
 
 if __name__ == "__main__":

@@ -107,7 +107,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(prog="python -m bench.plans", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
-    parser.add_argument("--write", action="store_true", help="put them in docs/reference/plan.md")
+    parser.add_argument("--write", action="store_true", help="put them in docs/background/plans.md")
     options = parser.parse_args()
     if unknown := set(options.tables) - set(tables):
         parser.error(f"no table {unknown.pop()!r}")
@@ -120,7 +120,7 @@ def main() -> None:
         )
         print(table, end="\n\n", flush=True)
         if options.write:
-            replace_section(ROOT / "docs/reference/plan.md", name, table)
+            replace_section(ROOT / "docs/background/plans.md", name, table)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def mstl(past: bk.Series) -> Floats:
 
 
 def scores(name: str, method: Method, *, with_peaks: bool = True) -> Floats:
-    """Error, cover and short; docs/guides/monitoring-export.md defines them."""
+    """Error, cover and short; docs/background/series-scores.md defines them."""
     series, cases = export(name), []
     week = round(WEEK / series.interval)
     for now in range(2 * week, len(series) - week + 1, week):
@@ -175,7 +175,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.series", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
     parser.add_argument(
-        "--write", action="store_true", help="put them in docs/guides/monitoring-export.md"
+        "--write", action="store_true", help="put them in docs/background/series-scores.md"
     )
     options = parser.parse_args()
     if unknown := set(options.tables) - set(tables):
@@ -184,7 +184,7 @@ def main() -> None:
     for name in options.tables or tables:
         print(table := tables[name](), flush=True)
         if options.write:
-            replace_section(ROOT / "docs/guides/monitoring-export.md", name, table)
+            replace_section(ROOT / "docs/background/series-scores.md", name, table)
 
 
 if __name__ == "__main__":

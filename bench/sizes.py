@@ -47,7 +47,7 @@ def main() -> None:
     )
     text = markdown_table(["Empirical / mean", *measured, "Geometric mean", "Default"], rows)
     print(text)
-    replace_section(ROOT / "docs/reference/models.md", "sizes", text)
+    replace_section(ROOT / "docs/background/fidelity.md", "sizes", text)
 
 
 if __name__ == "__main__":
