@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import sys
+import threading
 import warnings
 from io import BytesIO
 
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 import burstkit as bk
+from burstkit.io._input import BLOCK_BYTES
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -90,3 +92,23 @@ def test_a_long_zstd_window_is_valid():
     with pytest.raises(zstd.ZstdError, match="too much memory"):
         zstd.decompress(data)
     assert len(bk.read(BytesIO(data))) == 4
+
+
+@pytest.mark.parametrize(("name", "suffix"), [("gzip", "gz"), ("zstd", "zst")])
+def test_a_large_file_that_is_unpacked_ahead_reads_as_it_does_from_memory(name, suffix, tmp_path):
+    random = np.random.default_rng(1)
+    trace = bk.Trace.from_ns(
+        np.cumsum(random.integers(10**6, size=10**5)), 60 + np.arange(10**5) % 999
+    )
+    trace.write(path := tmp_path / f"t.pcap.{suffix}")
+    data, threads = path.read_bytes(), threading.active_count()
+    assert len(data) > BLOCK_BYTES
+    assert bk.read(path) == bk.read(BytesIO(data))
+    path.write_bytes(data[:-50_000])
+    with pytest.warns(bk.BurstkitWarning, match="cut short"):
+        assert bk.read(path) == bk.read(BytesIO(data[:-50_000]))
+    checksum = len(data) - (8 if name == "gzip" else 1)
+    path.write_bytes(data[:checksum] + bytes([data[checksum] ^ 1]) + data[checksum + 1 :])
+    with pytest.raises(bk.BurstkitError, match=f"its {name} data is damaged"):
+        bk.read(path)
+    assert threading.active_count() == threads

@@ -3,7 +3,9 @@
 import io
 import re
 import sys
+from collections import deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -14,7 +16,8 @@ _MAGIC = {
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # or a skippable frame, as from pzstd
 }
 _SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd"}
-_PACKED_BYTES = 2**16
+_PACKED_BYTES = 2**17
+_AHEAD_BYTES, _AHEAD_BLOCKS = 2**20, 4
 
 
 def compression_of(head: bytes) -> str | None:
@@ -54,8 +57,53 @@ class _Streams(io.BufferedIOBase):
                 return bytes(data)
 
 
+class _Inflater:
+    """One gzip stream, with the interface of the other decompressors."""
+
+    def __init__(self) -> None:
+        from zlib_ng import zlib_ng  # three times as fast as zlib
+
+        self._inner = zlib_ng.decompressobj(wbits=31)
+        self.eof, self.needs_input, self.unused_data = False, True, b""
+
+    def decompress(self, packed: bytes, size: int) -> bytes:
+        data = self._inner.decompress(self._inner.unconsumed_tail + packed, size)
+        self.eof, self.unused_data = self._inner.eof, self._inner.unused_data
+        self.needs_input = len(data) < size
+        return data
+
+
+class ReadAhead(io.BufferedIOBase):
+    """Unpacks a few blocks on another thread, while the caller parses those before them.
+
+    An error or an early end is raised in its place in the data. Closing waits for the thread, so
+    the file must be one whose reads cannot block.
+    """
+
+    def __init__(self, unpacked: Any) -> None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        self._pool = ThreadPoolExecutor(1, "burstkit-unpack")
+        self._start = partial(self._pool.submit, unpacked.read1, _AHEAD_BYTES)
+        self._coming = deque(self._start() for _ in range(_AHEAD_BLOCKS))
+        self._block = memoryview(b"")
+
+    def read1(self, size: int = -1, /) -> Any:
+        if not self._block:
+            self._block = memoryview(self._coming[0].result())
+            self._coming.popleft()
+            self._coming.append(self._start())
+        data, self._block = self._block[:size], self._block[size:]
+        return data
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
 def open_compressed(file: Any, compression: str, mode: Literal["rb", "wb"]) -> Any:
     """A file object on top of `file`; closing it leaves `file` open."""
+    if compression == "gzip" and mode == "rb":
+        return _Streams(file, _Inflater)
     if compression == "gzip":
         import gzip
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from burstkit import _progress
 from burstkit._errors import BurstkitError, warn
-from burstkit.io._compression import compression_of, open_compressed
+from burstkit.io._compression import ReadAhead, compression_of, open_compressed
 
 BLOCK_BYTES = 2**18  # stays in the processor's cache between the read and the scan
 
@@ -144,5 +144,7 @@ def open_input(source: Any) -> Iterator[Input]:
         stream = Input(file, name, stack, advance)
         if compression := compression_of(stream.peek(10)):
             unpacked = stack.enter_context(open_compressed(stream, compression, "rb"))
+            if size is not None and size > BLOCK_BYTES:
+                unpacked = stack.enter_context(ReadAhead(unpacked))
             stream = Input(unpacked, name, stack, lambda amount: None, compression)
         yield stream
