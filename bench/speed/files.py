@@ -2,11 +2,13 @@
 
 import gzip
 import json
+import lzma
 import os
 import struct
 import subprocess
 from collections.abc import Iterator
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,6 +33,7 @@ except SystemExit as end:
 def rows() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         yield from _captures(Path(folder))
+        yield from _gzipped(Path(folder))
         yield from _tables(Path(folder))
         yield from _memory(Path(folder))
 
@@ -103,6 +106,23 @@ def _captures(folder: Path) -> Iterator[Row]:
             ours, peer = ours / packets * 1e9, peer / packets * 1e9
             yield Row(f"read {name}", "a bare libpcap loop", ours, peer, "ns/packet", "time", 1)
             path.unlink()
+
+
+def _gzipped(folder: Path) -> Iterator[Row]:
+    path = folder / "datacentre.pcap.gz"
+    data = lzma.decompress((data_dir() / "traces/datacentre.pcap.xz").read_bytes())
+    path.write_bytes(gzip.compress(data, 6))
+    # Only a file that `read` opens itself is unpacked on a second thread.
+    alone, beside, peer = (
+        seconds * 1e3
+        for seconds in best_seconds(
+            lambda: bk.read(BytesIO(path.read_bytes())),
+            partial(bk.read, path),
+            partial(subprocess.run, ["gzip", "-dc", path], stdout=subprocess.DEVNULL, check=True),
+        )
+    )
+    yield Row("read gzipped pcap", "`gzip -dc` alone", alone, peer, "ms", "time", 0.6)
+    yield Row("read gzipped pcap, two threads", "`gzip -dc` alone", beside, peer, "ms", "time", 0.6)
 
 
 def _tables(folder: Path) -> Iterator[Row]:

@@ -34,7 +34,7 @@ def rows() -> Iterator[Row]:
         )
     )
     path = "L-System `counts`, 2^24 intervals"
-    yield Row(path, "`Generator.random`", ours, random, "ns", "time", 0.5)
+    yield Row(path, "`Generator.random`", ours, random, "ns", "time", 0.35)
     yield Row(path, "`np.full`, the limit", ours, full, "ns", "time")
     yield packet_row("L-System packets", model, 0.6)
     yield thread_row("L-System `counts`", lambda n: model.counts(4 * _INTERVALS, 1, threads=n))
