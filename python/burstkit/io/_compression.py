@@ -5,7 +5,6 @@ import re
 import sys
 from collections import deque
 from collections.abc import Callable
-from functools import partial
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -84,7 +83,7 @@ class ReadAhead(io.BufferedIOBase):
         from concurrent.futures import ThreadPoolExecutor
 
         self._pool = ThreadPoolExecutor(1, "burstkit-unpack")
-        self._start = partial(self._pool.submit, unpacked.read1, _AHEAD_BYTES)
+        self._start = lambda: self._pool.submit(unpacked.read1, _AHEAD_BYTES)
         self._coming = deque(self._start() for _ in range(_AHEAD_BLOCKS))
         self._block = memoryview(b"")
 
