@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -68,9 +70,18 @@ class RowSplitter {
   static bool ends_word(char c) {
     return static_cast<unsigned char>(c) <= ' ' && (is_blank(c) || is_line_end(c));
   }
-  static const char* line_end(const char* at) {
-    while (!is_line_end(*at)) ++at;
-    return at;
+  // The lines of logs are long, so this passes eight bytes at once if none is as low as a CR.
+  const char* line_end(const char* at) const {
+    constexpr std::uint64_t kOnes = 0x0101010101010101;
+    for (;;) {
+      for (std::uint64_t word; end_ - at > 8; at += 8) {
+        std::memcpy(&word, at, sizeof word);
+        if (((word - kOnes * ('\r' + 1)) & ~word & kOnes << 7) != 0) break;
+      }
+      for (int byte = 0; byte < 8; ++byte, ++at) {
+        if (is_line_end(*at)) return at;
+      }
+    }
   }
   const char* after_line_end(const char* at) const {
     return at + 1 + (*at == '\r' && at + 1 != end_ && at[1] == '\n');
