@@ -31,6 +31,8 @@ nav:
       - Tutorial: tutorial.md
   - Guides:
       - guides/monitoring-export.md
+      - guides/llm-servers.md
+      - guides/tcp-in-ns3.md
   - Reference:
       - Commands: reference/cli.md
       - Python:
@@ -73,6 +75,7 @@ nav:
       - In other programs:
           - reference/embedding/cpp.md
           - reference/embedding/ns3.md
+          - reference/embedding/ns3-tcp.md
           - reference/embedding/simpy.md
           - reference/embedding/cluster.md
   - Background:
