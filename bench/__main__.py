@@ -11,24 +11,28 @@ from bench import speed
 from bench.harness import ROOT, Row
 from bench.pages import machine, markdown_table, replace_section
 
+SPEED_PAGE = ROOT / "docs/background/speed.md"
+TARGETS_PAGE = ROOT / "bench/targets.md"
+_HEADER = ["Work", "burstkit", "Beside", "Its figure", "Ratio"]
+
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _figure(row: Row, value: float) -> str:
-    ratios = {"time": " of its time", "size": " of its size", "speed": " times as fast"}
-    return _number(value) + ratios.get(row.sense, f" {row.unit}")
-
-
 def _cells(row: Row) -> list[str]:
-    target = ""
-    if row.target is not None:
-        bound = "at least" if row.sense == "speed" else "at most"
-        target = f"{bound} {_number(row.target)}{'' if row.met else ', **missed**'}"
+    words = {"time": "of its time", "size": "of its size", "speed": "times as fast"}
+    ratio = f"{_number(row.figure)} {words[row.sense]}" if row.sense in words else ""
     peer = "" if row.peer is None else f"{_number(row.peer)} {row.unit}"
-    ours = f"{_number(row.ours)} {row.unit}"
-    return [row.path, ours, row.beside, peer, _figure(row, row.figure), target]
+    return [row.path, f"{_number(row.ours)} {row.unit}", row.beside, peer, ratio]
+
+
+def _target(row: Row) -> str:
+    if row.target is None:
+        return ""
+    bound = "at least" if row.sense == "speed" else "at most"
+    unit = f" {row.unit}" if row.sense == "amount" else ""
+    return f"{bound} {_number(row.target)}{unit}{'' if row.met else ', **missed**'}"
 
 
 def main() -> None:
@@ -36,21 +40,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
     parser.add_argument("topics", nargs="*", help=f"any of {', '.join(topics)}; default: all")
     parser.add_argument(
-        "--write", action="store_true", help="put the tables in docs/background/speed.md"
+        "--write", action="store_true", help="put the tables in the speed page and targets.md"
     )
     options = parser.parse_args()
     if unknown := set(options.topics) - set(topics):
         parser.error(f"no topic {unknown.pop()!r}")
 
-    console, page = Console(width=170), ROOT / "docs/background/speed.md"
+    console = Console(width=170)
     for topic in options.topics or topics:
-        rows = import_module(f"bench.speed.{topic}").rows()
-        header = ["Path", "Ours", "Beside", "Theirs", "Figure", "Target"]
-        table = markdown_table(header, map(_cells, rows))
-        console.print(Markdown(table))
+        rows = list(import_module(f"bench.speed.{topic}").rows())
+        figures = markdown_table(_HEADER, map(_cells, rows))
+        marked = markdown_table([*_HEADER, "Target"], ([*_cells(r), _target(r)] for r in rows))
+        console.print(Markdown(marked))
         if options.write:
-            replace_section(page, topic, table)
-            replace_section(page, "machine", machine())
+            for page, table in (SPEED_PAGE, figures), (TARGETS_PAGE, marked):
+                replace_section(page, topic, table)
+                replace_section(page, "machine", machine())
 
 
 if __name__ == "__main__":
