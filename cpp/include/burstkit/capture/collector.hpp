@@ -62,15 +62,12 @@ class Collector {
         is_plain_(!filter.is_active() && output == Output::packets) {}
 
   BURSTKIT_INLINE void add(const Record& record) {
-    ++timed_packets;
-    if (!is_plain_ || record.is_cell || record.link >= LinkType::wifi || is_in_sample() ||
+    if (++timed_packets >= plain_until_ || record.is_cell || record.link >= LinkType::wifi ||
         record.wire_length > OffloadFinder::kLargestUsualFrame) {
       return add_with_care(Record(record));  // a copy, so that the usual path needs no stack
     }
-    // Decoding again for the few segments that matter lets the first result stay in registers.
-    if (tcp.may_matter(decode_ip(record.link, record.frame))) {
+    if (may_matter(record.link, record.frame))
       follow_tcp(record.time_ns, record.link, record.frame);
-    }
     keep(record.time_ns, record.wire_length);
   }
 
@@ -85,6 +82,7 @@ class Collector {
 
  private:
   static constexpr std::uint32_t kLargestCut = 1 << 19;  // the most that Linux offloads
+  static constexpr std::uint64_t kPeriod = 8192;
 
   struct Decoded {
     std::int64_t time_ns;
@@ -94,9 +92,9 @@ class Collector {
     bool is_made_up;
   };
 
-  // The start, and then a run of 64 packets in every 8,192. A copy comes soon after its original.
+  // The start, and then a run of 64 packets in every period. A copy comes soon after its original.
   BURSTKIT_INLINE bool is_in_sample() const {
-    return timed_packets % 8192 < 64 || timed_packets < 1024;
+    return timed_packets % kPeriod < 64 || timed_packets < 1024;
   }
 
   BURSTKIT_INLINE void keep(std::int64_t time_ns, std::uint32_t size) {
@@ -104,8 +102,25 @@ class Collector {
     sizes.push_back(size);
   }
 
+  // The usual frames, IPv4 without options in Ethernet with at most one tag, need no decoding.
+  BURSTKIT_INLINE bool may_matter(LinkType link, Bytes frame) const {
+    const auto usual_at = [&](std::size_t ip) {
+      return frame.size() >= ip + 34 && frame.u32(ip - 2) >> 8 == (kEthertypeIpv4 << 8 | 0x45);
+    };
+    const auto matters_at = [&](std::size_t ip) {
+      return frame.u8(ip + 9) == kProtocolTcp &&
+             tcp.may_matter(frame.u8(ip + 33), frame.u32(ip + 28));
+    };
+    if (link == LinkType::ethernet) {
+      if (usual_at(14)) return matters_at(14);
+      if (usual_at(18) && frame.u16(12) == 0x8100) return matters_at(18);
+    }
+    return tcp.may_matter(decode_ip(link, frame));
+  }
+
   void follow_tcp(std::int64_t time_ns, LinkType link, Bytes frame) {
-    follow_tcp(time_ns, decode_ip(link, frame));
+    const IpPacket packet = decode_ip(link, frame);
+    if (tcp.may_matter(packet)) follow_tcp(time_ns, packet);
   }
   void follow_tcp(std::int64_t time_ns, const IpPacket& packet) {
     if (packet.tcp_flags() & kTcpSyn) offload_.note_syn(packet);
@@ -113,6 +128,7 @@ class Collector {
   }
 
   void add_with_care(const Record& record) {
+    if (is_plain_ && !is_in_sample()) plain_until_ = (timed_packets / kPeriod + 1) * kPeriod;
     if (!first_ns_) first_ns_ = record.time_ns;
     if (!filter_.covers(record.time_ns - *first_ns_)) return;
     const bool by_ip =
@@ -228,6 +244,7 @@ class Collector {
   PacketFilter filter_;
   Output output_;
   bool is_plain_;
+  std::uint64_t plain_until_ = 0;  // the next packet that is filtered or in the sample
   std::optional<std::int64_t> first_ns_;
   FragmentPorts fragments_;
   Roles roles_;

@@ -32,7 +32,8 @@ class PcapFormat {
 
   // The bytes used, or 0 if `data` does not hold the whole of the next record.
   BURSTKIT_INLINE std::size_t read_record(Bytes data, Collector& collector) {
-    if (data.size() < record_header_) return 0;
+    // The constant bound lets the compiler drop those of each field.
+    if (data.size() < 16 || data.size() < record_header_) return 0;
     const std::uint32_t seconds = data.u32(0, order_), fraction = data.u32(4, order_);
     // Files joined with cat have a file header where a record would be.
     if (magic_ == 0 ||

@@ -44,8 +44,11 @@ class TcpTimer {
   // Nearly every segment is a plain ACK whose number no handshake awaits, and costs no look-up.
   BURSTKIT_INLINE bool may_matter(const IpPacket& packet) const {
     if (packet.protocol != kProtocolTcp || packet.transport.size() < 14) return false;
-    if ((packet.transport.u8(13) & (kTcpSyn | kTcpFin | kTcpRst)) != 0) return true;
-    return awaiting_ != 0 && awaited_[slot(packet.transport.u32(8))] != 0;
+    return may_matter(packet.transport.u8(13), packet.transport.u32(8));
+  }
+  BURSTKIT_INLINE bool may_matter(std::uint8_t flags, std::uint32_t ack_number) const {
+    if ((flags & (kTcpSyn | kTcpFin | kTcpRst)) != 0) return true;
+    return awaiting_ != 0 && awaited_[slot(ack_number)] != 0;
   }
 
   void follow(std::int64_t time_ns, const IpPacket& packet) {
