@@ -140,7 +140,7 @@ def entry(name: str, value: Any, page: str) -> Iterator[str]:
 def package_page(page: str) -> Iterator[str]:
     yield f"# `{PACKAGES[page].__name__}`"
     yield f"{MARK}\n<!-- fmt:off -->"  # or ruff would rewrite the examples
-    yield from blocks(inspect.cleandoc(PACKAGES[page].__doc__), page, [])
+    yield from blocks(inspect.getdoc(PACKAGES[page]) or "", page, [])
     if shortcuts := [n for n in PACKAGES[page].__all__ if n in PUBLIC and PUBLIC[n][0] != page]:
         names = inline(", ".join(f"`burstkit.{name}`" for name in shortcuts), page)
         yield f"These also belong to this package: {names}."
