@@ -1,8 +1,6 @@
 """Score the columns of synthetic rows, beside drawing them independently and replaying them."""
 
-import argparse
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -11,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import burstkit as bk
-from bench.harness import ROOT, data_dir
-from bench.pages import markdown_table, replace_section
+from bench.harness import data_dir
+from bench.pages import make_tables, markdown_table
 from burstkit._rows import Rows
 from burstkit.analysis._links import rank_links
 from burstkit.queue import buffer_error
@@ -139,17 +137,15 @@ def _rows(label: str, real: bk.Trace, with_baselines: bool) -> Iterator[list[str
         yield [label if method == "burstkit" else "", method, *cells]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.columns", description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the table in the manual")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", bk.BurstkitWarning)
+def scores_table() -> str:
     rows = [["Target, at most", "", *map(str, LIMITS.values())]]
     for label, source in (SETS | OTHER_SETS).items():
         rows += _rows(label, read_set(*source), with_baselines=label in SETS)
-    print(table := markdown_table(["Data", "Method", *LIMITS], rows))
-    if options.write:
-        replace_section(ROOT / "docs/background/columns.md", "scores", table)
+    return markdown_table(["Data", "Method", *LIMITS], rows)
+
+
+def main() -> None:
+    make_tables("docs/background/columns.md", __doc__, {"scores": scores_table})
 
 
 if __name__ == "__main__":

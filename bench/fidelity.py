@@ -1,8 +1,6 @@
 """Score every model and a block bootstrap on every real trace, in and out of sample."""
 
-import argparse
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,8 +11,8 @@ from numpy.typing import NDArray
 from scipy.stats import ks_2samp
 
 import burstkit as bk
-from bench.harness import ROOT, data_dir
-from bench.pages import markdown_table, replace_section
+from bench.harness import data_dir
+from bench.pages import make_tables, markdown_table
 from burstkit.analysis import logscale_diagram
 from burstkit.queue import BufferTable, buffer_error, buffer_table
 
@@ -164,24 +162,15 @@ def joint_table(traces: Sequence[bk.Trace]) -> str:
 
 
 def main() -> None:
-    tables = {"models": models_table, "joint": joint_table, "halves": halves_table}
-    parser = argparse.ArgumentParser(prog="python -m bench.fidelity", description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
-    parser.add_argument(
-        "--write", action="store_true", help="put them in docs/background/fidelity.md"
-    )
-    options = parser.parse_args()
-    if unknown := set(options.tables) - set(tables):
-        parser.error(f"no table {unknown.pop()!r}")
+    def traces() -> list[bk.Trace]:
+        return [bk.read(data_dir() / "traces" / file, **how) for file, how in TRACES.values()]
 
-    # A model that does not suit a trace says so, and its score here says the same.
-    warnings.simplefilter("ignore", bk.BurstkitWarning)
-    traces = [bk.read(data_dir() / "traces" / file, **how) for file, how in TRACES.values()]
-    for name in options.tables or tables:
-        table = tables[name](traces)
-        print(table, end="\n\n", flush=True)
-        if options.write:
-            replace_section(ROOT / "docs/background/fidelity.md", name, table)
+    tables = {
+        "models": lambda: models_table(traces()),
+        "joint": lambda: joint_table(traces()),
+        "halves": lambda: halves_table(traces()),
+    }
+    make_tables("docs/background/fidelity.md", __doc__, tables)
 
 
 if __name__ == "__main__":

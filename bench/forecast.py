@@ -1,8 +1,6 @@
 """Score predictions of traffic that was not seen, on real traces and on stationary models."""
 
-import argparse
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from functools import cache
@@ -13,8 +11,8 @@ from numpy.typing import NDArray
 
 import burstkit as bk
 from bench.fidelity import block_bootstrap
-from bench.harness import ROOT, data_dir
-from bench.pages import markdown_table, replace_section
+from bench.harness import data_dir
+from bench.pages import make_tables, markdown_table
 from burstkit.models import FGN, MMPP, Forecast, MarkovChain, MGInfinity, OnOff, OnOffLevel, Poisson
 from burstkit.models._forecast.doubt import Prior
 
@@ -224,18 +222,7 @@ TABLES: dict[str, Callable[[], str]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.forecast", description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; default: all")
-    parser.add_argument("--write", action="store_true", help="put them in the manual")
-    options = parser.parse_args()
-    if unknown := set(options.tables) - set(TABLES):
-        parser.error(f"no table {unknown.pop()!r}")
-    warnings.simplefilter("ignore", bk.BurstkitWarning)
-    for name in options.tables or TABLES:
-        table = TABLES[name]()
-        print(table, end="\n\n", flush=True)
-        if options.write:
-            replace_section(ROOT / "docs/background/forecast-scores.md", name, table)
+    make_tables("docs/background/forecast-scores.md", __doc__, TABLES)
 
 
 if __name__ == "__main__":

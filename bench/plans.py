@@ -1,37 +1,18 @@
 """Score plans made from each tenth of a real trace against the whole of it."""
 
-import argparse
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 import burstkit as bk
 from bench.fidelity import block_bootstrap
-from bench.harness import ROOT, data_dir
-from bench.pages import markdown_table, replace_section
+from bench.forecast import HELD_OUT, LEARNED_FROM, Files
+from bench.harness import data_dir
+from bench.pages import make_tables, markdown_table
 from burstkit.planning._measured import end_to_end, replayed
 from burstkit.planning._question import Question
 from burstkit.planning._sample import Sample, drawn
 
-TRACES: dict[str, tuple[str, dict[str, Any]]] = {
-    "pAug gaps": ("traces/bellcore-paug89-gaps.txt.gz", {"kind": "gaps", "packet_size": 434}),
-    "pAug 100k": ("traces/bellcore-paug89-100k.tl", {}),
-    "Data centre": ("traces/datacentre.pcap.xz", {}),
-    "FTP": ("traces/lbnl-ftp-day.csv.gz", {}),
-    "Netflix": ("traces/netflix.csv.gz", {}),
-    "YouTube": ("traces/youtube-tcp.pcap.gz", {}),
-    "LLM requests": ("requests/azure-llm-code.csv.gz", {"size_column": "ContextTokens"}),
-}
-# These took no part in choosing the forecast's constants.
-OTHERS: dict[str, tuple[str, dict[str, Any]]] = {
-    "Video call": ("traces/video-call.csv.gz", {}),
-    "YouTube, moving": ("traces/youtube-moving.pcap.gz", {}),
-    "NASA web": ("traces/nasa-http.tsv.gz", {}),
-    "LLM chat": ("requests/mooncake-conversation.jsonl.gz", {"size_column": "input_length"}),
-    "Disk": ("requests/cloudphysics-io.csv.gz", {}),
-}
 PARTS, FEWEST_PACKETS = 10, 500
 LOSS, BUFFER_PACKETS, CONFIDENCE = 1e-3, 100, 0.9
 
@@ -100,27 +81,15 @@ def sampling_table(traces: Mapping[str, bk.Trace]) -> str:
 
 
 def main() -> None:
-    tables = {
-        "holds": (holds_table, TRACES),
-        "others": (holds_table, OTHERS),
-        "sampling": (sampling_table, TRACES),
-    }
-    parser = argparse.ArgumentParser(prog="python -m bench.plans", description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
-    parser.add_argument("--write", action="store_true", help="put them in docs/background/plans.md")
-    options = parser.parse_args()
-    if unknown := set(options.tables) - set(tables):
-        parser.error(f"no table {unknown.pop()!r}")
+    def read(files: Files) -> dict[str, bk.Trace]:
+        return {label: bk.read(data_dir() / file, **how) for label, (file, how) in files.items()}
 
-    warnings.simplefilter("ignore", bk.BurstkitWarning)
-    for name in options.tables or tables:
-        make, files = tables[name]
-        table = make(
-            {label: bk.read(data_dir() / file, **how) for label, (file, how) in files.items()}
-        )
-        print(table, end="\n\n", flush=True)
-        if options.write:
-            replace_section(ROOT / "docs/background/plans.md", name, table)
+    tables = {
+        "holds": lambda: holds_table(read(LEARNED_FROM)),
+        "others": lambda: holds_table(read(HELD_OUT)),
+        "sampling": lambda: sampling_table(read(LEARNED_FROM)),
+    }
+    make_tables("docs/background/plans.md", __doc__, tables)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """Score fits, forecasts and plans on real monitoring exports, and plans on made-up ones."""
 
-import argparse
 import itertools
-import warnings
 from collections.abc import Callable, Iterator
 from functools import cache
 from unittest.mock import patch
@@ -11,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import burstkit as bk
-from bench.harness import ROOT, data_dir
-from bench.pages import markdown_table, replace_section
+from bench.harness import data_dir
+from bench.pages import make_tables, markdown_table
 from bench.workloads import monitoring_export
 from burstkit.models._families.cycle import bursts, curve
 
@@ -172,19 +170,7 @@ def main() -> None:
         "leave-out": leave_out_table,
         "plans": plan_table,
     }
-    parser = argparse.ArgumentParser(prog="python -m bench.series", description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
-    parser.add_argument(
-        "--write", action="store_true", help="put them in docs/background/series-scores.md"
-    )
-    options = parser.parse_args()
-    if unknown := set(options.tables) - set(tables):
-        parser.error(f"no table {unknown.pop()!r}")
-    warnings.simplefilter("ignore", bk.BurstkitWarning)
-    for name in options.tables or tables:
-        print(table := tables[name](), flush=True)
-        if options.write:
-            replace_section(ROOT / "docs/background/series-scores.md", name, table)
+    make_tables("docs/background/series-scores.md", __doc__, tables)
 
 
 if __name__ == "__main__":
