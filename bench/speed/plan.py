@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from functools import partial
 
 import burstkit as bk
+from bench.forecast import LEARNED_FROM
 from bench.harness import Row, best_seconds, data_dir
-from bench.plans import BUFFER_PACKETS, LOSS, TRACES
+from bench.plans import BUFFER_PACKETS, LOSS
 
 SEEDS = 119  # as many as the plan tries
 
 
 def rows() -> Iterator[Row]:
-    file, how = TRACES["pAug gaps"]
+    file, how = LEARNED_FROM["pAug gaps"]
     trace = bk.read(data_dir() / file, **how)
     plan = partial(bk.plan, trace, loss=LOSS, buffer=BUFFER_PACKETS * trace.mean_size)
     future = bk.forecast(trace)
