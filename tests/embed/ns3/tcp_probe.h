@@ -101,7 +101,7 @@ inline int Main(int argc, char** argv) {
     nodes.Get(0)->AddApplication(sender);
     senders.push_back(sender);
   }
-  Simulator::Stop(duration + Hours(1));
+  Simulator::Stop(duration + Days(2));  // under heavy loss, a segment may take minutes
   Simulator::Run();
 
   std::size_t open = sink->GetOpenConnections();
