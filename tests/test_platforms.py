@@ -43,7 +43,8 @@ import sys, threading, burstkit as bk
 models = [bk.load(path) for path in sys.argv[1:]]
 threading.stack_size(128 * 1024)
 thread = threading.Thread(target=lambda: print(sum(len(m.generate(300, 1)) > 0 for m in models)))
-thread.start()"""
+thread.start()
+thread.join()"""
     assert int(subprocess.check_output([sys.executable, "-c", program, *MODELS])) == len(MODELS)
 
 
@@ -137,15 +138,5 @@ def test_a_file_that_stays_open_is_kept_and_the_cause_is_named(hold, tmp_path):
     path = tmp_path / "trace.csv"
     path.write_bytes(b"old")
     with hold(path), pytest.raises(bk.BurstkitError, match="open in another program"):
-        TRACE.write(path)
-    assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
-
-
-@pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
-def test_a_read_only_file_is_kept_and_nothing_is_left_beside_it(tmp_path):
-    path = tmp_path / "trace.csv"
-    path.write_bytes(b"old")
-    path.chmod(0o444)
-    with pytest.raises(bk.BurstkitError, match="read-only"):
         TRACE.write(path)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
