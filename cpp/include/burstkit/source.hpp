@@ -132,10 +132,10 @@ class Source {
     const std::int64_t* last = batch_.times_ns() + batch_.size();
     if (first != last && last[-1] >= until_ns) {
       // From the front: a merge takes a few rows from each of many batches that are not in cache.
-      const std::int64_t* near = first;
-      while (last - near > 8 && near[7] < until_ns) near += 8;
-      last = near + std::count_if(near, std::min(near + 8, last),
-                                  [&](std::int64_t time_ns) { return time_ns < until_ns; });
+      const std::int64_t* group = first;
+      while (last - group > 8 && group[7] < until_ns) group += 8;
+      last = group + std::count_if(group, std::min(group + 8, last),
+                                   [&](std::int64_t time_ns) { return time_ns < until_ns; });
     }
     return static_cast<std::size_t>(last - first);
   }
