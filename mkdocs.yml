@@ -56,6 +56,7 @@ nav:
           - reference/plan.md
           - reference/queue.md
           - reference/reports.md
+          - reference/analysis.md
       - Models:
           - reference/models.md
           - reference/columns.md
@@ -79,14 +80,19 @@ nav:
           - reference/embedding/simpy.md
           - reference/embedding/cluster.md
   - Background:
-      - background/analysis.md
-      - background/forecast.md
-      - background/forecast-scores.md
-      - background/fidelity.md
-      - background/plans.md
-      - background/series-scores.md
-      - background/columns.md
-      - background/papers.md
-      - background/speed.md
-      - background/reproducibility.md
-      - architecture.md
+      - Ideas:
+          - background/bursts.md
+          - background/glossary.md
+      - Methods:
+          - background/forecast.md
+          - background/analysis.md
+          - background/columns.md
+          - background/reproducibility.md
+          - architecture.md
+      - Measurements:
+          - background/fidelity.md
+          - background/plans.md
+          - background/forecast-scores.md
+          - background/series-scores.md
+          - background/papers.md
+          - background/speed.md

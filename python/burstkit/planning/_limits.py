@@ -10,7 +10,7 @@ from burstkit.models import Model
 from burstkit.planning._futures import Futures
 from burstkit.planning._question import Question
 
-# Plans were checked for horizons of this many times the data's span; see docs/reference/plan.md.
+# Plans were checked for horizons of this many times the data's span: docs/background/plans.md.
 VALIDATED_SPANS = 10
 _FAR_SPANS = 3 * VALIDATED_SPANS
 _RAREST_CHECKED = 1e-3
