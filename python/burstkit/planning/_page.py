@@ -89,7 +89,8 @@ def _trade(
             label="mean",
         )
     ax.plot(here, question.rate or answer, "o", color=color(1), label="this plan")
-    low, high = ax.dataLim.intervaly
+    # A few quiet futures may need almost nothing, which is no reason for a log scale.
+    low, high = bound(needs, 0.5).min(), ax.dataLim.intervaly[1]
     scale = {"yscale": "log"} if high > 20 * low > 0 else {"ylim": (0, None)}
     frame(ax, name, questions[0].name, xscale="log", xlabel=varied, **scale)
     _legend(ax)
