@@ -30,9 +30,13 @@ nav:
       - install.md
       - Tutorial: tutorial.md
   - Guides:
+      - guides/size-a-link.md
       - guides/monitoring-export.md
       - guides/llm-servers.md
+      - guides/simulators.md
       - guides/tcp-in-ns3.md
+      - guides/estimate-h.md
+      - guides/five-papers.md
   - Reference:
       - Commands: reference/cli.md
       - Python:

@@ -99,18 +99,17 @@ def test_an_unreadable_file_gets_pythons_message(consumer, tmp_path, name):
     assert (done.returncode, done.stderr) == (1, str(raised.value))
 
 
-def test_the_example_builds_with_add_subdirectory_and_installs_nothing(tmp_path):
-    configure(Path(__file__).parent / "subdirectory", tmp_path)
-    cmake("--build", tmp_path)
+def test_the_example_builds_with_add_subdirectory_and_installs_nothing(tmp_path, tmp_path_factory):
+    folder = built(Path(__file__).parent / "subdirectory", tmp_path_factory)
     model = fitted("lsystem")
     model.save(tmp_path / "model.json")
     first = next(model.stream(seed=1, chunk_size=5))
     queued = bk.simulate(model.stream(2, 600, load=1.5), utilization=0.8, buffer=20_000)
-    assert run(tmp_path / "traffic", tmp_path / "model.json").splitlines() == [
+    assert run(folder / "traffic", tmp_path / "model.json").splitlines() == [
         *(f"{t} ns, {size} bytes" for t, size in zip(first.times_ns, first.sizes, strict=True)),
         f"{queued.lost_packets} of {queued.packets} lost",
     ]
-    cmake("--install", tmp_path, "--prefix", tmp_path / "prefix")
+    cmake("--install", folder, "--prefix", tmp_path / "prefix")
     assert not (tmp_path / "prefix").exists()
 
 

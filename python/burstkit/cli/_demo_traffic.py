@@ -53,11 +53,11 @@ def monitoring_export(seed: int = 1) -> str:
     rows = np.arange(7 * _WEEKS * _ROWS_A_DAY)
     days = rows / _ROWS_A_DAY
     daytime = np.exp(1.5 * (np.cos(2 * np.pi * (days - 14 / 24)) - 1))
-    usual = (2 + 12 * daytime * np.where(days % 7 < 5, 1, 0.35)) * (1 + 0.005 * days)
+    usual = (2 + 10 * daytime * np.where(days % 7 < 5, 1, 0.35)) * (1 + 0.01 * days)
     # The load strays from the usual for minutes, for hours and for days.
     strays = sum(
-        np.interp(rows, rows[::step], rng.normal(0, 0.04, len(rows[::step])))
-        for step in (1, 12, _ROWS_A_DAY)
+        np.repeat(rng.normal(0, spread, len(rows) // step), step)
+        for step, spread in ((1, 0.05), (12, 0.03), (_ROWS_A_DAY, 0.02))
     )
     measured = (days < 17.25) | (days >= 17.5)
     stamps, rates = _MONDAY + 300 * rows[measured], (usual * np.exp(strays))[measured]
