@@ -10,6 +10,7 @@ _SHORTEST = 60  # seconds
 _TRICKLE = 0.01  # of the median row: keep-alives may go on through an outage
 _FEWEST_PACKETS = 20  # expected in the stretch; chance leaves none once in e^20 times
 _FAR_LONGER = 10
+_OFTEN_IDLE = 0.1  # of the time, in silences too short to be outages
 _ROWS_PER_OUTAGE = 250  # as a day of five-minute rows has, for rows that are longer
 
 
@@ -17,8 +18,8 @@ def unknown_rows(series: Series) -> NDArray[np.bool_]:
     """The rows that say nothing of demand: those that are missing, and those in an outage.
 
     An outage is a silence of a minute or more where other days have traffic, and that does not
-    come back each week. If silences come more than about once a day they are the traffic's habit,
-    and only one that is far longer than the rest is an outage.
+    come back each week. If such silences come more than about once a day, or shorter ones fill
+    much of the time, they are the traffic's habit, and only one that is far longer is an outage.
     """
     values, missing = series.values, series.missing
     if series.duration < _FAR_LONGER * _SHORTEST or not values.any():
@@ -26,7 +27,10 @@ def unknown_rows(series: Series) -> NDArray[np.bool_]:
     quiet = (values <= _TRICKLE * np.median(values[values > 0])) | missing
     begins, ends = np.flatnonzero(np.diff(quiet, prepend=False, append=False)).reshape(-1, 2).T
     measured = np.concatenate(([0], np.cumsum(~missing)))
-    long = (measured[ends] - measured[begins]) * series.interval >= _SHORTEST
+    seconds = (measured[ends] - measured[begins]) * series.interval
+    long = seconds >= _SHORTEST
+    if seconds[~long].sum() > _OFTEN_IDLE * series.duration:
+        long &= seconds > _FAR_LONGER * np.quantile(seconds[~long], 0.9)
     begins, ends = begins[long], ends[long]
 
     step = DAY / series.interval if series.duration >= 3 * DAY else len(values) / 16
