@@ -1,6 +1,7 @@
 """Score plans made from each tenth of a real trace against the whole of it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def sampling_table(traces: Mapping[str, bk.Trace]) -> str:
 
 
 def main() -> None:
-    def read(files: Files) -> dict[str, bk.Trace]:
+    def read(files: Files) -> dict[str, Any]:
         return {label: bk.read(data_dir() / file, **how) for label, (file, how) in files.items()}
 
     tables = {

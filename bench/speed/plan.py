@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from typing import cast
 
 import burstkit as bk
 from bench.forecast import LEARNED_FROM
@@ -14,7 +15,7 @@ SEEDS = 119  # as many as the plan tries
 
 def rows() -> Iterator[Row]:
     file, how = LEARNED_FROM["pAug gaps"]
-    trace = bk.read(data_dir() / file, **how)
+    trace = cast(bk.Trace, bk.read(data_dir() / file, **how))
     plan = partial(bk.plan, trace, loss=LOSS, buffer=BUFFER_PACKETS * trace.mean_size)
     future = bk.forecast(trace)
     with warnings.catch_warnings():

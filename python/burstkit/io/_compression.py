@@ -83,7 +83,7 @@ class ReadAhead(io.BufferedIOBase):
         from concurrent.futures import ThreadPoolExecutor
 
         self._pool = ThreadPoolExecutor(1, "burstkit-unpack")
-        self._start = lambda: self._pool.submit(unpacked.read1, _AHEAD_BYTES)
+        self._start: Callable[[], Any] = lambda: self._pool.submit(unpacked.read1, _AHEAD_BYTES)
         self._coming = deque(self._start() for _ in range(_AHEAD_BLOCKS))
         self._block = memoryview(b"")
 
