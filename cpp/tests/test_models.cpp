@@ -38,14 +38,16 @@ fs::path model_folder() {
   return folder;
 }
 
-Packets python_packets(fs::path file) {
-  std::vector<std::int64_t> pairs(fs::file_size(file.replace_extension(".packets")) / 8);
+// Each row is a time, a size, and a cell for each of the model's columns.
+Packets python_packets(fs::path file, std::size_t columns) {
+  std::vector<std::int64_t> cells(fs::file_size(file.replace_extension(".packets")) / 8);
   std::ifstream(file, std::ios::binary)
-      .read(reinterpret_cast<char*>(pairs.data()), static_cast<std::streamsize>(8 * pairs.size()));
-  Packets packets(pairs.size() / 2);
+      .read(reinterpret_cast<char*>(cells.data()), static_cast<std::streamsize>(8 * cells.size()));
+  const std::size_t width = 2 + columns;
+  Packets packets(cells.size() / width);
   for (std::size_t i = 0; i < packets.sizes.size(); ++i) {
-    packets.times_ns[i] = pairs[2 * i];
-    packets.sizes[i] = static_cast<std::uint32_t>(pairs[2 * i + 1]);
+    packets.times_ns[i] = cells[width * i];
+    packets.sizes[i] = static_cast<std::uint32_t>(cells[width * i + 1]);
   }
   return packets;
 }
@@ -58,7 +60,8 @@ void for_each_model(const Check& check) {
     const fs::path& file = entry.path();
     if (file.extension() != ".json") continue;
     INFO(file.stem().string());
-    check(burstkit::load_model(file, kLoad), python_packets(file));
+    const burstkit::ModelPtr model = burstkit::load_model(file, kLoad);
+    check(model, python_packets(file, model->columns().size()));
     ++models;
   }
   REQUIRE(models > 0);

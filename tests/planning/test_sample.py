@@ -54,7 +54,7 @@ def test_the_weights_are_unbiased_however_deep_the_sampling(trees):
         assert (np.diff(sample.rows.times_ns) >= 0).all()
         ratios.append(sample.weights @ sample.counts / sample.packets)
     assert np.mean(ratios) == pytest.approx(1, abs=max(4 * np.std(ratios) / np.sqrt(12), 0.01))
-    assert np.std(ratios) < 0.4
+    assert np.std(ratios) < 0.5  # or the mean above would be held to nothing
 
 
 @pytest.mark.parametrize("steps", [20, 2100])

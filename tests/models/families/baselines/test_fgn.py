@@ -120,7 +120,7 @@ def test_a_trend_is_not_taken_for_a_hurst_parameter_of_one():
         (lambda: fractional_gaussian_noise(2**20, 0.5, runs=2**30), "ask for fewer"),
         (lambda: FGN(1, 0.995, 1), "hurst must be from"),
         (lambda: FGN(1, 0.5, 101), "variation must be from"),
-        (lambda: bk.fit(bk.Series(np.eye(1, 20_000)[0], 1), "fgn"), "longer interval"),
+        (lambda: bk.fit(bk.Series(999 * np.eye(1, 20_000)[0], 1), "fgn"), "longer interval"),
     ],
 )
 def test_bad_parameters_are_named(build, message):

@@ -355,6 +355,7 @@ def test_real_traces_are_matched(data_dir, name):
     assert ks_2samp(np.diff(trace.times_ns), np.diff(run.times_ns)).statistic < 0.1
     intervals = int(trace.duration * 1000)
     real, made = (logscale_diagram(each.bin(0.001).bytes[:intervals]) for each in (trace, run))
-    assert np.abs(real.log_moments - made.log_moments).mean() < 0.5
+    # The coarsest octave has only a few coefficients, so one run may be anywhere there.
+    assert np.abs(real.log_moments - made.log_moments)[:-1].mean() < 0.5
     real, made = (np.quantile(waits(each, trace.bit_rate / 0.7), 0.99) for each in (trace, run))
     assert made == pytest.approx(real, rel=0.25)
