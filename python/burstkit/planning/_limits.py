@@ -69,6 +69,10 @@ def limits(futures: Futures, question: Question, captures: Sequence[Trace]) -> l
         )
     messages = (caveat.message for capture in captures for caveat in data_limits(capture))
     found += [f"In the data itself: {message}." for message in dict.fromkeys(messages)]
+    found.append(
+        "A source that looks steady may surge later, and no capture foresees that. For real "
+        "sources that did, most plans were too small."
+    )
     beyond = "" if futures.growth == 1 else " beyond that given"
     found.append(
         f"It allows for no growth{beyond} and no new kind of traffic. It takes senders not to "
