@@ -10,6 +10,7 @@
 
 #include "burstkit/models/joint/patterns.hpp"
 #include "burstkit/models/joint/rules.hpp"
+#include "burstkit/support/scratch.hpp"
 
 namespace burstkit::detail::joint {
 
@@ -22,10 +23,7 @@ class Block {
   static constexpr double kOverrun = 0.7;
   static constexpr double kMostCorrection = 0.1;
 
-  static Block& of_this_thread() {
-    thread_local const auto block = std::make_unique<Block>();
-    return *block;
-  }
+  static Block& of_this_thread() { return thread_scratch<Block>(); }
 
   // Writes the sizes of a stretch that covers the ticks from `begin` to `end`, and returns the
   // ticks of its packets. Both have up to kPatternPackets more past their end.

@@ -11,6 +11,7 @@
 #include "burstkit/models/joint/lane_patterns.hpp"
 #include "burstkit/models/joint/lane_rules.hpp"
 #include "burstkit/random/stream.hpp"
+#include "burstkit/support/scratch.hpp"
 
 namespace burstkit::detail::joint {
 
@@ -28,8 +29,7 @@ class LaneSampler {
 
   // As Block::expand.
   const double* expand(const Stretch& whole, double begin, double end, std::uint32_t* sizes) const {
-    thread_local const auto scratch = std::make_unique<Work>();
-    Work& work = *scratch;
+    Work& work = thread_scratch<Work>();
     RandomStream random{Key(whole.random)};
     const std::size_t terminals = rewrite(whole, random, work);
     Account account;

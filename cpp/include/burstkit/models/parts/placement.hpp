@@ -13,6 +13,7 @@
 #include "burstkit/random/exponential.hpp"
 #include "burstkit/random/stream.hpp"
 #include "burstkit/support/math.hpp"
+#include "burstkit/support/scratch.hpp"
 #include "burstkit/support/simd.hpp"
 
 namespace burstkit::detail {
@@ -28,8 +29,13 @@ inline constexpr std::size_t kPlacementStep = 8;
 // Running sums of `count` spacings, after a zero, each plus kIntegerBias. They stay valid until
 // this thread's next call, and may be read kPlacementStep past their end.
 inline const double* running_spacings(Key key, Placement placement, std::size_t count) {
-  static thread_local std::vector<std::uint32_t> spacings;
-  static thread_local std::vector<double> sums;
+  struct Scratch {
+    std::vector<std::uint32_t> spacings;
+    std::vector<double> sums;
+  };
+  Scratch& scratch = thread_scratch<Scratch>();
+  auto& spacings = scratch.spacings;
+  auto& sums = scratch.sums;
   if (sums.size() <= count + RandomStream::kLanes) {
     spacings.resize(count + RandomStream::kLanes);
     sums.resize(count + RandomStream::kLanes + 1, kIntegerBias);

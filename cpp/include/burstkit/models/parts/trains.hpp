@@ -12,6 +12,7 @@
 
 #include "burstkit/models/generator.hpp"
 #include "burstkit/packet.hpp"
+#include "burstkit/support/scratch.hpp"
 
 namespace burstkit::detail {
 
@@ -67,7 +68,12 @@ class Trains {
   // Puts the packets of the next `span_ns` into `batch` as times from `origin_ns`, or those of a
   // shorter span if they are too many. Returns the span taken.
   std::int64_t take(std::int64_t origin_ns, std::int64_t span_ns, Batch& batch) {
-    static thread_local std::vector<std::int64_t> due, spare;
+    struct Scratch {
+      std::vector<std::int64_t> due, spare;
+    };
+    Scratch& scratch = thread_scratch<Scratch>();
+    auto& due = scratch.due;
+    auto& spare = scratch.spare;
     if (due.size() < size_) due.resize(size_);
     // Each try visits every train, so a batch must be allowed a few packets for each.
     const auto most = static_cast<std::int64_t>(std::max<std::size_t>(kBatchPackets, 4 * size_));

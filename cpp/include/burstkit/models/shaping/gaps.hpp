@@ -17,6 +17,7 @@
 #include "burstkit/models/parts/placement.hpp"
 #include "burstkit/models/shaping/timetable.hpp"
 #include "burstkit/support/math.hpp"
+#include "burstkit/support/scratch.hpp"
 
 namespace burstkit::detail::shaping {
 
@@ -62,7 +63,8 @@ class Gaps {
     std::int64_t* const times_ns = batch.times_ns();
     times_ns[count] = from.end_ns;  // in the batch's slack
     batch.sizes()[count] = 0;
-    static thread_local std::vector<double> scratch;
+    struct Scratch : std::vector<double> {};
+    std::vector<double>& scratch = thread_scratch<Scratch>();
     if (scratch.size() < count) scratch.resize(count);
     double* const gaps = scratch.data();
 
