@@ -21,7 +21,7 @@ TABLES = [
     (ACCESS_LOG, DATES, 'a - - [01/Aug/1995:00:00:01 -0400] "GET /\\" x" 200 - "-" "b"\n'),
     (JSON | MAY_SKIP, SECONDS, '{"time": 1.5, "x": [1, ["]"]], "size": ["60"]}\nno\n{"time":null}'),
     (JSON | WHERE, DATES | LABELS, '{"a": {"b": "a"}, "size": "\\"", "time": "20240514T090000Z"},'),
-    (COMMA | TWO_FIELDS, SECONDS | AMOUNTS, "1,18446744073709551615\n2,1.5 MiB\n3,-nan\n4,2.5\n"),
+    (COMMA | TWO_FIELDS, SECONDS | AMOUNTS, "1,18446744073709551615\n2,1.5 MiB\n3,-nan\n4,2.\n"),
     (COMMA | WHERE, DATES | NUMBERS, "May 14, 2024 09:00:00 AEDT,-1e-30,a\nSummary\na\n1\n"),
     (TAB, DATES, "#fields\tsize\ta.b\nTue May 14 09:00:00 CET 2024\t-\n#fields\tx\n"),
     (ONE_FIELD, DATES, "May 14th, 2024 @ 9:00:00\u202fp.m. +0200 CEST\n14.5.2024 9.00.00 - 9.05"),

@@ -72,6 +72,11 @@ def test_the_unit_option_says_what_a_header_does_not(options, bytes_in_one):
     ]
 
 
+def test_a_value_may_end_in_its_decimal_mark_where_others_have_units():
+    series = read(polled("eth0", ["1.5 kB", '"800."', "96 B", "0 B"]), kind="bytes")
+    assert series.bytes.tolist() == [1500, 800, 96, 0]
+
+
 def test_units_in_cells_and_in_titles():
     grafana = read(polled("eth0", ["1.5 Mb/s", "800 kb/s", "96 b/s", "0 b/s"]))
     assert grafana.bytes.tolist() == [1_875_000, 1_000_000, 120, 0]

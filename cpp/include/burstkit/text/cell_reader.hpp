@@ -155,7 +155,7 @@ class CellReader {
       return Fault::none;
     }
     double factor = 1;
-    if (cell.empty() || !is_digit(cell.back())) {
+    if (cell.empty() || !(is_digit(cell.back()) || cell.back() == decimal_mark_)) {
       if (is_unknown(cell)) return set_real(std::numeric_limits<double>::quiet_NaN());
       if (is_amount && (factor = take_prefix(cell)) == 0) return Fault::invalid;
     }
