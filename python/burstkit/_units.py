@@ -30,7 +30,8 @@ def _prefixed(units: Mapping[str, float]) -> dict[str, float]:
 def parse_duration(text: str) -> float:
     """Seconds; a bare number is seconds."""
     units = _SECONDS | {"": 1.0, "\N{MICRO SIGN}s": 1e-6, "sec": 1.0, "m": 60.0}
-    return _parse(text, units, "a time", "100ms, 90s, 15min, 2h or 7d")
+    units |= {"w": 7 * _SECONDS["d"], "y": 365 * _SECONDS["d"]}
+    return _parse(text, units, "a time", "100ms, 90s, 15min, 2h, 7d or 6w")
 
 
 def parse_rate(text: str) -> float:

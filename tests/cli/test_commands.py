@@ -49,6 +49,24 @@ def run(folder, monkeypatch, capfd):
     return run
 
 
+def test_a_buffer_in_time_holds_what_each_link_sends_in_it(run):
+    result = json.loads(run("queue trace.csv --rate 8M,16M --buffer 50ms,1kB --json").out)
+    assert result["buffer"] == [50_000, 1000, 100_000, 1000]
+
+
+def test_a_shape_with_no_times_asks_for_its_own_interval(run):
+    line = "generate model.json --shape gaps.txt --unit Mbit/s --interval 1s --seed 1 -o - --to csv"
+    assert "stands in for --shape-interval" in run(line).err
+
+
+def test_help_lists_the_options_for_reading_apart(run):
+    own, _, for_reading = run("fit -h").out.partition("Options for reading")
+    assert "--forecast" in own
+    assert "lsystem" in own
+    assert "--unit" not in own
+    assert "--unit" in for_reading
+
+
 def test_a_series_goes_through_the_commands(run):
     run("generate model.json --interval 2s --duration 1min --seed 3 -o totals.csv")
     binned = bk.load("model.json").generate(60, seed=3).bin(2)
@@ -257,6 +275,10 @@ def test_the_demo_does_the_whole_job(run, folder):
         ("compare trace.csv missing.json", 1, "missing.json"),
         ("compare trace.csv lsytem", 1, "neither a file nor one of auto, "),
         ("analyze empty.csv -o report.pdf", 1, "not as .pdf"),
+        ("analyze empty.csv -o .", 1, "it is a folder"),
+        ("compare model.json trace.csv", 1, "model.json is a model"),
+        ("plan trace.csv series.csv --for 6w --delay 1s", 1, "files of one kind"),
+        ("queue trace.csv --utilization 0.5 --buffer 50ms", 1, "needs one link's --rate"),
     ],
 )
 def test_a_users_error_is_one_message(run, folder, line, status, message):

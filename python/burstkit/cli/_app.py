@@ -4,26 +4,33 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand, TyperOption
+from typer.core import TyperCommand
 
 import burstkit as bk
 from burstkit.cli import _demo, _files, _models, _plan, _queue, _reports
 
 
 class _Command(TyperCommand):
-    """Lists the models only when help is shown, since importing them takes time."""
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """The command's own options come apart from the many for reading a file."""
+        from burstkit.models._registry import FAMILIES
 
-    def format_help(self, ctx: Any, formatter: Any) -> None:
-        for option in self.params:
-            if isinstance(option, TyperOption) and option.help and "{models}" in option.help:
-                from burstkit.models._registry import FAMILIES
-
-                option.help = option.help.format(models=", ".join(["auto", *FAMILIES]))
-        super().format_help(ctx, formatter)
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for param in self.get_params(ctx):
+            if record := param.get_help_record(ctx):
+                usual = f"{param.param_type_name.capitalize()}s"
+                text = record[1].replace("{models}", ", ".join(["auto", *FAMILIES]))
+                title = getattr(param, "rich_help_panel", None) or usual
+                sections.setdefault(title, []).append((record[0], text))
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
 
 app = typer.Typer(
-    help="Fit a packet trace, synthesise unlimited traffic that is just as bursty, and queue it.",
+    help="Turn one measurement of traffic into unlimited traffic that is just as bursty, and find "
+    "the link, buffer or servers that it needs. To see the whole job, run: burstkit demo",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

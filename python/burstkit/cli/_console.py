@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+import textwrap
 import threading
 import time
 import warnings
@@ -35,8 +36,9 @@ def show_json(document: Mapping[str, Any]) -> None:
 
 def show_fields(fields: Mapping[str, str]) -> None:
     width = max(map(len, fields))
+    indent = " " * (width + 2)
     for name, text in fields.items():
-        show(f"{name:{width}}  {text}")
+        show(textwrap.fill(text, 100, initial_indent=f"{name:{width}}  ", subsequent_indent=indent))
 
 
 class _Bars:

@@ -7,14 +7,15 @@ from typing import Annotated
 import burstkit as bk
 from burstkit._units import format_duration, format_rate, format_size
 from burstkit.cli._console import show_fields, show_json
-from burstkit.cli._inputs import source_of
+from burstkit.cli._inputs import names_a_model, source_of
 from burstkit.cli._models import show_model
 from burstkit.cli._options import (
-    OUTPUT_FORMATS,
+    FORMAT_HELP,
     AsJson,
     Files,
     InputLength,
     Microseconds,
+    Output,
     OutputLength,
     Payload,
     Reading,
@@ -29,9 +30,7 @@ _FIRST_LIKELY_DATE_NS = 10**17  # in 1973; a smaller stamp counts from the start
 @reads_files
 def info(reading: Reading, files: Files, as_json: AsJson = False) -> None:
     """Count the packets and bytes of a trace, or describe a model."""
-    from burstkit.models._file import is_model_file
-
-    if len(files) == 1 and is_model_file(files[0]):
+    if names_a_model(files, {}):
         show_model(bk.load(files[0]), as_json)
         return
     summary = bk.io.summarize(source_of(files), **reading)
@@ -39,13 +38,14 @@ def info(reading: Reading, files: Files, as_json: AsJson = False) -> None:
         show_json(asdict(summary))
     else:
         origins = {f"{name} from": text for name, text in (summary.read_as or {}).items()}
-        show_fields(summary_fields(summary) | origins)
+        row = "flow" if reading.get("kind") == "flows" else "packet"
+        show_fields(_summary_fields(summary, row) | origins)
 
 
-def summary_fields(summary: "bk.io.Summary") -> dict[str, str]:
+def _summary_fields(summary: "bk.io.Summary", row: str) -> dict[str, str]:
     fields = {"format": summary.format}
     if summary.packets is not None:
-        fields["packets"] = f"{summary.packets:,}"
+        fields[f"{row}s"] = f"{summary.packets:,}"
     if summary.bytes is not None:
         fields["bytes"] = f"{summary.bytes:,} ({format_size(summary.bytes)})"
     fields["duration"] = f"{summary.duration:,.6f} s ({format_duration(summary.duration)})"
@@ -54,7 +54,7 @@ def summary_fields(summary: "bk.io.Summary") -> dict[str, str]:
     if summary.missing_intervals:
         fields["intervals"] += f", of which {summary.missing_intervals:,} missing"
     if summary.packet_rate is not None:
-        fields["packet rate"] = f"{summary.packet_rate:,.5g} packets/s"
+        fields[f"{row} rate"] = f"{summary.packet_rate:,.5g} {row}s/s"
     if summary.bit_rate is not None:
         fields["bit rate"] = format_rate(summary.bit_rate)
     if summary.mean_size is not None:
@@ -78,12 +78,8 @@ def summary_fields(summary: "bk.io.Summary") -> dict[str, str]:
 def convert(
     reading: Reading,
     files: Files,
-    output: Annotated[
-        str, option("-o", "--output", help="The file to write, or - for stdout.", metavar="OUT")
-    ],
-    to: Annotated[
-        str | None, option(help=f"{OUTPUT_FORMATS}. Default: by suffix.", metavar="FORMAT")
-    ] = None,
+    output: Output,
+    to: Annotated[str | None, option(help=FORMAT_HELP, metavar="FORMAT")] = None,
     payload: Payload = False,
     microseconds: Microseconds = False,
     from_zero: Annotated[bool, option("--from-zero", help="Start the times at 0.")] = False,

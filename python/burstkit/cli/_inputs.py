@@ -10,7 +10,7 @@ from typing import Any
 import burstkit as bk
 from burstkit._errors import BurstkitError
 from burstkit._memory import available_bytes
-from burstkit.cli._options import Reading
+from burstkit.cli._options import Reading, refuse
 
 SMALL_PACKETS = 2**21
 _FORECAST_BYTES_PER_PACKET = 300  # a generous bound on what a forecast and its backtest need
@@ -35,6 +35,14 @@ def source_of(files: list[str]) -> str | list[str]:
         if is_model_file(name):
             raise BurstkitError(f"{name} is a model; `burstkit generate` makes a trace from it")
     return files[0] if len(files) == 1 else files
+
+
+def names_a_model(files: list[str], reading: Reading) -> bool:
+    from burstkit.models._file import is_model_file
+
+    if is_model := len(files) == 1 and is_model_file(files[0]):
+        refuse(reading, "a trace, not a model")
+    return is_model
 
 
 def name_of(files: list[str]) -> str:
@@ -103,6 +111,11 @@ def read_to_forecast(files: list[str], reading: Reading) -> "bk.Trace | bk.Serie
                 "with --start and --stop"
             )
         captures.append(data)
+        if type(data) is not type(captures[0]):
+            raise BurstkitError(
+                f"of {files[0]} and {file}, one holds packets and the other totals per interval; "
+                "give files of one kind"
+            )
     if files[1:] and isinstance(captures[0], bk.Series):
         captures = [read_input(files, reading)]
     return captures if captures[1:] else captures[0]

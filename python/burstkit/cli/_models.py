@@ -1,5 +1,6 @@
 """`fit` and `generate`."""
 
+import warnings
 from functools import partial
 from typing import Annotated, Any
 
@@ -8,16 +9,17 @@ import typer
 import burstkit as bk
 from burstkit._errors import BurstkitError, warn
 from burstkit._memory import available_bytes
-from burstkit._units import format_duration, parse_rate
+from burstkit._units import format_duration
 from burstkit.cli._console import say, show_fields, show_json
 from burstkit.cli._inputs import SMALL_PACKETS, LargeFile, read_input, read_to_forecast
 from burstkit.cli._options import (
-    OUTPUT_FORMATS,
+    FORMAT_HELP,
     AsJson,
     Files,
     InputLength,
     Load,
     Microseconds,
+    Output,
     OutputLength,
     Payload,
     Reading,
@@ -26,16 +28,18 @@ from burstkit.cli._options import (
     Seed,
     check_output,
     executor_at,
+    given,
     option,
     parse_setting,
-    parser,
+    rate_option,
     reads_files,
     refuse,
     time_option,
 )
 
 _MANY_TREES = 4
-_SHAPE_OPTIONS = ("unit", "cumulative", "where", "timezone", "kind", "size_column", "count_column")
+_SHAPE_OPTIONS = {"kind", "time_column", "size_column", "count_column", "time_unit", "date_order"}
+_SHAPE_OPTIONS |= {"delimiter", "decimal", "timezone", "unit", "cumulative", "where"}
 
 
 def show_model(model: "bk.Model", as_json: bool) -> None:
@@ -126,14 +130,16 @@ def binned(large: LargeFile, interval: Any) -> "bk.Series":
 
 
 def model_for_run(path: str, roots: str | None, duration: float | None) -> "bk.Model":
-    """Load a model with the root masses asked for, and say so if equal ones will matter."""
+    """Load a model with the `roots` asked for, and say so if a fixed load will matter."""
     from burstkit.models._base.roots import TreeModel
 
     whole = bk.load(path)
     model = whole.base if isinstance(whole, bk.models.WithColumns) else whole
     if not isinstance(model, TreeModel):
         if roots is not None:
-            raise BurstkitError(f"--roots is for models made of trees, and {model.name} is not")
+            raise BurstkitError(
+                f"{model.name} sets its own load over long runs, so leave out --roots"
+            )
         return whole
     if roots is not None:
         rooted = model.with_roots(roots)
@@ -157,7 +163,10 @@ def fitted_duration(model: "bk.Model") -> float:
 
 
 def _shape_in(file: str, reading: Reading, interval: float | None) -> "bk.Series":
-    data = read_input([file], reading if interval is None else {**reading, "interval": interval})
+    with warnings.catch_warnings(record=True) as said:
+        data = read_input([file], reading | given(interval=interval))
+    for warning in said:  # here the reader's interval has another flag
+        warn(str(warning.message).replace("interval (--interval)", "--shape-interval"))
     if isinstance(data, bk.Series):
         return data
     if interval is None:
@@ -171,9 +180,7 @@ def _shape_in(file: str, reading: Reading, interval: float | None) -> "bk.Series
 def generate(
     reading: Reading,
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A model file.")],
-    output: Annotated[
-        str, option("-o", "--output", help="The file to write, or - for stdout.", metavar="OUT")
-    ],
+    output: Output,
     duration: Annotated[
         float | None, time_option(help="How long, such as 24h. Default: as the fitted trace.")
     ] = None,
@@ -191,12 +198,7 @@ def generate(
         float | None, time_option(help="The interval of the shape, if its file has no times.")
     ] = None,
     peak_rate: Annotated[
-        float | None,
-        option(
-            help="With --shape: the link's rate, if not that of the capture.",
-            metavar="RATE",
-            parser=parser(parse_rate),
-        ),
+        float | None, rate_option("With --shape: the link's rate, if not that of the capture.")
     ] = None,
     load: Load = 1.0,
     roots: RootsMode = None,
@@ -205,7 +207,7 @@ def generate(
     ] = None,
     to: Annotated[
         str | None,
-        option("--to", "--format", help=f"{OUTPUT_FORMATS}. Default: by suffix.", metavar="FORMAT"),
+        option("--to", "--format", help=FORMAT_HELP, metavar="FORMAT"),
     ] = None,
     payload: Payload = False,
     microseconds: Microseconds = False,
@@ -217,18 +219,17 @@ def generate(
     shard_duration: Annotated[float | None, time_option(help="The span of each shard.")] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Write synthetic traffic from a model: packets in constant memory, or a series."""
+    """Write synthetic traffic from a model, as packets or a series."""
     from burstkit._chunks import with_progress
 
-    check_output(output, model, *filter(None, [shape]))
+    shards = shards or shard_duration is not None or scheduler is not None
+    check_output(output, model, *filter(None, [shape]), may_be_folder=shards)
     if shape is None:
-        given = {**reading, "shape_interval": shape_interval, "peak_rate": peak_rate}
-        refuse({name: value for name, value in given.items() if value is not None}, "--shape")
+        refuse(reading | given(shape_interval=shape_interval, peak_rate=peak_rate), "--shape")
     if endless and (output != "-" or duration is not None):
         raise BurstkitError("--endless goes with -o - and no --duration")
     lengths: dict[str, Any] = {"input_length": input_length, "output_length": output_length}
     only_files = payload or microseconds or any(lengths.values())
-    shards = shards or shard_duration is not None or scheduler is not None
     if shards and (output == "-" or to not in (None, "parquet") or only_files):
         raise BurstkitError("shards are Parquet files in a folder; give -o the folder's name")
     if interval is not None and (endless or shards or payload or microseconds):

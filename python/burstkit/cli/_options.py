@@ -13,7 +13,7 @@ import typer
 import burstkit as bk
 from burstkit._errors import BurstkitError
 from burstkit._formats import READ_FORMATS, WRITE_FORMATS
-from burstkit._units import parse_duration
+from burstkit._units import parse_duration, parse_rate
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -42,7 +42,11 @@ def time_option(*flags: str, help: str) -> Any:
     return option(*flags, help=help, metavar="TIME", parser=parser(parse_duration))
 
 
-def listed(flag: str, text: str | None, parse: Callable[[str], float]) -> list[float] | None:
+def rate_option(help: str) -> Any:
+    return option(help=help, metavar="RATE", parser=parser(parse_rate))
+
+
+def listed(flag: str, text: str | None, parse: Callable[[str], Value]) -> list[Value] | None:
     """The values of a comma-separated option."""
     try:
         return None if text is None else [parse(item) for item in text.split(",")]
@@ -88,6 +92,10 @@ def work_of(text: str | None, reading: Reading) -> dict[str, float] | None:
     return work
 
 
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def refuse(options: dict[str, Any], owner: str) -> None:
     for name in options:
         raise BurstkitError(f"--{name.replace('_', '-')} is for {owner}")
@@ -102,13 +110,15 @@ def executor_at(scheduler: str | None) -> "AbstractContextManager[Executor | Non
     return bk.cluster.connect(scheduler)
 
 
-def check_output(output: str | None, *inputs: str) -> None:
-    """Refuse, before any work, an output that has no folder or would replace an input."""
+def check_output(output: str | None, *inputs: str, may_be_folder: bool = False) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
     if output is None or output == "-":
         return
     target = Path(output)
     if not target.parent.is_dir():
         raise BurstkitError(f"cannot write {output}: there is no folder {target.parent}")
+    if target.is_dir() and not may_be_folder:
+        raise BurstkitError(f"cannot write {output}: it is a folder; name a file in it")
     if target.is_file() and any(Path(one).exists() and target.samefile(one) for one in inputs):
         raise BurstkitError(f"{output} is also an input; write to another file")
 
@@ -145,69 +155,68 @@ WorkOption = Annotated[
     str | None,
     option(
         "--work",
-        help="How long a request keeps a server busy: a time, a column of seconds, or a blend such "
-        "as constant=50ms,size=0.2ms,tokens=20ms.",
-        metavar="BLEND",
+        help="How long a request keeps a server busy: a time, a column of seconds, or a time for "
+        "each unit of several, such as constant=50ms,size=0.2ms,tokens=20ms.",
+        metavar="WORK",
     ),
+]
+Output = Annotated[
+    str, option("-o", "--output", help="The file to write, or - for stdout.", metavar="OUT")
 ]
 Payload = Annotated[bool, option("--payload", help="Put whole packets in a capture.")]
 Microseconds = Annotated[bool, option("--microseconds", help="Stamp a capture in microseconds.")]
 _LENGTH = "For aiperf and guidellm: the column of tokens {}, or size, or a number."
 InputLength = Annotated[str | None, option(help=_LENGTH.format("in"), metavar="COLUMN")]
 OutputLength = Annotated[str | None, option(help=_LENGTH.format("out"), metavar="COLUMN")]
-OUTPUT_FORMATS = f"One of {', '.join(WRITE_FORMATS)}"
+FORMAT_HELP = f"One of {', '.join(WRITE_FORMATS)}. Default: by suffix."
 
 
-def _text(help: str, metavar: str) -> Any:
-    return Annotated[str | None, option(help=help, metavar=metavar)]
+def _reading(kind: type, metavar: str | None, help: str, *flags: str, **more: Any) -> Any:
+    heading = "Options for reading a file"
+    made = option(*flags, help=help, metavar=metavar, rich_help_panel=heading, **more)
+    return Annotated[kind | None, made]
 
 
-def _time(help: str) -> Any:
-    return Annotated[float | None, time_option(help=help)]
-
-
+_text = functools.partial(_reading, str)
+_time = functools.partial(_reading, float, "TIME", parser=parser(parse_duration))
 _READ_OPTIONS = {
-    "format": _text(f"One of {', '.join(READ_FORMATS)}. Default: by content.", "NAME"),
-    "kind": _text("What the rows are.", "times|gaps|counts|bytes|flows"),
-    "packet_size": Annotated[int | None, option(help="One size for all packets.", metavar="BYTES")],
+    "format": _text("NAME", f"One of {', '.join(READ_FORMATS)}. Default: by content."),
+    "kind": _text("times|gaps|counts|bytes|flows", "What the rows are."),
+    "packet_size": _reading(int, "BYTES", "One size for all packets."),
     "interval": _time("The interval of a series, or to count packets in."),
     "start": _time("Begin this long after the first packet."),
     "stop": _time("End this long after the first packet."),
-    "time_column": _text("The name or number of the column of times or gaps.", "COLUMN"),
-    "size_column": _text("The column of sizes, or of bytes per interval.", "COLUMN"),
-    "count_column": _text("The column of packets per interval.", "COLUMN"),
-    "time_unit": _text("The unit of a table's times.", "ns|us|ms|s|min|h|d|excel"),
-    "delimiter": _text("A table's delimiter: , ; | tab or space.", "MARK"),
-    "decimal": _text("A table's decimal mark: . or ,", "MARK"),
-    "date_order": _text("How to read 01/02/2024.", "dmy|mdy"),
-    "timezone": _text("The zone of dates that name none, such as Europe/Berlin.", "ZONE"),
-    "unit": _text("The unit of a table's values, such as bit/s, kB or 1/s.", "UNIT"),
-    "cumulative": Annotated[
-        bool | None,
-        option(
-            "--cumulative/--no-cumulative",
-            help="Whether the values are a running counter.",
-            show_default=False,
-        ),
-    ],
-    "where": Annotated[
-        list[str] | None,
-        option(help="Keep the rows that have this value; may be repeated.", metavar="NAME=VALUE"),
-    ],
-    "columns": _text(
-        "Other columns to keep; a kind is number, category or key.", "NAME[=KIND],..."
+    "time_column": _text("COLUMN", "The name or number of the column of times or gaps."),
+    "size_column": _text("COLUMN", "The column of sizes, or of bytes per interval."),
+    "count_column": _text("COLUMN", "The column of packets per interval."),
+    "time_unit": _text("ns|us|ms|s|min|h|d|excel|filetime", "The unit of a table's times."),
+    "delimiter": _text("MARK", "A table's delimiter: , ; | tab or space."),
+    "decimal": _text("MARK", "A table's decimal mark: . or ,"),
+    "date_order": _text("dmy|mdy", "How to read 01/02/2024."),
+    "timezone": _text("ZONE", "The zone of dates that name none, such as Europe/Berlin."),
+    "unit": _text("UNIT", "The unit of a table's values, such as bit/s, kB or 1/s."),
+    "cumulative": _reading(
+        bool,
+        None,
+        "Whether the values are a running counter.",
+        "--cumulative/--no-cumulative",
+        show_default=False,
     ),
-    "host": _text("Keep a capture's packets to or from this address or network.", "ADDRESS"),
-    "port": Annotated[int | None, option(help="Keep packets to or from this port.", metavar="N")],
-    "protocol": _text("Keep packets of this IP protocol, such as tcp.", "NAME"),
-    "direction": _text("Keep packets to, or from, the host and port.", "in|out"),
-    "length": _text("Which length of a captured packet is its size.", "wire|link|ip"),
-    "mtu": Annotated[
-        int | None, option(help="Cut a capture's oversized packets to this MTU.", metavar="BYTES")
-    ],
-    "deduplicate": Annotated[
-        bool | None, option("--deduplicate", help="Leave out a mirror port's second copies.")
-    ],
+    "where": _reading(
+        list[str], "NAME=VALUE", "Keep the rows that have this value; may be repeated."
+    ),
+    "columns": _text(
+        "NAME[=KIND],...", "Other columns to keep; a kind is number, category or key."
+    ),
+    "host": _text("ADDRESS", "Keep a capture's packets to or from this address or network."),
+    "port": _reading(int, "N", "Keep packets to or from this port."),
+    "protocol": _text("NAME", "Keep packets of this IP protocol, such as tcp."),
+    "direction": _text("in|out", "Keep packets to, or from, the host and port."),
+    "length": _text("wire|link|ip", "Which length of a captured packet is its size."),
+    "mtu": _reading(int, "BYTES", "Cut a capture's oversized packets to this MTU."),
+    "deduplicate": _reading(
+        bool, None, "Leave out a mirror port's second copies.", "--deduplicate"
+    ),
 }
 
 
@@ -218,11 +227,11 @@ def reads_files(
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in names}
+        values = given(**{name: arguments.pop(name) for name in names})
         reading: Reading = {
             name: int(value) if name.endswith("_column") and value.isdecimal() else value
-            for name, value in given.items()
-            if value is not None and value != []
+            for name, value in values.items()
+            if value != []
         }
         if "columns" in reading:
             reading["columns"] = [name.strip() for name in reading["columns"].split(",") if name]

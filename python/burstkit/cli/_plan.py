@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import burstkit as bk
-from burstkit._units import parse_buffer, parse_rate
-from burstkit.cli._inputs import name_of, read_to_forecast
+from burstkit._units import parse_buffer
+from burstkit.cli._inputs import name_of, names_a_model, read_to_forecast
 from burstkit.cli._options import (
     AsJson,
     Reading,
@@ -16,8 +16,8 @@ from burstkit.cli._options import (
     option,
     parse_share,
     parser,
+    rate_option,
     reads_files,
-    refuse,
     time_option,
     work_of,
 )
@@ -62,10 +62,7 @@ def plan(
             parser=parser(_buffer),
         ),
     ] = None,
-    rate: Annotated[
-        float | None,
-        option(help="Find the buffer for this link.", metavar="RATE", parser=parser(parse_rate)),
-    ] = None,
+    rate: Annotated[float | None, rate_option("Find the buffer for this link.")] = None,
     work: WorkOption = None,
     confidence: Annotated[float, _share("The chance that the plan suffices.")] = 0.9,
     growth: Annotated[
@@ -92,11 +89,8 @@ def plan(
     the rate, or with --work too, the number of servers. A series needs no target: it gives the peak
     rate, the 95th percentile, and with --rate, when that link will be too small.
     """
-    from burstkit.models._file import is_model_file
-
     check_page(output, *files)
-    if is_model := len(files) == 1 and is_model_file(files[0]):
-        refuse(reading, "a trace, not a model")
+    is_model = names_a_model(files, reading)
     blend = work_of(work, reading)
     data: Any = bk.load(files[0]) if is_model else read_to_forecast(files, reading)
     with warnings.catch_warnings():

@@ -7,9 +7,16 @@ import typer
 
 import burstkit as bk
 from burstkit._errors import BurstkitError
-from burstkit._units import format_duration, format_rate, format_size, parse_rate, parse_size
+from burstkit._units import (
+    format_duration,
+    format_rate,
+    format_size,
+    parse_buffer,
+    parse_rate,
+    parse_size,
+)
 from burstkit.cli._console import say, show_json
-from burstkit.cli._inputs import read_input
+from burstkit.cli._inputs import names_a_model, read_input
 from burstkit.cli._models import fitted_duration, model_for_run
 from burstkit.cli._options import (
     AsJson,
@@ -20,6 +27,7 @@ from burstkit.cli._options import (
     Threads,
     WorkOption,
     executor_at,
+    given,
     listed,
     option,
     parse_share,
@@ -32,8 +40,8 @@ from burstkit.cli._options import (
 _DEFAULT_SEEDS = 5
 
 
-def _list_option(help: str, metavar: str) -> Any:
-    return option(help=help, metavar=f"{metavar},...")
+def _list_option(help: str, metavar: str, *flags: str) -> Any:
+    return option(*flags, help=help, metavar=f"{metavar},...")
 
 
 @reads_files
@@ -47,7 +55,8 @@ def queue(
         str | None, _list_option("In place of --rate: the mean load, such as 0.7.", "SHARE")
     ] = None,
     buffer: Annotated[
-        str | None, _list_option("The buffer, such as 100kB,1MB. Default: no limit.", "SIZE")
+        str | None,
+        _list_option("The buffer, such as 1MB, or with --rate, 50ms. Default: no limit.", "SIZE"),
     ] = None,
     buffer_packets: Annotated[
         str | None, _list_option("In place of --buffer: the packets that may wait.", "N")
@@ -59,10 +68,12 @@ def queue(
     servers: Annotated[str | None, _list_option("Servers that share the queue.", "N")] = None,
     work: WorkOption = None,
     delay: Annotated[
-        float | None, time_option(help="Find the servers that keep a quantile of the wait to this.")
+        float | None,
+        time_option(help="Find the servers that keep 99%, or --quantile, of waits to this."),
     ] = None,
     quantiles: Annotated[
-        str | None, _list_option("Quantiles of the wait, such as 0.5,0.99.", "SHARE")
+        str | None,
+        _list_option("Of the wait, such as 0.5,0.99.", "SHARE", "--quantiles", "--quantile"),
     ] = None,
     tail_levels: Annotated[
         str | None, _list_option("Measure how often the queue is over each size.", "SIZE")
@@ -88,29 +99,27 @@ def queue(
     Every rate or number of servers is tried with every buffer. A model is run once for each of
     several seeds.
     """
-    from burstkit.models._file import is_model_file
     from burstkit.queue._fluid import caution
 
-    if is_model := len(files) == 1 and is_model_file(files[0]):
-        refuse(reading, "a trace, not a model")
-    link = _given(
+    is_model = names_a_model(files, reading)
+    link = given(
         rate=listed("--rate", rate, parse_rate),
         utilization=listed("--utilization", utilization, parse_share),
     )
-    limit = _given(
-        buffer=listed("--buffer", buffer, parse_size),
+    limit = given(
+        buffer=listed("--buffer", buffer, parse_buffer),
         buffer_packets=listed("--buffer-packets", buffer_packets, float),
     )
-    probes = _given(
+    probes = given(
         quantiles=listed("--quantiles", quantiles, parse_share),
         tail_levels=listed("--tail-levels", tail_levels, parse_size),
     )
     targets = listed("--loss", loss, parse_share)
-    service = _given(work=work_of(work, reading))
-    pools = _given(servers=listed("--servers", servers, float))
+    service = given(work=work_of(work, reading))
+    pools = given(servers=listed("--servers", servers, float))
     if delay is not None:
         refuse(
-            pools | limit | _given(loss=targets, utilization=utilization, tail_levels=tail_levels),
+            pools | limit | given(loss=targets, utilization=utilization, tail_levels=tail_levels),
             "a simulation, not for --delay",
         )
     elif targets is not None:
@@ -124,7 +133,7 @@ def queue(
         run["duration"] = fitted_duration(traffic) if duration is None else duration
         run |= {"seeds": _seeds(seed, seeds), "load": 1.0 if load is None else load}
     else:
-        for_model = _given(
+        for_model = given(
             duration=duration, seed=seed, seeds=seeds, load=load, roots=roots, scheduler=scheduler
         )
         refuse(for_model, f"a model, and {files[0]} is not a model file")
@@ -133,7 +142,7 @@ def queue(
             say(f"note: {caution(traffic)}")
 
     with executor_at(scheduler) as executor:
-        run |= _given(executor=executor)
+        run |= given(executor=executor)
         if targets is not None:
             _answer(traffic, targets, link, limit, run, as_json)
             return
@@ -150,16 +159,13 @@ def queue(
         print(str(result).partition(": ")[2])
 
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def _check_question(
     link: dict[str, Any], limit: dict[str, Any], targets: list[float] | None
 ) -> None:
     if len(link) > 1 or (targets is None and not link):
         raise BurstkitError(
-            "give one of --rate, such as 10Mbit/s, --utilization, such as 0.7, and --work"
+            "give either the link's --rate, such as 10Mbit/s, or its --utilization, such as 0.7, "
+            "or the --work that a request gives a server, such as 50ms"
         )
     if len(limit) > 1:
         raise BurstkitError("give either --buffer or --buffer-packets")
@@ -176,11 +182,16 @@ def _seeds(first: int | None, count: int | None) -> range:
     return range(first, first + (_DEFAULT_SEEDS if count is None else count))
 
 
-def _crossed(outer: dict[str, list[float]], inner: dict[str, list[float]]) -> dict[str, Any]:
+def _crossed(outer: dict[str, list[Any]], inner: dict[str, list[Any]]) -> dict[str, Any]:
     """Every value of each option with every value of the others."""
     options = outer | inner
     rows = list(product(*options.values()))
-    return {name: [row[index] for row in rows] for index, name in enumerate(options)}
+    asked = {name: [row[index] for row in rows] for index, name in enumerate(options)}
+    for index, (size, is_time) in enumerate(asked.get("buffer", [])):
+        if is_time and ("rate" not in asked or "servers" in asked):
+            raise BurstkitError("a --buffer in time needs one link's --rate; give it in bytes")
+        asked["buffer"][index] = size * asked["rate"][index] / 8 if is_time else size
+    return asked
 
 
 def _answer(

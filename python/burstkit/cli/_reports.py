@@ -1,7 +1,7 @@
 """`analyze` and `compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,6 +17,7 @@ from burstkit.cli._options import (
     Reading,
     Threads,
     check_output,
+    given,
     listed,
     option,
     parse_share,
@@ -85,14 +86,11 @@ def compare(
 ) -> None:
     """Show how well models stand in for a trace or a series."""
     check_page(output, file, *(models or []))
-    candidates = _candidates(models or ["auto"])
-    options: dict[str, Any] = {"threads": threads, "name": name_of([file])}
-    if utilization is not None:
-        options["utilizations"] = listed("--utilization", utilization, parse_share)
-    if seeds is not None:
-        options["seeds"] = seeds
-    trace = bk.read(source_of([file]), **reading)
-    deliver(bk.compare(trace, candidates, **options), output, as_json)
+    source, candidates = source_of([file]), _candidates(models or ["auto"])
+    options = given(utilizations=listed("--utilization", utilization, parse_share), seeds=seeds)
+    trace = bk.read(source, **reading)
+    report = bk.compare(trace, candidates, threads=threads, name=name_of([file]), **options)
+    deliver(report, output, as_json)
 
 
 def _candidates(arguments: list[str]) -> "dict[str, bk.Model | str]":

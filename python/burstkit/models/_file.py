@@ -100,7 +100,8 @@ def _parse(content: bytes) -> Any:
     try:
         return json.loads(content, parse_constant=_refuse_constant)
     except (ValueError, RecursionError) as error:
-        raise BurstkitError(f"it is damaged or is not a JSON model file ({error})") from error
+        why = error if content.lstrip()[:1] == b"{" else "`fit` makes one from a trace or a series"
+        raise BurstkitError(f"it is damaged or is not a JSON model file ({why})") from error
 
 
 def _checked(document: Any) -> dict[str, Any]:
