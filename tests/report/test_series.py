@@ -53,6 +53,17 @@ def test_compare_ranks_models_of_a_busy_series_and_draws_them_by_date():
     assert "2024-Jan" in report.to_html()
 
 
+def test_compare_shows_only_what_a_series_measured():
+    values = np.random.default_rng(1).integers(10**6, 3 * 10**6, 500)
+    counts = str(bk.compare(bk.Series(values, 60), "poisson", seeds=1))
+    assert "packets/s" in counts
+    assert "bit rate" not in counts
+    assert "mean size" not in counts
+    sizes = bk.compare(bk.Series(None, 60, bytes=values), "poisson", seeds=1)
+    assert "bit rate" in str(sizes)
+    assert "packets/s" not in str(sizes)
+
+
 def test_the_page_of_an_analysis_shows_the_cycle():
     page = bk.analyze(series(3, start_ns=MONDAY + 3 * DAY * 10**9)).to_html()
     assert "cycle and level" in page

@@ -71,7 +71,7 @@ def shares_chart(
         ordered = np.sort(values(run.trace))
         return np.searchsorted(ordered, x, side="right") / max(len(ordered), 1)
 
-    look = {"xlabel": "x", "ylabel": f"share of {what} up to x", "x": name, "y": percent}
+    look = {"xlabel": what, "ylabel": f"share up to this {what}", "x": name, "y": percent}
     return Chart(
         title, x, shares, look | {"xlim": x[[0, -1]], "xscale": "log" if x[0] else "linear"}
     )
@@ -83,7 +83,7 @@ def gaps_chart(trace: Trace) -> Chart:
     shortest = np.quantile(gaps[gaps > 0], 0.001) if gaps.any() else 1
     x = np.geomspace(shortest / 4, 2 * max(gaps.max(), 1), 2 * POINTS) / NS_PER_SECOND
     return shares_chart(
-        "Gaps between packets", "gaps", x, lambda t: np.diff(t.times_ns) / NS_PER_SECOND, tick_time
+        "Gaps between packets", "gap", x, lambda t: np.diff(t.times_ns) / NS_PER_SECOND, tick_time
     )
 
 

@@ -78,7 +78,7 @@ def panel(title: str, draw: Callable[[Axes], object], shape: Sequence[float] = S
     draw(ax)
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), ticker.LogFormatter):
-            label_with(axis, "{:g}".format)
+            label_with(axis, tick_number)
     with rc_context({"svg.hashsalt": str(zlib.crc32(title.encode()))}):  # for repeatable ids
         canvas.savefig(text, format="svg", transparent=True)
     caption = f"<figcaption>{escape(title)}</figcaption>"
@@ -118,9 +118,14 @@ def frame(ax: Axes, x: Namer | None = None, y: Namer | None = None, **settings: 
         label_with(ax.yaxis, y, 7 if y is percent and ax.get_yscale() == "log" else 5)
 
 
+def tick_number(value: float) -> str:
+    """Short enough for labels to stand side by side."""
+    return f"{value:,g}" if abs(value) < 1e5 else re.sub(r"e\+0*", "e", f"{value:.3g}")
+
+
 def tick_time(seconds: float) -> str:
     """Decades stay in seconds, where 100 s would become 1.67 min."""
-    return f"{seconds:,.0f} s" if seconds >= 60 else format_duration(seconds)
+    return f"{tick_number(round(seconds))} s" if seconds >= 60 else format_duration(seconds)
 
 
 def clock_ticks(axis: Any, span: float) -> None:

@@ -55,13 +55,13 @@ class SplitDependence(Result):
         """Draw the share's "variance" or "mean" against the parent, for up to six octaves."""
         curves = {"variance": self.variances, "mean": self.means}
         chosen = curves[_checks.choice("kind", kind, curves)]
-        xlabel = f"parent's mean {per_interval(self._unit, self.interval)}"
-        ax = axes(ax, xlabel, f"{kind} of the left child's share")
+        xlabel = f"the block's mean {per_interval(self._unit, self.interval)}"
+        ax = axes(ax, xlabel, f"{kind} of its first half's share")
         for index in range(0, len(self.octaves), -(-len(self.octaves) // _MOST_LINES)):
             octave = int(self.octaves[index])
             label = format_duration(self.interval * 2**octave) if self.interval else f"2^{octave}"
             draw(ax, self.parents[index], chosen[index], {"label": label} | style).set_xscale("log")
-        ax.legend(title="parent's length", fontsize="small", title_fontsize="small")
+        ax.legend(title="block's length", fontsize="small", title_fontsize="small")
         return ax
 
     def _summary(self) -> str:

@@ -286,8 +286,8 @@ class Model:
         # A model file's fit_info is not validated, so it may hold anything.
         names, limits = self.fit_info.get("undetermined"), self.fit_info.get("limits")
         doubts = {"undetermined": ", ".join(map(str, names))} if isinstance(names, dict) else {}
-        for number, limit in enumerate(limits if isinstance(limits, list) else [], 1):
-            doubts[f"limit {number}"] = str(limit)
+        if limits and isinstance(limits, list):
+            doubts["caution"] = "; also, ".join(map(str, limits))
         return doubts
 
     def summary(self) -> dict[str, str]:

@@ -95,7 +95,8 @@ class TreeModel(Model):
 
     def _details(self) -> dict[str, str]:
         roots = self.roots
-        masses = "equal masses"
+        loads = "all carry the same load"
         if roots.mode == "lrd":
-            masses = f"masses vary by {roots.variation:.0%} with H = {roots.hurst:.2f}"
-        return {"trees": f"{format_duration(self.tree_duration)} each, {masses}"}
+            loads = f"vary in load by {roots.variation:.0%}, with H = {roots.hurst:.2f}"
+        period = format_duration(self.tree_duration)
+        return {"trees": f"a run is made of periods of {period}, which {loads}"}

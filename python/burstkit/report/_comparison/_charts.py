@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def distribution_charts(real: Run, interval: float) -> list[Chart]:
         peak = analysis.distribution(real.bytes, octave=octave).values[-1]
         x = np.linspace(0, 1.5 * max(peak, 1), 2 * POINTS)
         rarest = min(interval * 2**octave / real.traffic.duration, 0.01)
-        look = {"xlabel": "x", "ylabel": "share of intervals with more than x", "xlim": (0, x[-1])}
+        look = {"xlabel": "bytes", "ylabel": "share of intervals with more", "xlim": (0, x[-1])}
         return Chart(
             f"Bytes in {scale_name(octave, interval)}",
             x,
@@ -61,7 +62,7 @@ def _packet_charts(real: Trace) -> list[Chart]:
     # A few offloaded giants would squeeze every other size against the axis.
     sizes = np.linspace(0, 1.05 * max(float(np.quantile(real.sizes, 0.999)), 1), 4 * POINTS)
     return [
-        shares_chart("Packet sizes", "sizes", sizes, lambda trace: trace.sizes, format_size),
+        shares_chart("Packet sizes", "size", sizes, lambda trace: trace.sizes, format_size),
         gaps_chart(real),
     ]
 
@@ -92,42 +93,45 @@ class _Spectrum(Chart):
 
 
 def scaling_charts(
-    real: Run, interval: float, octaves: int, fitted: tuple[int, int] | None
+    real: Run, unit: str, interval: float, octaves: int, fitted: tuple[int, int] | None
 ) -> list[Chart]:
-    """Over so many `octaves`, of which the multifractal curves use those `fitted`."""
+    """Of "packets" or "bytes" over so many `octaves`. Multifractal curves use those `fitted`."""
+    counts = attrgetter(unit)
     longest = max(len(real.packets) // 10, 1)
     lags = np.unique(np.geomspace(1, longest, POINTS).round().astype(np.int64))
     seconds: Floats = np.multiply(lags, interval)
 
     def covariances(run: Run) -> Floats:
         """Means from each lag to the next, since single far lags are mostly noise."""
-        values = analysis.autocovariance(run.packets, max_lag=longest).values
+        values = analysis.autocovariance(counts(run), max_lag=longest).values
         return np.asarray(np.add.reduceat(values, lags) / np.diff(lags, append=longest + 1))
 
     def energies(unit: str, run: Run) -> Floats:
         return analysis.logscale_diagram(getattr(run, unit)).log_moments
 
     def dispersion(run: Run) -> Floats:
-        return analysis.index_of_dispersion(run.packets).values
+        return analysis.index_of_dispersion(counts(run)).values
 
     def exponents(run: Run) -> Floats:
         orders = _MULTISCALE_ORDERS
-        return analysis.multiscale_diagram(run.packets, fitted, orders=orders, warn=False).exponents
+        return analysis.multiscale_diagram(counts(run), fitted, orders=orders, warn=False).exponents
 
     def spectrum(run: Run) -> Floats:
-        found = analysis.legendre_spectrum(run.packets, fitted, orders=_SPECTRUM_ORDERS)
+        found = analysis.legendre_spectrum(counts(run), fitted, orders=_SPECTRUM_ORDERS)
         return np.concatenate([found.alphas, found.dimensions])
 
     x, step = np.arange(1.0, octaves + 1), format_duration(interval)
-    by_lag = {"xlabel": "lag", "ylabel": "packets²", "xscale": "log", "x": tick_time}
+    by_lag = {"xlabel": "lag", "ylabel": f"{unit}²", "xscale": "log", "x": tick_time}
     energy = {"ylabel": "log2 wavelet energy"}
     index = {"ylabel": "variance / mean", "yscale": "log"}
     by_order = {"xlabel": "order q", "ylabel": "exponent h(q)"}
     return [
-        Chart(f"Autocovariance of the packets in {step}", seconds, covariances, by_lag),
-        _ByOctave("Logscale diagram of packets", x, partial(energies, "packets"), energy, interval),
-        _ByOctave("Logscale diagram of bytes", x, partial(energies, "bytes"), energy, interval),
-        _ByOctave("Index of dispersion of packets", x - 1, dispersion, index, interval),
-        Chart("Linear multiscale diagram of packets", _MULTISCALE_ORDERS, exponents, by_order),
-        _Spectrum("Multifractal spectrum of packets", np.tile(_SPECTRUM_ORDERS, 2), spectrum),
+        Chart(f"Autocovariance of the {unit} in {step}", seconds, covariances, by_lag),
+        *(
+            _ByOctave(f"Logscale diagram of {each}", x, partial(energies, each), energy, interval)
+            for each in dict.fromkeys([unit, "bytes"])
+        ),
+        _ByOctave(f"Index of dispersion of {unit}", x - 1, dispersion, index, interval),
+        Chart(f"Linear multiscale diagram of {unit}", _MULTISCALE_ORDERS, exponents, by_order),
+        _Spectrum(f"Multifractal spectrum of {unit}", np.tile(_SPECTRUM_ORDERS, 2), spectrum),
     ]

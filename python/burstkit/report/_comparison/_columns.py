@@ -25,11 +25,15 @@ def _plain(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
+def _hundredths(value: float) -> str:
+    return f"{value:.2f}".replace("-0.00", "0.00")
+
+
 @dataclass(frozen=True)
 class _Figure:
     key: str  # in JSON
     title: str
-    style: Callable[[float], str] = "{:.2f}".format
+    style: Callable[[float], str] = _hundredths
     notable: float = 0.1  # a miss worth a caution
     is_relative: bool = False
 
@@ -173,7 +177,9 @@ def _charts(real: Trace, name: str) -> list[Chart]:
         return [np.diff(sums[:: int(n)]).std() / n or math.nan for n in lengths if n < len(sums)]
 
     scale = "log" if is_wide else "linear"
-    charts = [chart("values", x, up_to, xlabel="x", ylabel="share up to x", xscale=scale)]
+    charts = [
+        chart("values", x, up_to, xlabel="value", ylabel="share up to this value", xscale=scale)
+    ]
     if np.ptp(real.columns[name]):
         look = {"xlabel": "rows averaged", "ylabel": "deviation of the mean", "xscale": "log"}
         charts.append(chart("bursts", lengths, deviations, y=_plain, yscale="log", **look))

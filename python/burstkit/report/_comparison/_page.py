@@ -93,8 +93,9 @@ def comparison_page(report: Scores) -> str:
         ("Scaling", *_scaling(report, real)),
     ]
     if charts := column_charts(trace):
+        has_keys = isinstance(trace, Trace) and "key" in trace.kinds.values()
         note = "Synthetic keys are made up, so they are compared by how they are used."
-        sections.append(("The other columns", note, charts))
+        sections.append(("The other columns", note if has_keys else "", charts))
     drawn = _Drawn(report, [chart for *_, charts in sections for chart in charts])
     tables = [_html.block("", [table.html()]) for table in _tables.other_columns(report)]
     with house_style():
@@ -106,9 +107,8 @@ def comparison_page(report: Scores) -> str:
         ]
     rows = "packets" if isinstance(trace, Trace) else "intervals"
     subtitle = (
-        f"{len(trace):,} {rows} in {format_duration(trace.duration)}, "
-        f"{format_rate(float(report.real.bit_rate))}. Each model made {len(report.seeds)} runs as "
-        "long as that."
+        f"{len(trace):,} {rows} in {format_duration(trace.duration)}. Each model made "
+        f"{len(report.seeds)} runs as long as that."
     )
     switches = "".join(
         f"body:has(#show{rank}:not(:checked)) .model{rank} {{ display: none; }}\n"
@@ -146,7 +146,7 @@ def _misses(report: Scores) -> str:
         for load, row, needs in zip(table.utilizations, ratios, table.buffers, strict=True)
     )
     return (
-        f"<table><caption>Buffer by {escape(report.names[best])} over the buffer needed</caption>"
+        "<table><caption>The best model's buffer, divided by the one needed</caption>"
         f"<thead><tr><th>load</th>{head}</tr></thead><tbody>{rows}</tbody></table>"
     )
 
@@ -207,7 +207,9 @@ def _scaling(report: Scores, real: Run) -> tuple[str, list[Chart]]:
     for what, span in fitted.items():
         if span:
             note += f" {what} fitted from {scale_span(span, yardstick.interval)}."
-    return note, scaling_charts(real, yardstick.interval, yardstick.octaves, octaves)
+    trace = yardstick.trace
+    unit = "bytes" if isinstance(trace, Series) and not trace.has_counts else "packets"
+    return note, scaling_charts(real, unit, yardstick.interval, yardstick.octaves, octaves)
 
 
 def draw_queue(ax: Axes, report: Scores, kind: str, load: int) -> None:
@@ -237,19 +239,22 @@ def _queues(report: Scores, drawn: _Drawn) -> str:
     def tail(ax: Axes, load: int) -> None:
         runs = [curves[:, load] for curves in drawn.runs("queue")]
         _draw_by_buffer(ax, report, load, drawn.real["queue"][load], runs)
-        frame(ax, xlabel="backlog b", ylabel="share of time above b", **_SHARES)
+        frame(ax, xlabel="backlog", ylabel="share of time with more", **_SHARES)
 
     rows: dict[str, Callable[..., None]] = {
         "Loss": partial(draw_queue, report=report, kind="loss"),
         "Wait": partial(draw_queue, report=report, kind="wait"),
         "Queue tail": tail,
     }
+    # A series may never reach the rate of the faster links.
+    loads = np.flatnonzero((report.real.mean_wait > 0).any(1)).tolist()
+    shares = [percent(share) for share in report.utilizations]
     grids = [
         _html.block(
             "grid four",
             (
-                panel(f"{what} at {percent(share)} load", partial(draw, load=load), NARROW)
-                for load, share in enumerate(report.utilizations)
+                panel(f"{what} at {shares[load]} load", partial(draw, load=load), NARROW)
+                for load in loads
             ),
         )
         for what, draw in rows.items()
@@ -259,6 +264,8 @@ def _queues(report: Scores, drawn: _Drawn) -> str:
         f"A drop-tail FIFO queue on links of {links}. Load is the real trace's mean rate over the "
         "link's. The tails are of a queue with no limit."
     )
+    if len(loads) < len(shares):
+        note += " Loads at which the real traffic never waits are not drawn."
     table = _html.block("tables", [_html.block("", [_tables.loss_and_wait(report).html()])])
     return _html.section("In a queue", note, *grids, table)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from burstkit._series import Series
 from burstkit._table import Table, percent, wait
 from burstkit._units import format_rate, format_size
 from burstkit.analysis._samples import Floats
@@ -34,6 +35,11 @@ def ranked(report: Scores) -> Table:
         "mean size": column("{:,.1f} B".format, "mean_size"),
         "H": column("{:.2f}".format, "hurst"),
     }
+    if isinstance(real := report._yardstick.trace, Series) and not (
+        real.has_counts and real.has_bytes
+    ):
+        # What the series did not measure was made up for the queue.
+        del columns["mean size"], columns["bit rate" if real.has_counts else "packets/s"]
     if (estimate := report._yardstick.hurst) is not None:
         columns[f"H (+/- {np.ptp(estimate.interval) / 2:.2f})"] = columns.pop("H")
     return Table(

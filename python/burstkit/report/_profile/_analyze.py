@@ -1,6 +1,7 @@
 """What kind of traffic this is."""
 
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -81,6 +82,8 @@ def analyze(
     >>> profile.summary()["Memory"].partition(":")[0], profile.caveats
     ('not shown to be long-range dependent', [])
     """
+    if isinstance(data, str | PurePath):
+        raise BurstkitError("analyze takes a Trace, a Series or an array; read(path) makes one")
     source = data if isinstance(data, Trace | Series) else None
     if isinstance(data, Trace):
         data = data.bin(default_interval(data) if interval is None else interval)

@@ -107,11 +107,10 @@ class Findings:
     def _scaling(self) -> str:
         knees = [scale_name(last, self.interval) for _, last in self.linear_ranges[:-1]]
         shape = (
-            f"the slope changes after {', '.join(knees)}" if knees else "one slope at all scales"
+            f"the slope changes after {' and '.join(knees)}" if knees else "one slope at all scales"
         )
         text = f"{self.multiscale.verdict} {self._span(self.multiscale.octaves)}; {shape}"
         if self.splits is not None:
-            text += (
-                f"; splits {'depend' if self.splits.dependent else 'seem not to depend'} on load"
-            )
+            verb = "depends" if self.splits.dependent else "seems not to depend"
+            text += f"; burstiness {verb} on the load"
         return text

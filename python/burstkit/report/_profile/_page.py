@@ -17,7 +17,7 @@ from burstkit.queue import buffer_table
 from burstkit.report import _html
 from burstkit.report._charts import Run, gaps_chart, shown_octaves
 from burstkit.report._common import attempt, scale_name, scale_span
-from burstkit.report._panels import REAL, Namer, frame, house_style, panel
+from burstkit.report._panels import REAL, Namer, frame, house_style, panel, tick_number
 from burstkit.report._profile._cycles import cycles_section
 from burstkit.report._profile._findings import Findings
 from burstkit.report._zoom import trace_zooms, zoom_panels, zoom_steps, zooms
@@ -33,12 +33,11 @@ def profile_page(profile: Findings) -> str:
     with house_style():
         parts.append(cycles_section(profile._parts))
         parts += [draw(profile) for draw in (_traffic, _distributions, _memory, _multifractality)]
-    wavelet = profile.logscale.wavelet
-    subtitle = f"Scaling analysis with the {wavelet} wavelet; bars and ranges are 95% intervals."
+    method = f"the {profile.logscale.wavelet} wavelet. Bars and ranges are 95% intervals."
+    subtitle = f"The values were analysed with {method}"
     if profile.interval:
-        subtitle += (
-            f" It is of the {profile._samples.unit} in each {format_duration(profile.interval)}."
-        )
+        step = format_duration(profile.interval)
+        subtitle = f"The {profile._samples.unit} in each {step} were analysed with {method}"
     return _html.page(f"Analysis of {profile.name}", subtitle, parts)
 
 
@@ -78,21 +77,24 @@ def _traffic(profile: Findings) -> str:
     return _html.section("The traffic", note, _html.block("grid strips", strips))
 
 
-def _spread(distribution: analysis.Distribution, kind: str, ax: Axes) -> None:
+def _spread(distribution: analysis.Distribution, kind: str, name: Namer, ax: Axes) -> None:
     if kind == "pmf":
         distribution.plot(ax, fill=True)
         if distribution.pmf.max() > 0.75:  # empty intervals would hide all the rest
             ax.set_yscale("log")
     else:
         distribution.plot(ax, kind=kind)
-    frame(ax, x="{:,g}".format)
+    frame(ax, x=name)
 
 
 def _distributions(profile: Findings) -> str:
     samples, trace = profile._samples, profile._source
     spreads = [analysis.distribution(samples, octave=j) for j in sorted({*shown_octaves(samples)})]
-    panels = [panel(one.label.capitalize(), partial(_spread, one, "pmf")) for one in spreads]
-    panels += [panel(f"Tail of {one.label}", partial(_spread, one, "tail")) for one in spreads]
+    name = format_size if samples.unit == "bytes" else tick_number
+    panels = [panel(one.label.capitalize(), partial(_spread, one, "pmf", name)) for one in spreads]
+    panels += [
+        panel(f"Tail of {one.label}", partial(_spread, one, "tail", name)) for one in spreads
+    ]
     if isinstance(trace, Trace):
 
         def sizes(ax: Axes) -> None:
@@ -136,7 +138,7 @@ def _memory(profile: Findings) -> str:
             {
                 "Autocovariance": lambda: analysis.autocovariance(samples),
                 "Index of dispersion": lambda: analysis.index_of_dispersion(samples),
-                "Splits against the parent's mass": lambda: profile.splits,
+                "How unevenly busy and quiet blocks divide": lambda: profile.splits,
             }
         ),
     ]

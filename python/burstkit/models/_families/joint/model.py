@@ -1,7 +1,6 @@
 """The joint model: an L-System over packets, bytes and idle time together."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -159,8 +158,8 @@ class Joint(TreeModel):
     def _details(self) -> dict[str, str]:
         rules, patterns = self._parameters["rules"], self._parameters["patterns"]
         details = super()._details() | {
-            "rules": f"{len(rules['gap']):,} for {_symbols(rules):,} symbols",
-            "patterns": f"{len(patterns['sizes']) - len(patterns['gaps']):,}",
+            "rules": f"{len(rules['gap']):,} ways for a burst to divide into smaller ones",
+            "patterns": f"{len(patterns['sizes']) - len(patterns['gaps']):,} short runs of packets",
         }
         if self.peak_rate < float("inf"):
             details["peak rate"] = format_rate(self.peak_rate)
@@ -174,7 +173,3 @@ def _spread(pieces: Iterable[Rows], tick_ns: int, end_ns: int, seed: int) -> Ite
         times_ns = np.sort(rows.times_ns + rng.integers(tick_ns, size=len(rows)))
         yield rows.retimed(times_ns.clip(reached_ns, end_ns, out=times_ns))
         reached_ns = times_ns[-1]
-
-
-def _symbols(table: dict[str, Any]) -> int:
-    return int(table["alphabet"]["traits"].count(-1))
