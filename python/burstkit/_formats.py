@@ -89,19 +89,35 @@ FORMATS = (
         writer="_writing.simulators:write_ns2",
     ),
     _capture("erf", recogniser="_captures.reader:is_erf"),
+    _text("rrdtool-xport", "pollers:read_rrd_xport", rb"^<xport>|\A\{\s*\W?about\W+RRDtool"),
     _text(
         "json", "json_text:read_json", rb'\A(\s*(//|```).*\n)?\s*(\[\s*)?\{\s*"|^\{".*\}\n\{".*\}$'
     ),
     _text("haproxy", "logs:HAPROXY", rb":\d+ \[\d\d/\w{3}/[\d:.]+\] \S+ \S+/\S+ -?\d+/-?\d+/"),
     _text("squid", "logs:SQUID", rb"^\d+\.\d{3} +\d+ \S+ [A-Z_]+/\d{3} \d+ [A-Z]+ "),
+    _text("envoy", "logs:ENVOY", rb'^\[\d{4}-\S+Z\] "[^"]*" \d+ [-A-Z,]+ \S+ \S+ \S+'),
+    _text(
+        "custom-weblog",
+        "logs:CUSTOM_WEBLOG",
+        rb'\A\S+ [^[\n]*\[(\d\d/\w{3}/[^]\n]+\] [^"\n]+|[\d:]{11}\] )"[A-Z]+ .*" \d{3} ',
+    ),
+    _text("ns3-events", "logs:NS3", rb"^[-+rdt] [-\d.e]+ /NodeList/"),
+    _text("tshark-io", "logs:TSHARK_IO", rb"^\| Interval +\| +Frames +\| +Bytes +\|[ |]*$"),
+    _text("iperf", "logs:IPERF", rb"^\[ *\d+\] +[\d.]+ *- *[\d.]+ +sec +[\d.]+ \w?Bytes "),
     _text(
         "tcpdump",
         "logs:TCPDUMP",
-        rb"^ ?([-\d]{10} )?[\d:.]{8,} (\S+ +\w+ +)?(IP6? (\(|\S+ > )|ARP, |[\da-f:]{17} >)",
+        rb"^ ?([-\d]{10} )?[\d:.]{8,} "
+        rb"((\S+ +\w+ +)?(IP6? (\(|\S+ > )|ARP, |[\da-f:]{17} >)|\S+ > \S+: )",
     ),
     _text("candump", "logs:CANDUMP", rb"^ ?\([-\d:. ]+\) +\w+ +[- \w]+(#| \[\d+\])"),
     _text("nfdump", "logs:NFDUMP", rb"^\d{4}-[-\d]+ [\d:.]+ +[\d:.]+ +\S+ +\S+ +-> .* \d+ *$"),
     _text("jmeter-xml", "logs:JMETER_XML", rb"^<testResults\b"),
+    _text(
+        "syslog",
+        "logs:SYSLOG",
+        rb'\A(<\d+>)?[A-Z][a-z]{2} [ \d]\d [\d:.]{8,} \S+ [^ :]+: (?!(?s:.*)\] "[A-Z]+ )',
+    ),
     _text("rrdtool", "pollers:read_rrd_fetch", rb"^ *\d{9,10}: +-?(nan|NaN|\d[.,]\d+e[-+]\d)"),
     _text(
         "mrtg", "pollers:read_mrtg", rb"\A\s*\d{9,10}( +-?\d+){2} *\n(\d{9,10}( +[\d.]+){4} *\n){2}"

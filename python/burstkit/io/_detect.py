@@ -3,7 +3,7 @@
 import re
 
 from burstkit._errors import BurstkitError
-from burstkit._formats import FORMATS, READ_FORMATS, Format, function
+from burstkit._formats import BY_NAME, FORMATS, READ_FORMATS, Format, function
 from burstkit.io._compression import compression_of
 from burstkit.io._input import Input
 from burstkit.io._options import option
@@ -16,6 +16,7 @@ _FOREIGN = {
     rb"GMBU": "a Network Monitor capture; convert it to pcapng with Wireshark's editcap",
     rb"\x0c\xa5[\x01\x02]\0": "a binary nfdump file; export it with nfdump -o csv",
     rb"RRD\0": "a round-robin database; export it with rrdtool fetch",
+    rb"<\?xml.*<rrd>": "the dump of a round-robin database; export it with rrdtool fetch",
     rb"\x04\x22\x4d\x18": "compressed with LZ4; unpack it first",
     rb"\x1f\x9d": "compressed with Unix compress; unpack it first, with gzip -d",
     rb"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
@@ -23,16 +24,21 @@ _FOREIGN = {
 }
 
 
-def detect_format(stream: Input) -> Format:
-    """The first format that recognises the input."""
+def detect_format(stream: Input, given: str | None) -> Format:
+    """The format that was given, or else the first that recognises the input."""
     head = stream.peek(512)
+    if given:
+        if BY_NAME[given].is_text and not is_text(stream) and (found := _by_magic(head)):
+            raise BurstkitError(
+                f"{stream.name} is {found.name}, but {option('format', given)} says how to read it"
+            )
+        return BY_NAME[given]
     if not head:
         cause = "cut short before any data" if stream.cut_short else "empty"
         raise BurstkitError(f"{stream.name} is {cause}")
+    marked = _by_magic(head)
     for format in FORMATS:
-        if (format.magic and re.match(format.magic, head, re.DOTALL)) or (
-            format.recogniser and function(format.recogniser)(stream)
-        ):
+        if format is marked or (format.recogniser and function(format.recogniser)(stream)):
             return format
     _refuse_foreign(head, stream.name)
     if is_text(stream):
@@ -44,6 +50,10 @@ def detect_format(stream: Input) -> Format:
         f"{stream.name} is binary, but in no format known from its content; "
         f"{option('format')} can be {', '.join(READ_FORMATS)}"
     )
+
+
+def _by_magic(head: bytes) -> Format | None:
+    return next((f for f in FORMATS if f.magic and re.match(f.magic, head, re.DOTALL)), None)
 
 
 def _refuse_foreign(head: bytes, name: str) -> None:

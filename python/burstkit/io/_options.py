@@ -27,8 +27,11 @@ TIME_UNITS = {
     "min": (60, 9),
     "h": (3600, 9),
     "d": (864, 11),
-    "excel": (864, 11),  # days since 1899-12-30
+    "excel": (864, 11),
+    "filetime": (100, 0),
 }
+# The start of 1970, once shifted, on clocks that count from 1899-12-30 and from 1601.
+EPOCHS = {"excel": 25_569 * 10**11, "filetime": 11_644_473_600 * 10**7}
 _Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 PROTOCOLS = {"icmp": 1, "tcp": 6, "udp": 17, "gre": 47, "esp": 50, "icmpv6": 58, "sctp": 132}
 _DELIMITERS = {",": ",", ";": ";", "|": "|", "\t": "\t", " ": " ", "tab": "\t", "space": " "}

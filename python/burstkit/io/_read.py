@@ -65,8 +65,8 @@ def read(source: Source, **options: Any) -> Trace | Series:
         A column's name, or its number from 1. Gaps are in `time_column`, and bytes per interval
         in `size_column`.
     time_unit
-        ns, us, ms, s, min, h, d, or excel for a spreadsheet's serial dates. The default is the
-        unit in the column's name, or seconds.
+        ns, us, ms, s, min, h, d, excel for a spreadsheet's serial dates, or filetime for Windows'
+        100 ns since 1601. The default is the unit in the column's name, or seconds.
     delimiter, decimal, date_order
         Where the table leaves them in doubt: ``","``, ``";"``, ``"|"``, ``"tab"`` or ``"space"``;
         ``"."`` or ``","``; ``"dmy"`` or ``"mdy"``.

@@ -12,7 +12,7 @@ import numpy as np
 
 from burstkit import _progress
 from burstkit._errors import BurstkitError, BurstkitWarning, warn
-from burstkit._formats import BY_NAME, CAPTURE_FORMATS, function
+from burstkit._formats import CAPTURE_FORMATS, function
 from burstkit._rows import Rows
 from burstkit._series import Origin, Series, TcpTiming, check_interval_count
 from burstkit.io._captures.reader import CaptureReader
@@ -190,11 +190,12 @@ def _opened(source: Any, settings: Settings, captures: CaptureReader) -> Iterato
         yield read_data_frame(source, settings)
         return
     with open_input(source) as stream:
-        format = BY_NAME[settings.format] if settings.format else detect_format(stream)
+        format = detect_format(stream, settings.format)
         if format.is_capture:
             settings.require_capture_options(stream.name)
             blocks = function(format.reader)(captures, stream, format.name)
             length = f"each packet's {settings.length or 'recorded'} length, in bytes"
+            length += ", summed over each flow" * (settings.kind == "flows")
             read_as = {"time": "the capture's stamps", "size": length}
             yield Content(stream.name, format.name, _filtered(blocks, settings), read_as=read_as)
         else:

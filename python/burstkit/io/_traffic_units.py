@@ -15,7 +15,7 @@ _BYTES = re.compile(
 )
 _COUNTS = re.compile(
     r"(?P<prefix>[km])?(?:[prqt]ps|iops)(?P<rate>)|\w*(?:packets|pkts|requests)|pck|reqs|frames"
-    r"|hits|events|queries|messages|msgs|ops|calls|transactions|invocations|counts"
+    r"|hits|events|queries|messages|msgs|ops|calls|transactions|invocations|views|visits|counts"
     r"|(?P<single>packet|pkt|p|request|req|query|message|msg|count|1)",
     re.IGNORECASE,
 )
@@ -31,6 +31,16 @@ _PERIODS = {
     }.items()
     for name in names.split()
 }
+
+_SPELLINGS = {
+    r"^([rt]x)kB/s$": r"\1 KiB/s",  # sar's
+    r"^([rt]x)(?=[a-z])": r"\1 ",
+    r"\{.*\}|(?<=\d)/(?=\d)": " ",  # a query's labels, and ports such as Gi0/1
+    r"(?<=:)(i?rate)(?=\d)": r"\1 ",  # a recorded query, such as job:bytes:rate5m
+    r"(?i)(bit|byte)(?=rate)|(average|avg|min|max|in|out)(?=[kmg]?bps)": r"\g<0> ",
+}
+# What a query multiplies or divides by: after a closing bracket, or in front.
+_ARITHMETIC = re.compile(r"^\(? *([\d.e]+) *\*|(?<=[)}])((?:[ )]*[*/] *\d[\d.e]*)+)[ )]*$")
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,8 @@ class Unit:
 
 def tokens(name: str) -> list[str]:
     """The words of a name in their own letter case, with "/" for "per"."""
-    name = re.sub(r"^([rt]x)(?=[a-z])", r"\1 ", name[:200])  # sar's rxkB/s
+    for spelling, plainly in _SPELLINGS.items():
+        name = re.sub(spelling, plainly, name[:400])
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2}[a-z])", " ", name)
     found = re.findall(r"\d+\.\d+|[^\W_]+|/", spaced)
     return ["/" if word.lower() == "per" else word for word in found]
@@ -67,7 +78,9 @@ def tokens(name: str) -> list[str]:
 def unit_in(name: str, *, exact_case: bool = False) -> Unit | None:
     """The unit that a name speaks of, if any. People write kb for kilobytes and for kilobits."""
     exact_case |= bool(re.search(r"[(\[]Bps", name))
-    words = tokens(re.sub(r"(?i)(bit|byte)(?=rate)", r"\1 ", name))
+    if re.search(r"(^|: )Bits (received|sent)", name):
+        return Unit("size", None)  # in Zabbix these are per second
+    words = tokens(_ARITHMETIC.sub("", name))
     lower = [word.lower() for word in words]
     slash = lower.index("/") if "/" in lower else len(words)
     is_rate = "rate" in lower or "irate" in lower
@@ -76,8 +89,9 @@ def unit_in(name: str, *, exact_case: bool = False) -> Unit | None:
     unit = unit or _of_counts(words[:slash], is_counted)
     if unit is None:
         return None
-    if unit.factor and unit.quantity == "size" and re.search(r"\*\s*8\b|\b8\s*\*", name):
-        unit = replace(unit, factor=unit.factor / 8)  # a query that turns bytes into bits
+    if unit.factor:
+        multiple = _multiplied_by(name)
+        unit = replace(unit, factor=unit.factor / multiple if 1e-15 < multiple < 1e15 else None)
     if slash < len(words):
         period = re.match(r"(\d+(?:\.\d+)?)? ?([a-z]*)", " ".join(lower[slash + 1 :]))
         assert period
@@ -90,6 +104,18 @@ def unit_in(name: str, *, exact_case: bool = False) -> Unit | None:
         unsure = "bit" in lower and "rate" in lower and unit == Unit("size", 1 / 8)
         return Unit(unit.quantity, None if unsure else unit.factor, 1.0)  # a bitrate may be kbit/s
     return unit
+
+
+def _multiplied_by(query: str) -> float:
+    """Such as 8 for "rate(bytes[5m]) * 8", or NaN if that cannot be told."""
+    terms = "".join(f"*{first}" if first else rest for first, rest in _ARITHMETIC.findall(query))
+    multiple = 8.0 if re.search(r"\*\s*8\b|\b8\s*\*", _ARITHMETIC.sub("", query)) else 1.0
+    try:
+        for sign, number in re.findall(r"([*/]) *([\d.e]+)", terms):
+            multiple *= float(number) if sign == "*" else 1 / float(number)
+    except (ValueError, ZeroDivisionError):
+        return float("nan")
+    return multiple
 
 
 def _multiple(prefix: str | None) -> float:

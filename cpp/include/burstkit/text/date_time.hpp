@@ -2,7 +2,7 @@
 //
 //   2018-02-11T08:10:00.534682+01:00    11.02.2018 08:10:00,5    2/11/2018 8:10:00 AM
 //   Feb 11, 2018 08:10:00.534682 CET    11/Feb/2018:08:10:00 -0700    08:10:00.534682
-//   Sun Feb 11 08:10:00 CET 2018        20180211081000    20180211T081000Z
+//   Sun Feb 11 08:10:00 CET 2018        20180211081000    20180211T081000Z    Feb 11 08:10:00
 #pragma once
 
 #include <cstdint>
@@ -18,8 +18,8 @@ inline constexpr std::int64_t kNsPerDay = std::int64_t{86'400} * 1'000'000'000;
 
 struct DateTime {
   Parsed status = Parsed::invalid;
-  std::int64_t ns = 0;  // since 1970, or since midnight if there is no date
-  bool has_date = false;
+  std::int64_t ns = 0;  // since 1970, or since the start of the day or of a leap year
+  enum class Since { epoch, new_year, midnight } since = Since::epoch;
   std::string_view zone = {};  // a name, which the caller applies, or "UTC" once an offset has been
 };
 
@@ -51,8 +51,9 @@ class DateTimeParser {
       if (!clock || !offset) return {};
       seconds += *clock - *offset;
     }
-    if (seconds > 9'000'000'000 || seconds < -9'000'000'000) return {Parsed::too_large, 0, true};
-    return {Parsed::exact, seconds * 1'000'000'000 + fraction_ns, has_date, zone_};
+    if (seconds > 9'000'000'000 || seconds < -9'000'000'000) return {Parsed::too_large};
+    return {Parsed::exact, seconds * 1'000'000'000 + fraction_ns,
+            has_date ? since_ : DateTime::Since::midnight, zone_};
   }
 
   char peek(std::size_t ahead = 0) const { return ahead < rest_.size() ? rest_[ahead] : '\0'; }
@@ -116,13 +117,17 @@ class DateTimeParser {
     return take_date(day_first);
   }
 
-  // The C library and date(1) put the year last.
+  // The C library and date(1) put the year last, and syslog and dstat leave it out.
   Part take_last_year() {
-    if (rest_.size() < 10 || rest_[rest_.size() - 5] != ' ') return {};
-    DateTimeParser last(rest_.substr(rest_.size() - 4));
-    rest_.remove_suffix(5);
-    const Part year = last.take_digits(4);
-    return year.digits == 4 ? year : Part{};
+    if (rest_.size() >= 10 && rest_[rest_.size() - 5] == ' ') {
+      const Part year = DateTimeParser(rest_.substr(rest_.size() - 4)).take_digits(4);
+      if (year.digits == 4) {
+        rest_.remove_suffix(5);
+        return year;
+      }
+    }
+    since_ = DateTime::Since::new_year;
+    return {kLeapYear, 4};
   }
 
   std::optional<std::int64_t> take_date(bool day_first) {
@@ -139,12 +144,14 @@ class DateTimeParser {
     }
     Part parts[3];
     for (Part& part : parts) {
+      const bool after_space = peek() == ' ';
       if (&part != parts) {
         if (!take('-') && !take('/') && !take('.') && !take(',') && peek() != ' ')
           return std::nullopt;
         while (take(' ')) continue;
       }
-      if (&part == parts + 2 && parts[0].digits == 0 && peek(2) == ':') {
+      if (&part == parts + 2 && (parts[0].digits == 0 || after_space) && peek(2) == ':' &&
+          parts[0].digits != 4) {
         part = take_last_year();
         break;
       }
@@ -162,7 +169,9 @@ class DateTimeParser {
     }
     if (year.digits == 2) year.value += year.value < 70 ? 2000 : 1900;
     if ((year.digits != 2 && year.digits != 4) || day.digits == 0) return std::nullopt;
-    return days_since_1970(year.value, month.value, day.value);
+    const std::optional<std::int64_t> days = days_since_1970(year.value, month.value, day.value);
+    if (!days || since_ == DateTime::Since::epoch) return days;
+    return *days - *days_since_1970(kLeapYear, 1, 1);
   }
 
   static std::optional<std::int64_t> days_since_1970(int year, int month, int day) {
@@ -244,32 +253,42 @@ class DateTimeParser {
     return std::all_of(rest_.begin(), rest_.end(), in_name) ? std::optional(0) : std::nullopt;
   }
 
+  static constexpr int kLeapYear = 1972;
   std::string_view rest_, zone_;
+  DateTime::Since since_ = DateTime::Since::epoch;
   bool is_compact_ = false;  // 20180211081000
 };
 
-// Reads the stamps of one column in turn. Either all have a date, or none has.
+// Reads the stamps of one column in turn. All of them have a year and a day if the first has.
 class DateTimeColumn {
  public:
   Number read(std::string_view cell, bool day_first, std::string_view& zone) {
     const DateTime stamp = DateTimeParser::parse(cell, day_first);
     zone = stamp.zone;
     if (stamp.status != Parsed::exact) return {stamp.status};
-    if (!dated_) dated_ = stamp.has_date;
-    if (stamp.has_date != *dated_) return {};
-    if (stamp.has_date) return {Parsed::exact, stamp.ns};
-    // A time of day belongs to the day that puts it nearest the row before, so midnight passes.
-    if (clock_ns_ && stamp.ns < *clock_ns_ - kNsPerDay / 2) ++days_;
-    if (clock_ns_ && stamp.ns > *clock_ns_ + kNsPerDay / 2 && days_ > 0) --days_;
-    clock_ns_ = stamp.ns;
+    if (!since_) since_ = stamp.since;
+    if (stamp.since != *since_) return {};
+    if (stamp.since == DateTime::Since::epoch) return {Parsed::exact, stamp.ns};
+    std::int64_t ns = stamp.ns, period_days = 1;
+    if (stamp.since ==
+        DateTime::Since::new_year) {  // a year is a leap year if it shows 29 February
+      if (ns / kNsPerDay == 59) leap_start_ = days_;
+      period_days = 365 + (leap_start_ == days_);
+      if (ns / kNsPerDay > 59 && period_days == 365) ns -= kNsPerDay;
+    }
+    // A stamp belongs to the day or year that puts it nearest the row before.
+    const std::int64_t half_ns = period_days * kNsPerDay / 2;
+    if (previous_ns_ && ns < *previous_ns_ - half_ns) days_ += period_days;
+    if (previous_ns_ && ns > *previous_ns_ + half_ns && days_ > 0) days_ -= period_days;
+    previous_ns_ = ns;
     if (days_ > 100'000) return {Parsed::too_large};
-    return {Parsed::exact, days_ * kNsPerDay + stamp.ns};
+    return {Parsed::exact, days_ * kNsPerDay + ns};
   }
 
  private:
-  std::optional<bool> dated_;
-  std::optional<std::int64_t> clock_ns_;
-  std::int64_t days_ = 0;
+  std::optional<DateTime::Since> since_;
+  std::optional<std::int64_t> previous_ns_;
+  std::int64_t days_ = 0, leap_start_ = -1;
 };
 
 }  // namespace burstkit::detail

@@ -11,7 +11,7 @@ from burstkit._column import Column
 from burstkit._core import capture
 from burstkit._errors import BurstkitError
 from burstkit._rows import Rows
-from burstkit.io._options import PROTOCOLS, Settings
+from burstkit.io._options import PROTOCOLS, Settings, option
 
 _OF_PACKETS = {"protocol": "category", "direction": "category", "flow": "key"}
 _OF_FLOWS = {
@@ -34,7 +34,8 @@ def wanted_columns(settings: Settings, name: str) -> dict[str, str]:
         if column not in offered:
             raise BurstkitError(
                 f"{name} has no column {column!r}; the {'flows' if of_flows else 'packets'} of a "
-                f"capture offer {', '.join(offered)}"
+                f"capture offer {', '.join(offered)}, and {option('host')} and {option('port')} "
+                "choose among them"
             )
         if kind == "number" and offered[column] != kind:
             raise BurstkitError(f"a capture's {column} is a {offered[column]}, not a number")

@@ -1,14 +1,17 @@
 """Chooses columns: by the options first, then by their names, then by their values."""
 
 from collections.abc import Sequence
+from http import HTTPStatus
 
 import numpy as np
+from numpy.typing import NDArray
 
 from burstkit._errors import BurstkitError, warn
-from burstkit.io._options import Settings, option
+from burstkit.io._options import EPOCHS, TIME_UNITS, Settings, option
 from burstkit.io._tables.names import (
     is_statistic,
     is_unit,
+    kind_suggested_by,
     meaning,
     speaks_of_size,
     time_unit_in,
@@ -17,6 +20,7 @@ from burstkit.io._tables.names import (
 from burstkit.io._tables.table import Column, Table, is_regular
 
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
+_FILETIMES = (1.22e17, 1.58e17)  # the same years
 _SPREADSHEET_DAYS = (32_874, 53_000)  # 1990 to 2045
 
 
@@ -39,21 +43,28 @@ class Choice:
 
     def named(self, *roles: str) -> Column | None:
         """The column with the best name for one of these roles."""
-        found = [
-            (c.numbers is None and not c.is_date_time, roles.index(c.role), meaning(c.name)[1], c)
-            for c in self.free()
-            if c.name and c.role in roles
-        ]
-        if found:
-            return min(found, key=lambda entry: entry[:3])[3]
-        # JSON's nested names, such as request.size.
-        nested = [c for c in self.free() if meaning((c.name or "").split(".")[-1])[0] in roles]
-        is_usable = len(nested) == 1 and (nested[0].numbers is not None or nested[0].is_date_time)
-        return nested[0] if is_usable and self.table.format == "json" else None
+
+        def best(names: list[tuple[str, Column]]) -> list[Column]:
+            ranked = [
+                (not c.has_values, role == "time" and not c.rises, roles.index(role), rank, c)
+                for name, c in names
+                for role, rank, _ in [meaning(name)]
+                if role in roles
+            ]
+            return [entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])]
+
+        found = best([(c.name or "", c) for c in self.free()])
+        if found or self.table.format != "json":
+            return next(iter(found), None)
+        # Nested names, such as layers.frame.len. Of request.size and response.size, neither is it.
+        paths = [((c.name or "").split("."), c) for c in self.free() if c.has_values]
+        found = best([(".".join(path[-2:]), c) for path, c in paths])
+        last = best([(path[-1], c) for path, c in paths])
+        return next(iter(found or (last if len(last) == 1 or roles == ("time",) else [])), None)
 
     def unnamed(self) -> list[Column]:
         """The columns of numbers or dates whose names say nothing."""
-        return [c for c in self.free() if (c.numbers is not None or c.is_date_time) and not c.role]
+        return [c for c in self.free() if c.has_values and not c.role]
 
     def measuring(self, quantity: str) -> list[Column]:
         """The columns whose units say that they hold bytes or counts. Amounts come before rates."""
@@ -77,9 +88,10 @@ class Choice:
         is_like = (
             named and not is_unit(named.name or "") and (named.rises or is_regular(named.steps))
         )
-        if named and (self.time or is_like or not stamps):
-            return named
-        return next((column for column in dates if column.is_clock), next(iter(stamps), None))
+        if not named or not (self.time or is_like or not stamps):
+            named = next((column for column in dates if column.is_clock), next(iter(stamps), None))
+        is_daily = named and named.dates is not None and not (named.dates % 86_400).any()
+        return next(filter(_is_hour, self.free()), named) if is_daily else named
 
     def is_polled(self, time: Column | None) -> bool:
         """Whether the rows come at regular times, perhaps several series in turn."""
@@ -93,7 +105,7 @@ class Choice:
     def date_beside(self, time: Column) -> Column | None:
         """Spreadsheets often keep the date and the time of day in columns of their own."""
         dates = [c for c in self.table.columns if c.is_date_time and not c.is_clock]
-        return dates[0] if time.is_clock and len(dates) == 1 else None
+        return dates[0] if (time.is_clock or _is_hour(time)) and len(dates) == 1 else None
 
     def guess_time(self, kind: str) -> Column:
         """The column of times or gaps, by its values."""
@@ -101,19 +113,31 @@ class Choice:
         fractional = [column for column in usable if not column.is_whole]
         clocks = [column for column in usable if column.is_clock]
         found = [c for c in clocks or fractional or usable if kind == "gaps" or c.rises]
+        if kind != "gaps" and self.table.columns[2:]:
+            found = [c for c in found if c.is_clock or c.steps.sum() > 0 or not len(c.steps)]
+            dated = [c for c in usable if c.dates is not None and not c.is_clock]
+            dated = [c for c in dated if c.dates is not None and (c.dates % 86_400).any()]
+            found = _earliest(dated) or (found if len(found) == 1 else _earliest(usable) or found)
         if len(found) > 1:
             found = [column for column in found if not column.counts_by_one] or found
         is_pair = len(usable) == 2 and (not fractional or len(found) == len(self.table.columns))
-        if is_pair and (kind == "gaps" or usable[0].rises):
+        is_flat = (
+            self.table.columns[2:]
+            and is_pair
+            and usable[0].steps.size
+            and usable[0].steps.sum() <= 0
+        )
+        if is_pair and (kind == "gaps" or (usable[0].rises and not is_flat)):
             found = usable[:1]  # time then size, by convention
         if len(usable) == 1 and self.settings.kind:
             found = usable
         if len(found) == 1:
             return found[0]
         if usable and not found:
+            others = f"say {option('kind', 'gaps')} for gaps or kind 'counts' for a series, or "
             raise BurstkitError(
-                f"no column of {name} rises as times do; say {option('kind', 'gaps')} for "
-                f"gaps or kind 'counts' for a series, or give {option('time_column')}"
+                f"no column of {name} rises as times do; {others * (len(usable) < 5)}give "
+                f"{option('time_column')} if one holds them; {self.table.listing()}"
             )
         raise self.doubt(kind, "time_column")
 
@@ -125,11 +149,23 @@ class Choice:
         if width > 2:
             found = [column for column in found if column.is_whole and not column.counts_by_one]
         # Beside a named time, an unknown name is as likely a port or a status as a size.
-        if len(found) == 1 and not (found[0].name and self.time.role):
-            return found[0]
-        if width == 2 and found and speaks_of_size(found[0].name or ""):
-            return found[0]
-        return None
+        if len(found) != 1:
+            return None
+        (size,) = found
+        if size.name and speaks_of_size(size.name):
+            return size if width == 2 or not self.time.role else None
+        if size.name and (self.time.role or kind_suggested_by(size.name)):
+            return None
+        are_statuses = set(size.cells) <= {str(status.value) for status in HTTPStatus}
+        if width > 2 and (
+            size.name or are_statuses or (size.steps.size > 6 and not size.steps.any())
+        ):
+            warn(
+                f"{size} of {self.table.name} was read as the sizes, since no other could be; "
+                f"{option('size_column', size.index + 1)} confirms it, and "
+                f"{option('packet_size')} gives one size for all"
+            )
+        return size
 
     def doubt(
         self, what: str, name: str, more: str = "", likely: Sequence[Column] = ()
@@ -144,22 +180,20 @@ class Choice:
         """The unit of a column of times, with a warning if it could well be another."""
         if time.is_date_time or time.is_duration:
             return "ns"
-        if unit := self.settings.time_unit or time_unit_in(time.name or ""):
+        is_nginx = time.name == "msec" and epoch_unit(time) == "s"  # seconds, to the millisecond
+        named = "s" if is_nginx else "h" if _is_hour(time) else time_unit_in(time.name or "")
+        if unit := self.settings.time_unit or named:
             return unit
         if time.numbers is None:
             return "s"
         subject = f"{time} of {self.table.name}"
         if unit := epoch_unit(time):
-            if unit == "excel":
-                warn(
-                    f"{subject} was read as a spreadsheet's dates; "
-                    f"{option('time_unit', unit)} confirms it"
-                )
-            elif unit != "s":
-                warn(
-                    f"{subject} is too large for seconds and was read as {unit} since 1970; "
-                    f"{option('time_unit', unit)} confirms it"
-                )
+            meant = {
+                "excel": "was read as a spreadsheet's dates",
+                "filetime": "was read as Windows' file times, in 100 ns since 1601",
+            }.get(unit, f"is too large for seconds and was read as {unit} since 1970")
+            if unit != "s":
+                warn(f"{subject} {meant}; {option('time_unit', unit)} confirms it")
             return unit
         if _may_be_days(time):
             warn(
@@ -171,9 +205,31 @@ class Choice:
             if is_bare or np.median(time.steps[time.steps > 0].tolist() or 0) >= 100:
                 warn(
                     f"{subject} holds whole numbers with no unit, and was read as seconds; say "
-                    f"{option('time_unit', 'ms')} if they are milliseconds, or time_unit 's'"
+                    f"{option('time_unit', 'ms')} if they are milliseconds, or else 'us' or 's'"
                 )
         return "s"
+
+
+def _is_hour(column: Column) -> bool:
+    is_named = "".join(words(column.name or "")) in ("hour", "hr", "hourofday")
+    return is_named and column.numbers is not None and set(column.numbers) <= set(range(24))
+
+
+def _earliest(columns: Sequence[Column]) -> list[Column]:
+    """The start, if all the columns of dates are of one event, such as its start and its end."""
+    stamps = [(seconds, c) for c in columns if (seconds := epoch_seconds(c)) is not None]
+    # A tenth of a year for the first rows leaves out sequence numbers and offsets.
+    means = [(s.mean(), c) for s, c in stamps if 0 < np.ptp(s) < 3e6 or c.is_date_time]
+    means.sort(key=lambda pair: pair[0])
+    return [means[0][1]] if means and means[-1][0] - means[0][0] < 86_400 else []
+
+
+def epoch_seconds(time: Column) -> NDArray[np.float64] | None:
+    """The sample in seconds since 1970, if it has the look of dates."""
+    if time.numbers is None or not (unit := epoch_unit(time)):
+        return time.dates
+    factor, scale = TIME_UNITS[unit]
+    return np.asarray((time.numbers * 10.0**scale - EPOCHS.get(unit, 0)) * factor / 1e9)
 
 
 def _may_be_days(time: Column) -> bool:
@@ -193,5 +249,7 @@ def epoch_unit(time: Column) -> str | None:
     if _may_be_days(time) and len(seconds) > 3 and np.abs(seconds - np.rint(seconds)).max() < 0.05:
         return "excel"
     units, typical = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}, np.median(time.numbers)
+    if _FILETIMES[0] < typical < _FILETIMES[1]:
+        return "filetime"
     low, high = _EPOCH_SECONDS
     return next((unit for unit, scale in units.items() if low < typical / scale < high), None)

@@ -176,7 +176,12 @@ class WallClock:
             place = f"the stamps of {self._name} step from {before:%Y-%m-%d %H:%M} to {after:%H:%M}"
             if -_HOUR <= steps[row] < 0 and before.hour == after.hour:
                 raise BurstkitError(f"{place}, as if the clocks went back; {advice}")
-            if 0 < steps[row] - _HOUR <= 2 * usual and after.hour - before.hour == 2:
+            is_piled = self._is_series and not steps[row + 1 : row + 2].all()  # the hour's rows
+            if (
+                0 < steps[row] - _HOUR <= 2 * usual
+                and after.hour - before.hour == 2
+                and not is_piled
+            ):
                 warn(f"{place}, as if the clocks went forward; {advice}")
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from burstkit.io._tables.names import words
 
-SNMP_NAME = re.compile(r"if ?(hc)? ?(in|out) ?(octets|\w* ?pkts)")
+SNMP_NAME = re.compile(r"if ?(hc)? ?(in|out) ?(octets|\w* ?pkts)(?!.*(delta|diff))")
 _PLAUSIBLE = 10  # times the highest rate that the counter shows elsewhere
 
 

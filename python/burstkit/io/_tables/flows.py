@@ -28,12 +28,13 @@ _NAMES = {
     "bytes_received": "respipbytes respbytes totlenbwdpkts totallengthofbwdpackets? obyt outbytes "
     "dstbytes dbytes flowbytestoclient bytesreceived receivedbytes",
     "total": "totbytes",
-    "duration": r"duration flowduration td dur duration(n|u|m)?s",
+    "payload": "totlenfwdpkts totallengthoffwdpackets?",
+    "duration": r"duration flowduration td dur duration(n|u|m)?s flowdurationmilliseconds",
     "start": "flowstart(milliseconds)?",
     "end": "te last tlast lastseen end endtime etime ltime flowend(milliseconds)?",
-    "protocol": "proto protocol pr protocolidentifier",
-    "source": r"(src|source|idorig|sa$|sip$).*",
-    "destination": r"(dst|dest|idresp|da$|dip$).*",
+    "protocol": "proto protocol pr pro prot protocolidentifier",
+    "source": r"((ipv4)?src|source|idorig|sa$|sip$).*",
+    "destination": r"((ipv4)?dst|dest|idresp|da$|dip$).*",
     "interval": "interval",
 }
 _PROTOCOL_NAMES = {str(number): name for name, number in PROTOCOLS.items()} | {"icmp6": "icmpv6"}
@@ -46,8 +47,8 @@ def _find(table: Table, role: str) -> Column | None:
 
 
 def is_flow_log(table: Table) -> bool:
-    """Whether each row has two ends, or a duration and a protocol, and is no interval."""
-    pairs = (("source", "destination"), ("duration", "protocol"))
+    """Whether each row has two ends, or a duration and more of a flow, and is no interval."""
+    pairs = (("source", "destination"), ("duration", "protocol"), ("duration", "payload"))
     is_paired = any(_find(table, first) and _find(table, second) for first, second in pairs)
     return is_paired and not _find(table, "interval")
 

@@ -46,21 +46,48 @@ class Grid:
         return np.maximum(np.diff(np.interp(np.arange(self.length), places, totals)), 0)
 
 
-def one_row_each(plan: Plan, times: NDArray[np.int64], rows: dict[str, NDArray[Any]]) -> Any:
-    """An index that puts the rows in order. Only a few exact copies may share a stamp."""
+def in_order(
+    plan: Plan, times: NDArray[np.int64], rows: dict[str, NDArray[Any]]
+) -> tuple[NDArray[np.int64], Any]:
+    """The times in order, and the index of their rows. Only a few neighbours may share a stamp."""
     if (times[1:] > times[:-1]).all():
-        return slice(None)
-    order = np.argsort(times, kind="stable")
-    repeats = np.flatnonzero(np.diff(times[order]) == 0)
+        return times, slice(None)
+    name, order = plan.table.name, np.argsort(times, kind="stable")
+    times = _spread_into_holes(times[order], name)
+    repeats = np.flatnonzero(np.diff(times) == 0)
     first, second = order[repeats], order[repeats + 1]
-    if 20 * len(repeats) > len(times) or any((v[first] != v[second]).any() for v in rows.values()):
-        raise BurstkitError(
-            f"{plan.table.name} should have one row for each interval, but data row "
-            f"{second.min() + 1:,} has the time of an earlier one; {_remedy(plan, times[second])}"
+    differ = any((values[first] != values[second]).any() for values in rows.values())
+    if not differ and 20 * len(repeats) <= len(times):
+        if len(repeats):
+            warn(f"skipped {len(repeats):,} row(s) of {name} that repeat an earlier one")
+        return np.delete(times, repeats + 1), np.delete(order, repeats + 1)
+    # A logger that polls about once a second, and writes whole seconds, repeats one now and then.
+    is_coarse = np.median(np.diff(times)) == NS_PER_SECOND and (second - first == 1).all()
+    if is_coarse and 5 * len(repeats) <= len(times):
+        return times, order
+    raise BurstkitError(
+        f"{name} should have one row for each interval, but data row {second.min() + 1:,} has "
+        f"the time of an earlier one; {_remedy(plan, times[repeats])}"
+    )
+
+
+def _spread_into_holes(times: NDArray[np.int64], name: str) -> NDArray[np.int64]:
+    """Rows that were held up, or fell in an hour that the clocks skipped, share the next stamp."""
+    stamps, starts, counts = np.unique(times, return_index=True, return_counts=True)
+    steps = np.diff(stamps)
+    if len(steps) < 3 or np.median(counts) > 1:
+        return times
+    usual = int(np.median(steps))
+    fits = (counts[1:] > 1) & (np.abs(steps / usual - counts[1:] - 0.25) < 0.75)
+    for hole in np.flatnonzero(fits).tolist():
+        piled = times[starts[hole + 1] :][: counts[hole + 1]]
+        piled[:] = np.minimum(piled, stamps[hole] + usual * np.arange(1, len(piled) + 1))
+    if fits.any():
+        warn(
+            f"{counts[1:][fits].sum():,} rows of {name} share a stamp after a hole of as many "
+            "intervals, and were spread over it"
         )
-    if len(repeats):
-        warn(f"skipped {len(repeats):,} row(s) of {plan.table.name} that repeat an earlier one")
-    return np.delete(order, repeats + 1)
+    return times
 
 
 def _remedy(plan: Plan, repeated_ns: NDArray[np.int64]) -> str:
@@ -71,7 +98,7 @@ def _remedy(plan: Plan, repeated_ns: NDArray[np.int64]) -> str:
     labels = sorted(few or free, key=lambda c: (c.numbers is not None, len(set(c.cells)) == 1))
     label = replace(plan.table, columns=labels).series_label(time) or next(iter(labels), None)
     advice = []
-    if label:
+    if label and 2 * len(set(label.cells)) <= max(len(label.cells), 8):
         key, values = label.name or label.index + 1, [*dict.fromkeys(label.cells)]
         advice.append(
             f"if it holds several series, choose one with {option('where')}, as in --where "
@@ -83,6 +110,12 @@ def _remedy(plan: Plan, repeated_ns: NDArray[np.int64]) -> str:
     return "; ".join([*advice, f"if its rows are packets, say {option('kind', 'times')}"])
 
 
+def numbers_rows(plan: Plan, settings: Settings) -> bool:
+    """Whether the times give only the order of the rows, and not the length of an interval."""
+    is_named = settings.time_unit or settings.time_column
+    return "time" in plan.fields and not is_named and plan.fields["time"].column.numbers_rows
+
+
 def find_grid(
     plan: Plan, times: NDArray[np.int64] | None, rows: int, settings: Settings, may_be_uneven: bool
 ) -> Grid:
@@ -90,9 +123,11 @@ def find_grid(
     name, given_ns = plan.table.name, settings.interval_ns or plan.table.interval_ns
     grid = Grid(0, rows)
     if times is not None and rows > 1:
-        grid = _grid_of(name, times, may_be_uneven, given_ns)
-        is_named = settings.time_unit or settings.time_column
-        step_ns = grid.interval_ns if is_named or not plan.fields["time"].column.numbers_rows else 0
+        is_new = np.append(True, times[1:] != times[:-1])
+        grid = _grid_of(name, times if is_new.all() else times[is_new], may_be_uneven, given_ns)
+        if not is_new.all():
+            grid = replace(grid, places=grid.positions[np.cumsum(is_new) - 1])
+        step_ns = 0 if numbers_rows(plan, settings) else grid.interval_ns
         if step_ns and given_ns and abs(given_ns - step_ns) > step_ns / 100:
             warn(
                 f"the rows of {name} are {format_ns(step_ns)} apart, but each was taken to be "

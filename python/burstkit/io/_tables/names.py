@@ -22,8 +22,8 @@ _NAMES = {
     "size": "framelen framelength length lengths len size sizes packetsize packetsizes "
     "packetlength packetlen pktsize pktlen pktlength framesize wirelength wirelen origlen "
     "wscollength packetbytes pktbytes framebytes wirebytes lengthonwire iplen iplength",
-    "bytes": "bytes byte octets nbytes numbytes bytecount totalbytes bytessent bodybytessent "
-    "scbytes responsesize volume ibyt",
+    "bytes": "bytes byte octets nbytes numbytes bytecount totalbytes totbytes bytessent "
+    "bodybytessent scbytes responsesize volume ibyt",
     "volume": "bytesperinterval",
     "count": "packets counts count npackets numpackets packetcount pkts allpackets "
     "packetsperinterval frames requests requestcount hits events",
@@ -48,6 +48,7 @@ _BRACKETS = re.compile(r"[(\[]([A-Z][\w/+-]+)[)\]]$")
 _NOT_TRAFFIC = re.compile(
     r"(min|max)(imum)?|peak|std\w*|var(iance)?|median|p\d\d|percent\w*|err(or)?s?|drop\w*|loss|lost"
     r"|discard\w*|fail\w*|retrans\w*|missed|limit|capacity|window|header|duration|latency|ratio"
+    r"|mem(ory)?|ram|heap|rss|swap|free|avail(able)?|committed"
 )
 _KEY = re.compile(r"u?u?id|key|user|client|session|flow|port|addr(ess)?|ip|host|lb[an]|block|hash")
 _CATEGORY = re.compile(r"status|code|op|opcode|proto(col)?|type|class|direction|method")
@@ -119,6 +120,7 @@ def speaks_of_size(name: str) -> bool:
 
 def time_unit_in(name: str) -> str | None:
     """The unit at the end of a name, or elsewhere if unmistakable, as in "ms since start"."""
+    name = name.partition(" per ")[0]  # Kibana's "@timestamp per 30 minutes"
     if (last := meaning(name)[2]) and last != "size":
         return last
     for word in words(name):

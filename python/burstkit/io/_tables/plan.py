@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from burstkit._core import text
 from burstkit.io._content import MAX_STAMP_NS
-from burstkit.io._options import SERIES_KINDS, TIME_UNITS, option
+from burstkit.io._options import EPOCHS, SERIES_KINDS, TIME_UNITS, option
 from burstkit.io._tables.table import Column, Table
 from burstkit.io._traffic_units import Unit
 
@@ -32,7 +32,8 @@ class Field:
     def of_times(cls, column: Column, time_unit: str, are_gaps: bool = False) -> "Field":
         factor, scale = TIME_UNITS[time_unit]
         type = "date_time" if column.is_date_time else "gap" if are_gaps else "time"
-        return cls(column, type, scale, MAX_STAMP_NS // factor)
+        epoch = 0 if are_gaps else EPOCHS.get(time_unit, 0)
+        return cls(column, type, scale, MAX_STAMP_NS // factor + epoch)
 
 
 class Cells(NamedTuple):
@@ -101,7 +102,10 @@ class Plan:
         if cell[-4:-3] in (".", ","):
             remedy = f"if its mark parts thousands, set {option('decimal')} to the other one"
         else:
-            remedy = f"if each row is an interval, say {option('kind', 'bytes')}"
+            remedy = (
+                f"if each row is an interval, say {option('kind', 'bytes')}, or for a rate give "
+                f"its {option('unit', 'Mbit/s')}"
+            )
         return {
             "empty": f"{column} is empty",
             "invalid": f"{quoted} in {column} is not {expected}",

@@ -8,11 +8,11 @@ import numpy as np
 from burstkit._column import has_address
 from burstkit._errors import BurstkitError, warn
 from burstkit._trace import MAX_PACKET_SIZE
-from burstkit.io._options import SERIES_KINDS, TIME_UNITS, Settings, option
-from burstkit.io._tables.choice import Choice, epoch_unit
+from burstkit.io._options import SERIES_KINDS, Settings, option
+from burstkit.io._tables.choice import Choice, epoch_seconds
 from burstkit.io._tables.counters import is_counter
 from burstkit.io._tables.flows import FLOW_COLUMNS, flow_fields, is_flow_log
-from burstkit.io._tables.names import kind_suggested_by, words
+from burstkit.io._tables.names import is_statistic, kind_suggested_by, words
 from burstkit.io._tables.plan import OTHER, Field, Plan
 from burstkit.io._tables.table import Column, Table
 from burstkit.io._traffic_units import Unit
@@ -54,7 +54,8 @@ def _kind(choice: Choice) -> str:
     table, settings = choice.table, choice.settings
     sized = choice.size or choice.named("size")
     is_flows = is_flow_log(table) and bool(choice.measuring("size"))
-    if choice.count or (choice.named("count") and not sized and not is_flows):
+    counted = not sized and not is_flows and choice.named("count")
+    if choice.count or (counted and not (counted.counts_by_one and _has_requests(table))):
         return "counts"
     if choice.named("volume") or table.interval_ns:
         return "bytes"
@@ -81,12 +82,15 @@ def _kind(choice: Choice) -> str:
     return "times"
 
 
+def _has_requests(table: Table) -> bool:
+    return any(_OF_REQUESTS.search(" ".join(words(c.name or ""))) for c in table.columns)
+
+
 def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | None:
     """Counts or bytes, if units, a running total or regular polls show a series."""
     table, settings = choice.table, choice.settings
     value = sized or choice.named("bytes")
-    requests = any(_OF_REQUESTS.search(" ".join(words(c.name or ""))) for c in table.columns)
-    are_records = is_flows or requests or bool(settings.columns or table.kinds)
+    are_records = is_flows or _has_requests(table) or bool(settings.columns or table.kinds)
     if not are_records:
         value = value or next(iter(choice.measuring("size") or choice.measuring("count")), None)
     stated = settings.unit or table.unit
@@ -102,7 +106,8 @@ def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | 
         if are_records or not (value or stated) or (value and value.role == "size"):
             return None
         # Evenly paced packets exist too, but not with dates on them and seconds between them.
-        is_plain = value and not stated and (value.role == "bytes" or not value.unit)
+        has_rate = any(c.unit and c.unit.is_rate for c in table.columns)
+        is_plain = value and not (stated or has_rate) and (value.role == "bytes" or not value.unit)
         is_polled = choice.is_polled(time) or (stated and (not time or len(time.steps) < 3))
         if not is_polled or (is_plain and not _is_monitored(time)):
             return None
@@ -128,11 +133,10 @@ def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | 
 
 def _is_monitored(time: Column | None) -> bool:
     """Whether these are dates, about a second or more apart."""
-    unit = None if time is None else "s" if time.is_date_time else epoch_unit(time)
-    if time is None or unit is None or not time.steps.any():
+    if time is None or (seconds := epoch_seconds(time)) is None:
         return False
-    factor, scale = TIME_UNITS[unit]
-    return bool(np.median(np.abs(time.steps[time.steps != 0])) * factor * 10.0**scale > 9e8)
+    steps = np.diff(seconds)
+    return bool(steps.any() and np.median(np.abs(steps[steps != 0])) > 0.9)
 
 
 def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
@@ -160,8 +164,7 @@ def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
         return {}
 
     amounts = [c for c in choice.measuring("size") if c.unit and not c.unit.is_rate]
-    size = choice.size or choice.guess_size()
-    size = size or (amounts[0] if len(amounts) == 1 else None)
+    size = choice.size or (amounts[0] if len(amounts) == 1 else choice.guess_size())
     is_polled = settings.kind is None and kind == "times" and choice.is_polled(time)
     if size is None or (is_polled and size.name and not choice.size and _is_monitored(time)):
         raise _no_size(choice, is_polled, amounts)
@@ -172,7 +175,9 @@ def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
             f"{option('kind', 'times')} if they are; {_SERIES_ADVICE}"
         )
     unit = replace(_unit(choice, size, "size"), seconds=None)
-    is_plain = unit.factor == 1 and size.cell_unit is None
+    # nfdump writes 1.2 M for a large flow, which the sample may not have.
+    may_be_short = size.cell_unit is not None or (size.role == "bytes" and is_flow_log(table))
+    is_plain = unit.factor == 1 and not may_be_short
     return {"size": Field(size, "whole" if is_plain else "amount", 0, MAX_PACKET_SIZE, unit)}
 
 
@@ -214,7 +219,16 @@ def _series_fields(choice: Choice, kind: str) -> dict[str, Field]:
     if getattr(choice, role) is None:
         blank = [column for column in choice.free() if column.is_blank and column.name]
         varied = [column for column in usable if column.steps.any()]
-        found = choice.measuring(role) or (varied if len(usable) > 1 else usable) or usable or blank
+        sums = [
+            column for column in usable if column.name == "Sum"
+        ]  # among CloudWatch's statistics
+        found = (
+            choice.measuring(role)
+            or sums
+            or (varied if len(usable) > 1 else usable)
+            or usable
+            or blank
+        )
         if len(found) != 1:
             raise choice.doubt(kind, f"{role}_column", likely=found)
         setattr(choice, role, found[0])
@@ -225,24 +239,36 @@ def _series_fields(choice: Choice, kind: str) -> dict[str, Field]:
     fields = {r: Field(c, "amount", unit=_unit(choice, c, r)) for r, c in chosen.items() if c}
     if settings.unit and settings.unit.quantity not in (None, *fields):
         raise BurstkitError(f"{option('unit')} is not a unit of the {kind} of {table.name}")
-    for name, each in fields.items():
-        column = each.column
-        if column.unit or settings.unit or table.unit or settings.cumulative:
-            continue
-        advice = f"give its {option('unit')}, such as bit/s, 1/s, bytes or packets"
-        if re.search(r"(?i)%|percent|util", column.name or ""):
-            raise BurstkitError(
-                f"{column} of {table.name} seems to be a share of a link; say what one in it "
-                f"stands for, such as {option('unit', '10Mbit/s')} for 1% of 1 Gbit/s"
-            )
-        if not _OF_RATES.isdisjoint(words(column.name or "")):
-            raise BurstkitError(f"{column} of {table.name} seems to be a rate; {advice}")
-        if column.numbers is not None and not column.is_whole:
-            warn(
-                f"{column} of {table.name} has fractions and no unit, and was read as "
-                f"{_KIND_OF[name]} in each interval; if it is a rate, {advice}"
-            )
+    for name, each in fields.items() if not (settings.unit or settings.cumulative) else ():
+        _check_amounts(table, each, _KIND_OF[name])
     return fields | ({"missing": Field(flags[0], "amount")} if flags else {})
+
+
+def _check_amounts(table: Table, each: Field, kind: str) -> None:
+    """Values that were taken for the amount in each interval may be a share, a rate or a mean."""
+    column, name = each.column, each.column.name or ""
+    subject = f"{column} of {table.name}"
+    advice = f"give its {option('unit')}, such as bit/s, 1/s, bytes or packets"
+    if each.unit.is_rate or column.cell_unit is not None:
+        return
+    if not (column.unit or table.unit):
+        if re.search(r"(?i)%|percent|util", name):
+            raise BurstkitError(
+                f"{subject} seems to be a share of a link; say what one in it stands for, such as "
+                f"{option('unit', '10Mbit/s')} for 1% of 1 Gbit/s"
+            )
+        if not _OF_RATES.isdisjoint(words(name)):
+            raise BurstkitError(f"{subject} seems to be a rate; {advice}")
+    if is_statistic(name) and not {"average", "avg", "mean", "maximum"}.isdisjoint(words(name)):
+        warn(
+            f"{subject} is no total, but was read as the {kind} in each interval; export the sum, "
+            f"or say what one stands for with {option('unit')}, such as B/min or bit/s"
+        )
+    elif column.numbers is not None and not column.is_whole and (each.unit.factor or 1) <= 1:
+        warn(
+            f"{subject} has fractions{' and no unit' * (not column.unit)}, and was read as {kind} "
+            f"in each interval; if it is a rate, {advice}"
+        )
 
 
 def _unit(choice: Choice, column: Column, role: str) -> Unit:

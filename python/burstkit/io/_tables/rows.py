@@ -11,14 +11,13 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit.io._content import MAX_STAMP_NS, Content, moved, sum_gaps
-from burstkit.io._options import TIME_UNITS, Settings, option
+from burstkit.io._options import EPOCHS, TIME_UNITS, Settings, option
 from burstkit.io._tables.clock import DAY_NS, WallClock
-from burstkit.io._tables.flows import flow_rows
+from burstkit.io._tables.flows import flow_rows, is_flow_log
 from burstkit.io._tables.names import zone_in
 from burstkit.io._tables.plan import OTHER, Batch, Cells, Field, Plan
 from burstkit.io._tables.series import series_content
 
-_EXCEL_EPOCH_NS = -25_569 * DAY_NS
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 
@@ -57,19 +56,22 @@ def _some(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
 def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[Batch]:
     """The same batches, with times in nanoseconds of UTC."""
     factor = TIME_UNITS[plan.time_unit][0]
+    epoch = 0 if plan.kind == "gaps" else EPOCHS.get(plan.time_unit, 0)
     for batch in batches:
         if "time" in batch:
             times, _, _, zones = batch["time"]
+            if "end" in batch:  # of a flow, on the same clock as its start
+                batch["end"] = Cells((batch["end"].values - times) * factor)
+            if epoch:
+                times = np.maximum(times - epoch, -(MAX_STAMP_NS // factor))
             times = times if factor == 1 else times * factor
-            if plan.time_unit == "excel" and plan.kind != "gaps":
-                times, zones = np.maximum(times + _EXCEL_EPOCH_NS, -MAX_STAMP_NS), [(0, "")]
+            if epoch and plan.time_unit == "excel":
+                zones = [(0, "")]
                 if plan.is_series:  # a day's fraction has too few digits to be a whole second
                     times = (times + 5 * 10**7) // 10**8 * 10**8
-            if "date" in batch:
-                midnights_ns = batch.pop("date").values // DAY_NS * DAY_NS
+            if date := batch.pop("date", None):
+                midnights_ns, zones = date.values // DAY_NS * DAY_NS, zones or date.zones
                 times = np.clip(midnights_ns + times % DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
-            if "end" in batch:  # of a flow, on the same clock as its start
-                batch["end"] = Cells((batch["end"].values - batch["time"].values) * factor)
             is_dated = zones and plan.kind != "gaps"
             batch["time"] = Cells(clock.to_utc(times, zones) if is_dated else times)
         yield batch
@@ -81,7 +83,7 @@ def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> It
     for batch in batches:
         times_ns = batch["time"].values
         if "size" in batch:
-            sizes = _sizes(batch["size"].values, plan.fields["size"], name)
+            sizes = _sizes(batch["size"].values, plan)
         else:
             sizes = np.full(len(times_ns), packet_size or 0, np.uint32)
         columns = {r.removeprefix(OTHER): _column(batch[r], each) for r, each in others.items()}
@@ -102,13 +104,15 @@ def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> It
         warn(f"skipped {count:,} row(s) of {name} that have no value in {plan.fields[role].column}")
 
 
-def _sizes(values: Any, each: Field, name: str) -> Any:
+def _sizes(values: Any, plan: Plan) -> Any:
+    each = plan.fields["size"]
     if each.type != "whole":
         values = np.rint(values * (each.unit.factor or 1.0))
         if values.max() > MAX_PACKET_SIZE:
+            row, kind = ("a flow", "flows") if is_flow_log(plan.table) else ("an interval", "bytes")
             raise BurstkitError(
-                f"{each.column} of {name} has a size past the limit of {MAX_PACKET_SIZE:,} bytes; "
-                f"if each row is an interval, say {option('kind', 'bytes')}"
+                f"{each.column} of {plan.table.name} has a size past the limit of "
+                f"{MAX_PACKET_SIZE:,} bytes; if each row is {row}, say {option('kind', kind)}"
             )
     return values.astype(np.uint32)
 

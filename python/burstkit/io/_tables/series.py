@@ -13,7 +13,7 @@ from burstkit._series import MAX_INTERVALS, MAX_VALUE, Origin, Series, dated
 from burstkit.io._content import Content
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.counters import SNMP_NAME, increases, is_counter
-from burstkit.io._tables.grid import Grid, find_grid, one_row_each
+from burstkit.io._tables.grid import Grid, find_grid, in_order, numbers_rows
 from burstkit.io._tables.names import words
 from burstkit.io._tables.plan import Batch, Field, Plan
 
@@ -35,8 +35,8 @@ def series_content(
         rows = {role: values[:-1] for role, values in rows.items()}
     times = rows.pop("time", None)
     if times is not None:
-        order = one_row_each(plan, times, rows)
-        times, rows = times[order], {role: values[order] for role, values in rows.items()}
+        times, order = in_order(plan, times, rows)
+        rows = {role: values[order] for role, values in rows.items()}
     unknown = rows.pop("unknown")
     if unknown.all():
         raise BurstkitError(f"every value in {name} is empty or unknown")
@@ -82,6 +82,8 @@ def series_content(
     start_ns = dated(plan.table.start_ns, first_ns)
     origin = Origin(start_ns=start_ns, timezone=zone, missing=missing if missing.any() else None)
     read_as = plan.describe()
+    if numbers_rows(plan, settings):
+        read_as["time"] = f"{plan.fields['time'].column}, which numbers the rows"
     for role in counters:
         read_as["packets" if role == "count" else "bytes"] += ", as a running counter"
     series = Series._unchecked(counts, volumes, grid.interval_ns, origin)

@@ -45,6 +45,10 @@ class Column:
     def is_date_time(self) -> bool:
         return self.dates is not None
 
+    @property
+    def has_values(self) -> bool:
+        return self.numbers is not None or self.is_date_time
+
     @cached_property
     def steps(self) -> NDArray[np.float64]:
         values = self.dates if self.numbers is None else self.numbers
@@ -62,7 +66,8 @@ class Column:
     def numbers_rows(self) -> bool:
         """Whether it counts from 0 or 1 with nothing to say that it counts seconds."""
         from_start = self.numbers is not None and self.numbers[0] in (0, 1)
-        return from_start and self.counts_by_one and not self.role
+        by_one = self.is_whole and len(self.steps) > 0 and np.median(self.steps) == 1
+        return bool(from_start and by_one and not self.role)
 
     @property
     def rises(self) -> bool:
@@ -103,8 +108,11 @@ class Table:
                     return matches[0]
         if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.columns):
             return self.columns[int(wanted) - 1]
+        if not isinstance(wanted, str):  # a name such as 404
+            return self.find(str(wanted), option_name)
+        kinds = "a kind is number, category or key; " * (option_name == "columns" and "=" in wanted)
         raise BurstkitError(
-            f"{option(option_name, wanted)} is not in {self.name}; {self.listing()}"
+            f"{option(option_name, wanted)} is not in {self.name}; {kinds}{self.listing()}"
         )
 
     def listing(self, likely: Sequence[Column] = ()) -> str:
@@ -113,7 +121,11 @@ class Table:
         columns = [*likely, *others] if self.columns[20:] else self.columns
         names = [repr(column.name[:60]) for column in columns if column.name]
         if not names:
-            return f"it has {len(self.columns)} column(s), numbered from 1, and no header"
+            firsts = [f"{c.index + 1}: {''.join(c.cells[:1])[:30]}" for c in self.columns[:50]]
+            return (
+                f"it has {len(self.columns)} column(s), numbered from 1, and no header; they begin "
+                f"with {', '.join(firsts)}"
+            )
         return f"its columns are {', '.join(names[:20])}{' and more' if names[20:] else ''}"
 
     def conditions(self, settings: Settings) -> list[tuple[Column, Sequence[str]]]:

@@ -60,6 +60,27 @@ def test_rrdtool_fetch_gives_back_what_a_counter_counted(tmp_path):
     assert (series.start_ns, series.missing.sum()) == (begin * 10**9, 204)
 
 
+@pytest.mark.parametrize("flags", ["", "--showtime --enumds", "--json", "--json --showtime"])
+def test_rrdtool_xport_gives_back_the_rates(flags, tmp_path):
+    need("rrdtool", "rrdtool")
+    database, begin = tmp_path / "t.rrd", EPOCH // 300 * 300
+    source, archive = "DS:in:GAUGE:300:0:U", "RRA:AVERAGE:0.5:1:99"
+    output("rrdtool", "create", database, "-b", begin, "-s300", source, archive)
+    rates = [80, 16, "U", 24]
+    output(
+        "rrdtool", "update", database, *(f"{begin + 300 * k}:{v}" for k, v in enumerate(rates, 1))
+    )
+    wanted = ["DEF:a=t.rrd:in:AVERAGE", "XPORT:a:port 1 in bits", "-s", begin, "-e", begin + 1200]
+    printed = output("rrdtool", "xport", *flags.split(), *wanted, cwd=tmp_path)
+    series, _ = read_noting(printed)
+    assert (series.bytes.tolist(), series.start_ns) == ([3000, 600, 0, 900], begin * 10**9)
+    assert series.missing.tolist() == [False, False, True, False]
+    with pytest.raises(bk.BurstkitError, match="cut short"):
+        read(printed[:-30])
+    with pytest.raises(bk.BurstkitError, match="rrdtool fetch"):
+        read(output("rrdtool", "dump", database))
+
+
 def test_mrtgs_own_log_gives_back_what_a_counter_counted(tmp_path):
     need("rateup", "mrtg")
     begin = int(time.time()) // 300 * 300 - 3000  # it refuses times far from now

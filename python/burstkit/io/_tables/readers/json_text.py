@@ -23,7 +23,7 @@ from burstkit.io._tables.table import Table
 MAX_VALUE_BYTES = 2**27  # of one value that is held whole; lines and lists of rows have no limit
 _BLOCK_LINES = 4096
 _BETWEEN_VALUES = re.compile(r"(?:[\s,\[\]]+|(?://|```).*\n)*")
-_POINTS = re.compile(rb'"(values|datapoints|resultType)"\s*:', re.IGNORECASE)
+_POINTS = re.compile(rb'"(values|datapoints|pointlist|resultType)"\s*:', re.IGNORECASE)
 
 
 def read_json(stream: Input, settings: Settings) -> Content:
@@ -165,13 +165,14 @@ def _series_in(record: Mapping[str, Any]) -> tuple[dict[str, str], list[dict[str
         members = each.items() if isinstance(each, dict) else ()
         labels |= {key: str(value) for key, value in members if isinstance(value, str | int)}
     metric = labels.get("__name__") or labels.get("target") or "value"
-    # Prometheus; InfluxDB and pandas, which name the columns; Graphite.
+    # Prometheus; InfluxDB, pandas and Netdata, which name the columns; Graphite; Datadog.
     for key, names in (
         ("values", ["time", metric]),
         ("data", []),
         ("datapoints", [metric, "time"]),
+        ("pointlist", ["time", metric]),
     ):
-        names = lists.get("columns", names)
+        names = lists.get("columns") or lists.get("labels") or names
         if names and _is_list_of(lists.get(key), list):
             return labels, [dict(zip(map(str, names), row, strict=False)) for row in lists[key]]
     # One list for each column, as CloudWatch gives.

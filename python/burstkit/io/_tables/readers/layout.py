@@ -16,11 +16,11 @@ from burstkit.io._tables.table import SAMPLE_ROWS
 # Delimiters that stand for more than themselves.
 BLANKS, ACCESS_LOG, JSON, ONE_FIELD = " ", "[", "{", "\0"
 MAX_COLUMNS = 2**12
-_MAX_PREAMBLE_LINES = 2**12
+_MAX_PREAMBLE_LINES, _MAX_FOOTER_LINES = 2**12, 16
 
 _REQUEST_NAMES = ["time", "size", "client", "method", "path", "status"]
 _FIELDS_LINE = re.compile(rb"#fields:?[ \t]", re.IGNORECASE)  # of Zeek and W3C logs
-_REQUEST = re.compile(rb'\[\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d[^]]{0,20}\] "')
+_REQUEST = re.compile(rb'\[(\d\d/\w{3}/\d{4}|\d{4}-\d\d-\d\d).\d\d:\d\d:\d\d[^]]{0,20}\] "')
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;|\t])"?\s*', re.IGNORECASE)
 
 
@@ -79,6 +79,14 @@ def sample_lines(sample: bytes) -> list[bytes]:
 
 def _has_content(line: bytes) -> bool:
     return line.strip()[:1] not in (b"", b"#")
+
+
+def is_footer(lines: Sequence[bytes], delimiter: str, places: set[int]) -> bool:
+    """Whether the last lines of a file are a few words, with no value in any of these columns."""
+    if len(lines) > _MAX_FOOTER_LINES or sum(map(len, lines)) > 2**12:
+        return False
+    rows = _split([line + b"\n" for line in lines], delimiter)
+    return not any(row.values & places or row.cells[0][:1].isdigit() for row in rows)
 
 
 def plain_layout(names: list[str], sample: bytes) -> Layout:
@@ -239,6 +247,8 @@ def _cells_as_names(row: Row, delimiter: str, width: int) -> list[str]:
 def _names(row: Row, delimiter: str, width: int, wanted: Sequence[str]) -> list[str]:
     """The row's cells, if one of them is a column name that we know."""
     names = _cells_as_names(row, delimiter, width)
+    if delimiter == BLANKS and names[-1] == "Info":  # Wireshark's, which is many words
+        names = names + [""] * (width - len(names))
     if delimiter in (BLANKS, ONE_FIELD) and len(names) != width:
         return []
     known = any(is_known(name) or name.casefold() in wanted for name in names)
@@ -265,7 +275,13 @@ def _find_header(
 
     for place in reversed(range(first)):
         row = rows[place]
-        names = [] if row.values & steady else _names(row, delimiter, width, wanted)
+        # A header may have values in it: sar's has the time, and a series may be named 404.
+        is_named = any(
+            is_known(cell) for at, cell in enumerate(row.cells) if at in steady - row.values
+        )
+        could_be = not row.values & steady or (is_named and len(row.cells) == width)
+        names = _names(row, delimiter, width, wanted) if could_be else []
+        names = ["time" if is_date_time(name) and ":" in name else name for name in names]
         if len(names) <= max(steady):
             continue
         above = rows[place - 1] if place else None

@@ -112,6 +112,49 @@ SQUID = Log(
     rb"(?P<time>\d+\.\d{3}) +(?P<duration_ms>-?\d+) (?P<client>\S+) (?P<result>[A-Z_]+)/"
     rb"(?P<status>\d+) (?P<bytes>\d+) (?P<method>\S+) (?P<url>\S+)",
 )
+ENVOY = Log(
+    "envoy",
+    rb'\[(?P<time>[^]]+)\] "(?P<method>\S+) (?P<path>\S+) [^"]*" (?P<status>\d+) \S+ '
+    rb'(?:\S+ \S+ "[^"]*" )?(?P<received>\d+) (?P<bytes>\d+) (?P<duration_ms>\d+)',
+)
+# Fields between the time and the request, as in S3's logs, which also have an error after the
+# status. The EPA's log in the Internet Traffic Archive has a day and no month.
+CUSTOM_WEBLOG = Log(
+    "weblog",
+    rb'(?P<client>\S+) [^[]*\[(?P<time>[^]]+)\] [^"]*"(?P<method>[^ "]*) ?(?P<path>[^ "]*).*?" '
+    rb"(?P<status>\d{3}) (?:(?:-|[A-Za-z]+) (?=[-\d]+ [-\d]+ ))?(?P<size>\d+|-)",
+    convert={
+        "time": lambda time: re.sub(rb"^(\d\d):(?=.{8}$)", rb"1970-01-\1 ", time),
+        "size": lambda size: size.replace(b"-", b"0"),
+    },
+)
+# Only a firewall's lines have a size.
+SYSLOG = Log(
+    "syslog",
+    rb"(?:<\d+>)?(?P<time>\w{3} [ \d]\d [\d:.]{8,}) (?P<host>\S+) (?P<program>[^ :\[]+)"
+    rb"(?:.*? SRC=(?P<source>\S+) DST=(?P<destination>\S+) LEN=(?P<length>\d+))?",
+)
+NS3 = Log(
+    "ns3-events",
+    rb"(?P<event>[-+rdt]) (?P<time>[-\d.e]+) /NodeList/(?P<node>\d+)/DeviceList/(?P<device>\d+)"
+    rb".*?Ipv4Header \(.*?length: (?P<length>\d+)",
+    judge=lambda head: ({}, "gives IP lengths, which leave the link's header out"),
+)
+# Its multiples of bytes are binary. The totals at the end say sender or receiver.
+IPERF = Log(
+    "iperf",
+    rb"\[ *(?P<id>\w+)\] +(?P<time>[\d.]+) *- *[\d.]+ +sec +(?P<bytes>[\d.]+ [KMGT]?Bytes) "
+    rb"(?!.*(?:sender|receiver))",
+    ignored=rb"(?!\[ *\w+\] +\d.* sec )|.*(sender|receiver)",
+    convert={"bytes": lambda size: re.sub(rb"(?<=[KMGT])B", b"iB", size)},
+    judge=lambda head: ({"kind": "bytes"}, None),
+)
+TSHARK_IO = Log(
+    "tshark-io",
+    rb"\| *(?P<time>[\d.]+) *<> *[^ |]+ *\| *(?P<packets>\d+) *\| *(?P<bytes>\d+)",
+    ignored=rb"(?!.*<>)",
+    judge=lambda head: ({"kind": "counts"}, None),
+)
 # The first length is the outermost. DNS ends in (N), -q prints "tcp N", and old versions 1:9(8).
 TCPDUMP = Log(
     "tcpdump",

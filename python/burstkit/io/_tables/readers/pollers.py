@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -16,13 +17,14 @@ from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.cells import decode
 from burstkit.io._tables.readers.arrays import read_columns
-from burstkit.io._tables.readers.encoding import text_head, text_lines
+from burstkit.io._tables.readers.encoding import text_blocks, text_head, text_lines
 from burstkit.io._tables.readers.layout import plain_layout
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 from burstkit.io._traffic_units import Unit
 
 _MOST_MRTG_LINES = 2**20  # a log has about 2,500
+_MOST_XPORT_BLOCKS = 2**8  # 64 MiB, where an export has 400 rows unless it is told otherwise
 
 
 def read_rrd_fetch(stream: Input, settings: Settings) -> Content:
@@ -37,9 +39,34 @@ def read_rrd_fetch(stream: Input, settings: Settings) -> Content:
             )
             yield b"".join(b"\t".join(row.split()) + b"\n" for row in rows)
 
-    known = Table(stream.name, "rrdtool", [], Unit(seconds=1.0), stamps_end_intervals=True)
-    layout_of = partial(plain_layout, names)
+    known, layout_of = _of_rrdtool(stream.name), partial(plain_layout, names)
     return read_text(stream.name, as_table(), settings, layout_of=layout_of, known=known)
+
+
+def read_rrd_xport(stream: Input, settings: Settings) -> Content:
+    """XML or JSON, which older versions write without quotes. A row may begin with its time."""
+    name = stream.name
+    whole = decode(b"".join(islice(text_blocks(stream), _MOST_XPORT_BLOCKS)))
+    meta, data = [*re.split(r"<data>|\Wdata\W?: *\[", whole, maxsplit=1), ""][:2]
+    start, step = (re.search(rf"\b{key}\W+(\d{{1,10}})", meta) for key in ("start", "step"))
+    legend = re.split(r"gprints|</legend>", meta.partition("legend")[2][1:])[0]
+    names = ["".join(each) for each in re.findall(r"<entry>([^<]*)|([\"'])(.*?)\2", legend)]
+    cells = re.findall(
+        r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?|null|nan", re.sub(r"<.*?>", " ", data.lower())
+    )
+    width = len(names) + bool(cells and re.fullmatch(r"\d{9,10}", cells[0]))
+    is_whole = re.search(r"(</xport>|\})\s*$", data[-64:])
+    if not (start and step and names and cells and is_whole) or len(cells) % width:
+        raise BurstkitError(f"{name} is cut short, too long or not the output of rrdtool xport")
+    values = np.array([cell.replace("null", "nan") for cell in cells], float).reshape(-1, width).T
+    times = int(start[1]) + int(step[1]) * np.arange(values.shape[1])
+    columns = [values[0] if width > len(names) else times, *values[-len(names) :]]
+    named = zip(["time", *(each.strip("\"' ") for each in names)], columns, strict=True)
+    return read_columns(_of_rrdtool(name), [*named], settings)
+
+
+def _of_rrdtool(name: str) -> Table:
+    return Table(name, "rrdtool", [], Unit(seconds=1.0), stamps_end_intervals=True)
 
 
 def read_mrtg(stream: Input, settings: Settings) -> Content:

@@ -5,13 +5,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from burstkit._core import text
 from burstkit._errors import BurstkitError, warn
 from burstkit.io._content import Content
 from burstkit.io._input import Input
-from burstkit.io._options import Settings
+from burstkit.io._options import Settings, option
 from burstkit.io._tables.cells import decode, likely_mark, parsed_cells, sample_column, spelling_of
 from burstkit.io._tables.plan import Batch, Plan
 from burstkit.io._tables.planner import make_plan
@@ -23,8 +23,9 @@ from burstkit.io._tables.readers.layout import (
     MAX_COLUMNS,
     Layout,
     find_layout,
+    is_footer,
 )
-from burstkit.io._tables.readers.tools import recognise_tool
+from burstkit.io._tables.readers.tools import RAGGED, recognise_tool
 from burstkit.io._tables.rows import table_content
 from burstkit.io._tables.table import SAMPLE_ROWS, Table
 
@@ -79,7 +80,7 @@ def read_text(
     # Free text in the last column may hold the delimiter; elsewhere a stray one shifts the columns.
     last = table.columns[-1]
     last_is_text = last.numbers is None and not last.is_date_time and not last.is_blank
-    open_ended = table.format == "tshark" or (last_is_text and layout.delimiter not in _FOREIGN)
+    open_ended = table.format in RAGGED or (last_is_text and layout.delimiter not in _FOREIGN)
     must_be_full = layout.delimiter == BLANKS and not open_ended
     parser = spelling_of(plan, [f"line {row.line}" for row in rows], decimal, settings).parser(
         [(each.column.index, each) for each in plan.fields.values()],
@@ -139,10 +140,21 @@ def _batches(
     name, held, rows = plan.table.name, b"", 0
     for block in blocks:
         held += block
-        held = held[parser.parse(held) :]
+        first_line, used = parser.line, parser.parse(held)
         if failure := parser.failure():
             fault, line, _, column, cell = failure
-            raise BurstkitError(f"{name}, line {line:,}: {describe(fault, column, cell)}")
+            may_be_footer = plan.may_skip_rows and fault not in ("new_header", "long_line")
+            rest = b"".join([held, *islice(blocks, may_be_footer)]).splitlines()[
+                line - first_line :
+            ]
+            places = {each.column.index for each in plan.fields.values()}
+            if not (may_be_footer and is_footer(rest, delimiter, places)):
+                raise BurstkitError(f"{name}, line {line:,}: {describe(fault, column, cell)}")
+            warn(
+                f"the end of {name}, from {decode(rest[0])[:60]!r} on line {line:,}, holds no data"
+            )
+            used = len(held)
+        held = held[used:]
         batch, taken = {}, parser.take()
         for (role, each), part in zip(plan.fields.items(), taken, strict=True):
             cells = parsed_cells(part, each)
@@ -157,5 +169,7 @@ def _batches(
     for fault, line, count, column, cell in parser.skipped():
         reason = describe(fault, column, cell)
         if not rows and not plan.conditions:
+            if fault == "empty" and [*plan.fields][column] == "size":
+                reason += f"; give one size for all with {option('packet_size')}"
             raise BurstkitError(f"no row of {name} can be read; on line {line:,}, {reason}")
         warn(f"skipped {count:,} row(s) of {name}; on line {line:,}, {reason}")

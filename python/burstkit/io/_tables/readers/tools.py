@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from burstkit.io._options import SERIES_KINDS, Settings, option
 from burstkit.io._tables.choice import epoch_unit
 from burstkit.io._tables.readers.layout import ACCESS_LOG, BLANKS, Layout
 from burstkit.io._tables.table import Table
-from burstkit.io._traffic_units import unit_in
+from burstkit.io._traffic_units import Unit, unit_in
 
 Known = tuple[Table, Settings] | None
 
@@ -21,14 +22,49 @@ _OUR_SERIES = re.compile(
     r"time(\[.+\])? (packets( bytes)?|bytes_per_interval)( missing)? \d+\.\d{9}"
 )
 
+_BALANCER = r"\S+T\S+Z \S+ \S+:\d+ \S+( -?[\d.]+){3} \S+ \S+ \d+ \d+ .*"
+_BALANCER_NAMES = "time balancer client target - - - status - received bytes request"
+# A format, a pattern for the cells of a row with spaces between them, and the columns' names.
+_KNOWN_ROWS = (
+    ("elb", _BALANCER, _BALANCER_NAMES),
+    ("elb", rf"\w+ {_BALANCER}", f"type {_BALANCER_NAMES}"),
+    (
+        "vpc",
+        r"2 \w+ eni-\S+( \S+){11}",
+        "- account interface srcaddr dstaddr srcport dstport protocol packets bytes start end",
+    ),
+    (
+        "unsw-nb15",
+        r"([\d.]{7,} \S+ ){2}\S+ \w+ [\d.]+( \S*){21}( \d{10}){2}( .*)",
+        "srcip sport dstip dport proto state dur sbytes dbytes" + 19 * " -" + " stime",
+    ),
+    ("msr", r"1\d{17} \S+ \d+ (Read|Write)( \d+){3}", "time host disk op offset size"),
+    ("alibaba", r"\d+ [RW] \d+ \d+ 1\d{15}", "device op offset size time_us"),
+    ("spc", r"\d+ \d+ \d+ [RWrw] \d+\.\d+", "device block size op time"),
+    (
+        "ns2-events",
+        r"[-+rdhe] [-\d.e]+ \d+ \d+ \S+ \d+( \S+){6,}",
+        "event time from to type size flags flow source destination sequence id",
+    ),
+    (
+        "ns2-events",
+        r"[srfD] [\d.]+ _\d+_ \w+ \S+ \d+ \S+ \d+ .*",
+        "event time node layer reason id type size",
+    ),
+)
+RAGGED = ("tshark", "elb", "ns2-events")  # formats whose rows differ in width
+
 
 def recognise_tool(layout: Layout, table: Table, settings: Settings) -> tuple[Table, Settings]:
     """The table with its format and perhaps its names, and the settings that the tool implies."""
     if table.format == "table":
         formats = {BLANKS: "txt", "\t": "tsv", ACCESS_LOG: "weblog"}
         table = replace(table, format=formats.get(layout.delimiter, "csv"))
-    tools = (_jmeter, _our_series, _stated_unit) if layout.names else _HEADERLESS
-    return next(filter(None, (tool(layout, table, settings) for tool in tools)), (table, settings))
+    tools = (_jmeter, _k6, _prtg, _our_series, _stated_unit) if layout.names else _HEADERLESS
+    known = next(filter(None, (tool(layout, table, settings) for tool in tools)), (table, settings))
+    if known[0].format.endswith("-events"):
+        _require_one_event(*known)
+    return known
 
 
 def _packets(table: Table, format: str, names: str, settings: Settings) -> Known:
@@ -46,6 +82,31 @@ def _jmeter(layout: Layout, table: Table, settings: Settings) -> Known:
     return table, replace(settings, kind=settings.kind or "times", time_unit=unit)
 
 
+def _k6(layout: Layout, table: Table, settings: Settings) -> Known:
+    metrics = (c for c in table.columns if c.name in ("metric_name", "metric"))
+    metric = next((c for c in metrics if "http_req_duration" in c.cells), None)
+    if metric and all(column is not metric for column, _ in table.conditions(settings)):
+        value = "metric_value" if metric.name == "metric_name" else "data.value"
+        raise BurstkitError(
+            f"{table.name} has a row for each metric of each request; choose one with "
+            f"{option('where')}, such as --where {metric.name}=http_reqs --packet-size 1, or "
+            f"--where {metric.name}=data_received --size-column {value}"
+        )
+    return (table, replace(settings, kind=settings.kind or "times")) if metric else None
+
+
+def _prtg(layout: Layout, table: Table, settings: Settings) -> Known:
+    """Each column is rounded, to 1,024 bytes if it says KByte, and has a twin in bytes."""
+    if "Date Time(RAW)" not in layout.names:
+        return None
+    columns = [*table.columns]
+    for place, (shown, raw) in enumerate(pairwise(table.columns)):
+        if raw.name == f"{shown.name}(RAW)" and shown.unit and shown.unit.quantity == "size":
+            raw = replace(raw, cell_unit="B/s" if shown.unit.is_rate else "B")
+            columns[place : place + 2] = replace(raw, name=shown.name), raw
+    return replace(table, format="prtg", columns=columns, unit=Unit()), settings
+
+
 def _our_series(layout: Layout, table: Table, settings: Settings) -> Known:
     if not _OUR_SERIES.fullmatch(" ".join([*layout.names, layout.rows[0].cells[0]])):
         return None
@@ -56,7 +117,7 @@ def _stated_unit(layout: Layout, table: Table, settings: Settings) -> Known:
     """CloudWatch has a column of units, and Cacti names the unit above its header."""
     stated = [c.cells[0] for c in table.columns if (c.name or "").lower() == "unit"]
     for words in stated or layout.titles:
-        unit = unit_in(words)
+        unit = Unit("count") if words == "Count" else unit_in(words)
         if unit and (stated or unit.is_rate) and not (settings.unit or table.unit):
             return replace(table, unit=unit), settings
     return None
@@ -94,21 +155,27 @@ def _chosen_by_options(layout: Layout, table: Table, settings: Settings) -> Know
     return (table, settings) if is_chosen else None
 
 
-def _ns2_events(layout: Layout, table: Table, settings: Settings) -> Known:
-    columns = table.columns
-    if len(columns) < 12 or not set(columns[0].cells) <= set("+-rdhe") or not columns[5].is_whole:
-        return None
-    names = "event time from to type size flags flow source destination sequence id"
-    known = _packets(table, "ns2-events", names, settings)
-    assert known
-    rows = known[0].wanted_rows(settings) or range(len(layout.rows))
-    if len({columns[11].cells[row] for row in rows}) < len(rows):
+def _known_rows(layout: Layout, table: Table, settings: Settings) -> Known:
+    lines = [" ".join(row.cells)[:1024] for row in layout.rows[:16]]
+    for format, pattern, names in _KNOWN_ROWS:
+        if 2 * sum(bool(re.fullmatch(pattern, line)) for line in lines) > len(lines):
+            return _packets(table, format, names, settings)
+    return None
+
+
+def _require_one_event(table: Table, settings: Settings) -> None:
+    chosen = {column.index for column, _ in table.conditions(settings)}
+    places = [
+        c for c in table.columns if c.name in ("event", "from", "to", "node", "device", "layer")
+    ]
+    rows = table.wanted_rows(settings) or range(len(places[0].cells))
+    if any(len({c.cells[row] for row in rows}) > 1 for c in places if c.index not in chosen):
+        row = next((row for row in rows if places[0].cells[row] in "+s"), rows[0])
+        example = " ".join(f"--where {c.name}={c.cells[row]}" for c in places)
         raise BurstkitError(
-            f"{table.name} has a row for each event of each packet on each link; choose one event "
-            f"and link with {option('where')}, such as --where event=+ --where "
-            f"from={columns[2].cells[0]} --where to={columns[3].cells[0]} for arrivals at a queue"
+            f"{table.name} has a row for each event of each packet at each place; choose one event "
+            f"and place with {option('where')}, such as {example}"
         )
-    return known
 
 
 def _mahimahi(layout: Layout, table: Table, settings: Settings) -> Known:
@@ -155,4 +222,4 @@ def _archive_tcp(layout: Layout, table: Table, settings: Settings) -> Known:
     return _packets(table, "txt", "time source destination source_port port size", settings)
 
 
-_HEADERLESS = (_video, _ns2_events, _chosen_by_options, _mahimahi, _nspy, _tshark, _archive_tcp)
+_HEADERLESS = (_video, _known_rows, _chosen_by_options, _mahimahi, _nspy, _tshark, _archive_tcp)
