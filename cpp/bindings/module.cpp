@@ -13,6 +13,7 @@ void bind_noise(py::module_ module);
 void bind_random(py::module_ module);
 void bind_capture(py::module_ module);
 void bind_text(py::module_ module);
+void bind_rows(py::module_ module);
 
 }  // namespace burstkit::bindings
 
@@ -36,4 +37,5 @@ PYBIND11_MODULE(_core, module) {
   bind_random(module.def_submodule("random"));
   bind_capture(module.def_submodule("capture"));
   bind_text(module.def_submodule("text"));
+  bind_rows(module.def_submodule("rows"));
 }

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from burstkit._column import Column, Index, Label
+from burstkit._core.rows import add_to_bins
 from burstkit._errors import BurstkitError
 
 _IN_CACHE = 2**18  # rows handled at a time, so that temporaries stay in cache
@@ -95,18 +96,7 @@ class Rows:
         self, counts: NDArray[np.int64], sums: NDArray[np.int64], begin_ns: int, interval_ns: int
     ) -> None:
         """Add rows in order to bins that start at begin_ns and reach past the last row."""
-        for part in self.slices():
-            low, high = (part.times_ns[[0, -1]] - begin_ns) // interval_ns
-            if 16 * (high - low) < len(part):  # few bins, whose edges are quicker to look up
-                edges_ns = begin_ns + interval_ns * np.arange(low, high + 1)
-                firsts = part.times_ns.searchsorted(edges_ns)
-                firsts = firsts[np.diff(firsts, prepend=-1) > 0]
-            else:
-                bins = (part.times_ns - begin_ns) // interval_ns
-                firsts = np.flatnonzero(np.concatenate(([True], bins[1:] != bins[:-1])))
-            bins = (part.times_ns[firsts] - begin_ns) // interval_ns
-            counts[bins] += np.diff(firsts, append=len(part))
-            sums[bins] += np.add.reduceat(part.sizes, firsts, dtype=np.int64)
+        add_to_bins(self.times_ns, self.sizes, counts, sums, begin_ns, interval_ns)
 
 
 def rechunked(parts: Iterable[Rows], length: int) -> Iterator[Rows]:

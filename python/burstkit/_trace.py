@@ -244,12 +244,15 @@ class Trace:
         begin, end = self._span_ns
         if not len(self) and begin == end:
             raise BurstkitError("the trace is empty, so there is nothing to bin")
-        first = begin // interval_ns
-        last = (end - (self._window_ns is not None)) // interval_ns
-        check_interval_count(last - first + 1, interval_ns)
-        counts, sums = np.zeros((2, last - first + 1), np.int64)
-        self._rows.add_to_bins(counts, sums, first * interval_ns, interval_ns)
-        span_ns, start_ns = end - first * interval_ns, dated(self._start_ns, first * interval_ns)
+        return self._bin_from(begin - begin % interval_ns, interval_ns)
+
+    def _bin_from(self, first_ns: int, interval_ns: int) -> Series:
+        span_ns = self._span_ns[1] - first_ns
+        intervals = (span_ns - (self._window_ns is not None)) // interval_ns + 1
+        check_interval_count(intervals, interval_ns)
+        counts, sums = np.zeros((2, intervals), np.int64)
+        self._rows.add_to_bins(counts, sums, first_ns, interval_ns)
+        start_ns = dated(self._start_ns, first_ns)
         origin = Origin(span_ns, self.resolution_ns, None, self._tcp, start_ns, self._timezone)
         return Series._unchecked(counts, sums, interval_ns, origin)
 

@@ -204,16 +204,6 @@ def _interval_on_clock(interval: float, tick_ns: int) -> int:
     return used_ns
 
 
-def _from_first_packet(trace: Trace) -> Trace:
-    """Bins start at multiples of the interval, so a late start would leave the first half empty."""
-    begin_ns, end_ns = trace._span_ns
-    if begin_ns == 0:
-        return trace
-    window = trace._window_ns and (0, end_ns - begin_ns)
-    times_ns, start_ns = trace.times_ns - begin_ns, trace.start_ns + begin_ns
-    return Trace._of(trace._rows.retimed(times_ns), start_ns=start_ns, window_ns=window)
-
-
 def _measured(series: Series) -> Series:
     """Without the rows that are missing or in an outage, which are not idle time."""
     unknown = unknown_rows(series)
@@ -257,7 +247,8 @@ def _binned_trace(trace: Trace, interval: float | None, packets_per_interval: fl
         )
     else:
         interval_ns = _interval_on_clock(interval, trace.resolution_ns)
-    return _from_first_packet(trace).bin(interval_ns / NS_PER_SECOND)
+    # From a multiple of the interval, a late start would leave the first one half empty.
+    return trace._bin_from(trace._span_ns[0], interval_ns)
 
 
 def _at_interval(series: Series, interval: float | None) -> Series:
