@@ -22,7 +22,8 @@ namespace burstkit::detail {
 // One L-System: an equidistant alphabet, an axiom, and rules for each range of scales.
 class Grammar {
  public:
-  using Crown = GrownCrown<std::int32_t>;
+  using Symbol = ProductionRules::Symbol;
+  using Crown = GrownCrown<Symbol>;
 
   // Rates keep each tree's total. Sizes keep to their alphabet, and their mean over many trees.
   enum class Keeps { total, alphabet };
@@ -63,10 +64,10 @@ class Grammar {
     const auto split = [this](int scale, auto... arguments) { rules(scale).split(arguments...); };
     double scales[kBlockSize / 2];
     roots.fill(key, span.first_tree, span.trees, scales);
-    alignas(32) std::int32_t symbols[kBlockSize];
+    alignas(32) Symbol symbols[kBlockSize];
     for (std::size_t tree = 0; tree < span.trees; ++tree) {
       const double mass = scales[tree];
-      const std::int32_t top = root(mass);
+      const auto top = static_cast<Symbol>(root(mass));
       double mean = value(top);
       if (shape_.levels() == 0) {
         symbols[tree] = top;
@@ -82,7 +83,7 @@ class Grammar {
     expand_block(key, shape_.branch_depth(), block, symbols, split, symbols, words);
 
     const Key rounding_key = key.child("rounding", block);
-    std::optional<RandomRounding<kBlockSize>> wide_rounding;
+    std::unique_ptr<RandomRounding<kBlockSize>> wide_rounding;  // an optional would be zeroed
     for (std::size_t tree = 0; tree < span.trees; ++tree) {
       const std::size_t begin = span.before(tree) << span.branches.levels;
       const std::size_t end = span.before(tree + 1) << span.branches.levels;
@@ -92,7 +93,8 @@ class Grammar {
             .apply<ProductionRules::kLowestSpareBit>(symbols + begin, words + begin, end - begin,
                                                      out + begin);
       } else {
-        if (!wide_rounding) wide_rounding.emplace(rounding_key);
+        if (!wide_rounding)
+          wide_rounding = std::make_unique<RandomRounding<kBlockSize>>(rounding_key);
         wide_rounding->apply(symbols, narrow(step), narrow(first), begin, end, out);
       }
     }

@@ -84,7 +84,7 @@ class SymbolRounding {
   }
 
   template <int kLowestBit>
-  void apply(const std::int32_t* symbols, const std::uint32_t* words, std::size_t count,
+  void apply(const std::uint16_t* symbols, const std::uint32_t* words, std::size_t count,
              std::int32_t* out) const {
     dispatch<round<kLowestBit>>(symbols, words, count, step_, first_, bits_, out);
   }
@@ -95,14 +95,14 @@ class SymbolRounding {
   }
 
   template <int kLowestBit>
-  static BURSTKIT_INLINE void round(const std::int32_t* symbols, const std::uint32_t* words,
+  static BURSTKIT_INLINE void round(const std::uint16_t* symbols, const std::uint32_t* words,
                                     std::size_t count, std::uint32_t step, std::uint32_t first,
                                     int bits, std::int32_t* out) {
     constexpr std::uint32_t kMask = ((1u << kDitherBits) - 1) << kLowestBit;
     for (std::size_t i = 0; i < count; ++i) {
       const std::uint32_t dither =
           (words[i] & kMask) << (32 - kLowestBit - kDitherBits) >> (32 - bits);
-      const std::uint32_t amount = first + step * static_cast<std::uint32_t>(symbols[i]);
+      const std::uint32_t amount = first + step * symbols[i];
       out[i] = static_cast<std::int32_t>((amount + dither) >> bits);
     }
   }

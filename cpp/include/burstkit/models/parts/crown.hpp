@@ -73,7 +73,8 @@ class CrownShape {
       crown.tops[branch] = nodes[node << splits];
       crown.tops[branch + 1] = nodes[2 * node + 1];  // if it does not split, never read
     }
-    const double sum = std::accumulate(crown.tops, crown.tops + branches_, Node{});
+    using Sum = decltype(root + root);  // wider than a narrow whole number
+    const double sum = std::accumulate(crown.tops, crown.tops + branches_, Sum{});
     crown.mean = sum / static_cast<double>(branches_);
     crown.tree = tree;
   }

@@ -23,6 +23,8 @@ namespace burstkit::detail {
 
 class ProductionRules {
  public:
+  using Symbol = std::uint16_t;
+
   static constexpr std::int32_t kMaxSymbols = 1024;
   // A split reads a word's lowest twelve bits and at most its highest ten. Ten from here are free.
   static constexpr int kLowestSpareBit = 12;
@@ -44,8 +46,8 @@ class ProductionRules {
     for (const Row& row : rows) append_row(row);
   }
 
-  void split(const std::int32_t* parents, const std::uint32_t* words, std::size_t count,
-             std::int32_t* children) const {
+  void split(const Symbol* parents, const std::uint32_t* words, std::size_t count,
+             Symbol* children) const {
     std::size_t i = 0;
 #if BURSTKIT_HAS_AVX2
     if (count >= 8 && use_avx2()) i = split_avx2(parents, words, count, children);
@@ -57,8 +59,8 @@ class ProductionRules {
       const std::uint32_t entry = entries[(parent << width_bits) + (words[i] >> (32 - width_bits))];
       const bool keep = (words[i] & kThresholdMask) < (entry & kThresholdMask);
       const auto left = static_cast<std::int32_t>(entry << (keep * kSymbolBits) >> kAliasShift);
-      children[2 * i] = left;
-      children[2 * i + 1] = 2 * parent - left;
+      children[2 * i] = static_cast<Symbol>(left);
+      children[2 * i + 1] = static_cast<Symbol>(2 * parent - left);
     }
   }
 
@@ -140,11 +142,11 @@ class ProductionRules {
   }
 
   // Eight entries. Plain loads are quicker than a gather, once the places are in memory.
-  BURSTKIT_TARGET_AVX2 static __m256i look_up(const int* entries, const std::int32_t* places) {
+  BURSTKIT_TARGET_AVX2 static __m256i look_up(const int* entries, const void* places) {
     __m256i pairs[4];
     for (int k = 0; k < 4; ++k) {
       std::uint64_t two;
-      std::memcpy(&two, places + 2 * k, sizeof two);
+      std::memcpy(&two, static_cast<const char*>(places) + k * sizeof two, sizeof two);
       pairs[k] = _mm256_blend_epi32(_mm256_set1_epi32(entries[two & 0xFFFFFFFF]),
                                     _mm256_set1_epi32(entries[two >> 32]), 0xAA);
     }
@@ -152,35 +154,33 @@ class ProductionRules {
                               _mm256_blend_epi32(pairs[2], pairs[3], 0xCC), 0xF0);
   }
 
-  BURSTKIT_TARGET_AVX2 std::size_t split_avx2(const std::int32_t* parents,
-                                              const std::uint32_t* words, std::size_t count,
-                                              std::int32_t* children) const {
+  BURSTKIT_TARGET_AVX2 static __m256i widened(const Symbol* symbols) {
+    return _mm256_cvtepu16_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(symbols)));
+  }
+
+  BURSTKIT_TARGET_AVX2 std::size_t split_avx2(const Symbol* parents, const std::uint32_t* words,
+                                              std::size_t count, Symbol* children) const {
     const auto* entries = reinterpret_cast<const int*>(entries_.data());
     const __m256i row_shift = _mm256_set1_epi32(width_bits_);
     const __m256i column_shift = _mm256_set1_epi32(32 - width_bits_);
     const __m256i mask = _mm256_set1_epi32(kThresholdMask);
     count -= count % 8;
-    // The places wait in the later half of `children`, which is written only after they are read.
-    std::int32_t* const places = children + count;
+    // Two children are one word, so they need no shuffle. It first holds the place of their entry.
+    const auto pairs = [&](std::size_t i) { return reinterpret_cast<__m256i*>(children + 2 * i); };
     for (std::size_t i = 0; i < count; i += 8) {
-      _mm256_storeu_si256(reinterpret_cast<__m256i*>(places + i),
-                          _mm256_add_epi32(_mm256_sllv_epi32(load(parents + i), row_shift),
+      _mm256_storeu_si256(pairs(i),
+                          _mm256_add_epi32(_mm256_sllv_epi32(widened(parents + i), row_shift),
                                            _mm256_srlv_epi32(load(words + i), column_shift)));
     }
     for (std::size_t i = 0; i < count; i += 8) {
-      const __m256i parent = load(parents + i), word = load(words + i);
-      const __m256i entry = look_up(entries, places + i);
-      const __m256i keep =
-          _mm256_cmpgt_epi32(_mm256_and_si256(entry, mask), _mm256_and_si256(word, mask));
+      const __m256i entry = look_up(entries, pairs(i));
+      const __m256i keep = _mm256_cmpgt_epi32(_mm256_and_si256(entry, mask),
+                                              _mm256_and_si256(load(words + i), mask));
       const __m256i left = _mm256_srli_epi32(
           _mm256_sllv_epi32(entry, _mm256_and_si256(keep, _mm256_set1_epi32(kSymbolBits))),
           kAliasShift);
-      const __m256i right = _mm256_sub_epi32(_mm256_add_epi32(parent, parent), left);
-      const __m256i low = _mm256_unpacklo_epi32(left, right);
-      const __m256i high = _mm256_unpackhi_epi32(left, right);
-      auto* out = reinterpret_cast<__m256i*>(children + 2 * i);
-      _mm256_storeu_si256(out, _mm256_permute2x128_si256(low, high, 0x20));
-      _mm256_storeu_si256(out + 1, _mm256_permute2x128_si256(low, high, 0x31));
+      const __m256i both = _mm256_add_epi32(_mm256_slli_epi32(widened(parents + i), 17), left);
+      _mm256_storeu_si256(pairs(i), _mm256_sub_epi32(both, _mm256_slli_epi32(left, 16)));
     }
     return count;
   }
