@@ -35,12 +35,14 @@ def judge_waits(runs: Sequence[QueueResult], known_load: Floats | float) -> None
             "and the buffer has no limit, so the queue grows for as long as the run lasts: its "
             "waits and lengths measure the length of the run. Give more capacity, or a buffer"
         )
+    far = first.quantiles[(first.quantiles >= _FAR_QUANTILE) & (first.quantiles < 1)]
+    if not len(far):
+        return
     # A quantile is averaged over the runs, so each must resolve it by itself.
     packets = float(np.median([run.packets for run in runs]))
     resolved = np.median([run._resolved_quantile for run in runs], axis=0)
     beyond = max(float(np.max(np.where(overloaded, 0, 1 - resolved))), ENOUGH_EPISODES / packets)
-    far = first.quantiles[(first.quantiles >= _FAR_QUANTILE) & (first.quantiles < 1)]
-    if len(far) and 1 - far.max() < beyond * _FULL_LOAD:
+    if 1 - far.max() < beyond * _FULL_LOAD:
         seconds = float(np.median([run._duration for run in runs]))
         limit = f"quantiles up to about {1 - float(f'{beyond:.1g}'):.12g}"
         warn(
