@@ -1,6 +1,7 @@
 #include <pybind11/stl.h>
 
 #include <mutex>
+#include <optional>
 
 #include "burstkit/models/columns/recency.hpp"
 #include "burstkit/models/synthesis.hpp"
@@ -78,6 +79,21 @@ auto outline(const Engine& engine, std::uint64_t seed, std::vector<std::int64_t>
   const LongCall call;
   detail::fill_outline(engine.model, seed, made);
   return std::pair(made.edges_ns, made.counts);
+}
+
+// Nothing, if one thread would be as quick.
+std::optional<detail::ParallelRun> plan(const Engine& engine, std::uint64_t seed,
+                                        std::int64_t start_ns, std::int64_t stop_ns,
+                                        std::size_t threads) {
+  detail::require(0 <= start_ns && start_ns <= stop_ns && stop_ns <= kMaxTimeNs,
+                  "a run must lie between 0 and 146 years");
+  const Model& model = *engine.model;
+  if (checked_threads(threads) == 1 || model.access() == Access::sequential) return std::nullopt;
+  auto edges_ns =
+      detail::window_edges(model.packet_rate(), model.cuts(), start_ns, stop_ns, threads);
+  if (edges_ns.size() == 2) return std::nullopt;
+  const LongCall call;
+  return detail::ParallelRun(engine.model, seed, std::move(edges_ns), threads);
 }
 
 void write(const detail::ParallelRun& run, Array<std::int64_t> times_ns, Array<std::uint32_t> sizes,
@@ -164,7 +180,11 @@ void bind_models(py::module_ module) {
       .def_property_readonly("packet_rate", [](const Engine& e) { return e.model->packet_rate(); })
       .def_property_readonly("mean_size", [](const Engine& e) { return e.model->mean_size(); })
       .def_property_readonly("interval_ns", [](const Engine& e) { return e.model->interval_ns(); })
-      .def_property_readonly("epoch_ns", [](const Engine& e) { return e.model->epoch_ns(); })
+      .def_property_readonly("cuts",
+                             [](const Engine& e) {
+                               const detail::Cuts cuts = e.model->cuts();
+                               return std::pair(cuts.step_ns, cuts.waste);
+                             })
       .def_property_readonly("access",
                              [](const Engine& e) { return access_name(e.model->access()); })
       .def_property_readonly("columns", &describe_columns)
@@ -181,11 +201,7 @@ void bind_models(py::module_ module) {
              const LongCall call;
              return std::make_unique<SharedSource>(engine.model, seed, start_ns);
            })
-      .def("plan", [](const Engine& engine, std::uint64_t seed, std::int64_t start_ns,
-                      std::int64_t stop_ns, std::size_t threads) {
-        const LongCall call;
-        return detail::ParallelRun(engine.model, seed, start_ns, stop_ns, checked_threads(threads));
-      });
+      .def("plan", &plan);
 }
 
 }  // namespace burstkit::bindings

@@ -125,9 +125,11 @@ TEST_CASE("sources on two threads share a model and give Python's packets") {
 
 TEST_CASE("threads that fill one run, or count it, agree with Python") {
   for_each_model([](const ModelPtr& model, const Packets& expected) {
-    // Long enough to be cut into several windows; Python's run is its head.
+    // Python's run is its head.
     const auto end_ns = kEndNs + static_cast<std::int64_t>(1e14 / model->packet_rate());
-    const burstkit::detail::ParallelRun run(model, kSeed, kStartNs, end_ns, 3);
+    const std::int64_t third_ns = (end_ns - kStartNs) / 3;
+    const burstkit::detail::ParallelRun run(
+        model, kSeed, {kStartNs, kStartNs + third_ns, end_ns - third_ns, end_ns}, 3);
     Packets all(run.size());
     run.write(all.times_ns.data(), all.sizes.data());
     CHECK(std::is_sorted(all.times_ns.begin(), all.times_ns.end()));

@@ -1,8 +1,10 @@
 """Independent tasks, run on local threads or on any executor."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent import futures
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -14,6 +16,7 @@ from typing import Any, TypeVar
 from burstkit import _progress
 from burstkit._errors import BurstkitError
 
+Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 # Each task carries its model, so submitting them all at once could fill a scheduler's memory.
@@ -45,6 +48,42 @@ def cancellation_point() -> None:
     run = _run.get()
     if run is not None and run.stopped:
         raise futures.CancelledError
+
+
+def begun(task: Callable[[], Outcome]) -> Callable[[], Outcome]:
+    """Start a brief task on a thread of its own, and give a function that waits for the outcome.
+
+    Where the thread leaves none, the caller's runs the task, and meets any error itself. That also
+    serves a process that has no threads to spare, or has lost them in a fork.
+    """
+    outcomes: list[Outcome] = []
+
+    def attempt() -> None:
+        with suppress(Exception):
+            outcomes.append(task())
+
+    def outcome() -> Outcome:
+        thread.join()
+        return outcomes.pop() if outcomes else task()
+
+    thread = Thread(target=attempt)
+    try:
+        thread.start()
+    except RuntimeError:
+        return task
+    return outcome
+
+
+def map_ahead(
+    function: Callable[[Item], Outcome], items: Iterable[Item], threads: int
+) -> Iterator[Outcome]:
+    """As `map`, with so many of the next outcomes `begun`."""
+    tasks = (begun(partial(function, item)) for item in items)
+    running = deque(islice(tasks, threads))
+    while running:
+        outcome = running.popleft()()
+        running.extend(islice(tasks, 1))
+        yield outcome
 
 
 def run_tasks(

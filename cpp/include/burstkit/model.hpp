@@ -37,6 +37,21 @@ struct Phases {
   }
 };
 
+// Where a run is best cut into windows for threads, and what each cut costs. No packet depends
+// on these.
+struct Cuts {
+  // Starting in mid-run makes a block of counts and a batch of packets, and drops most of them.
+  static constexpr double kUsualWaste = 8192;
+
+  std::int64_t step_ns = 1;    // a window that begins between multiples is made from the earlier
+  double waste = kUsualWaste;  // the packets that could be made in the time that a cut takes
+
+  // For a model that wraps this one and cannot keep to its steps.
+  Cuts anywhere(double packet_rate) const {
+    return {1, waste + packet_rate * static_cast<double>(step_ns) / 1e9};
+  }
+};
+
 // About how many packets come between each edge and the next.
 struct Outline {
   std::vector<std::int64_t> edges_ns;  // never falling
@@ -78,8 +93,8 @@ class Model {
   // See phase.hpp. A model that keeps another's times forwards this.
   virtual detail::Phases phases() const { return {}; }
 
-  // If not 0, a run that starts between multiples of this is made from the earlier one.
-  virtual std::int64_t epoch_ns() const { return 0; }
+  // An interval is placed as a whole, so a crowded one would be drawn again for every window.
+  virtual detail::Cuts cuts() const { return {interval_ns()}; }
 
   // A generator that begins at or before `start_ns`. It may refer to this model.
   virtual std::unique_ptr<detail::Generator> open(detail::Key key, std::int64_t start_ns) const = 0;

@@ -61,7 +61,10 @@ class RandomPhase final : public Model {
   double mean_size() const override { return inner_->mean_size(); }
   std::int64_t interval_ns() const override { return inner_->interval_ns(); }
   Access access() const override { return inner_->access(); }
-  std::int64_t epoch_ns() const override { return inner_->epoch_ns(); }
+  Cuts cuts() const override {
+    const Cuts own = inner_->cuts();
+    return inner_->phases().step_ns % own.step_ns == 0 ? own : own.anywhere(packet_rate());
+  }
   const std::vector<Column>& columns() const override { return inner_->columns(); }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import burstkit as bk
-from burstkit.models import Grammar, LSystem
+from burstkit.models import Grammar, LSystem, Poisson
 from support.fitted import fitted
 
 
@@ -47,3 +47,23 @@ def test_threads_change_nothing_when_intervals_are_crowded(packets):
     whole = model.generate(**window)
     assert model.generate(**window, threads=3) == whole
     assert bk.Trace.concatenate(model.stream(**window, threads=3)) == whole
+
+
+def test_a_threaded_stream_keeps_a_burst_that_overfills_its_window():
+    model = Poisson(10**5).shaped(bk.Series([10**4] * 19 + [12 * 10**5], interval=1))
+    window = {"duration": 45, "seed": 1, "start": 3.3}
+    chunks = list(model.stream(**window, threads=2))
+    assert {len(chunk) for chunk in chunks[:-1]} == {65536}
+    assert bk.Trace.concatenate(chunks) == model.generate(**window)
+
+
+def test_a_run_is_cut_for_threads_only_where_that_repays_opening_every_part():
+    one = fitted("lsystem")
+    few, many = (bk.superpose([one] * parts) for parts in (2, 256))
+
+    def is_cut(model, packets):
+        return model._engine.plan(1, 0, int(1e9 * packets / model.packet_rate), 2) is not None
+
+    assert is_cut(few, 10**6)
+    assert not is_cut(many, 10**6)
+    assert is_cut(many, 10**7)

@@ -70,6 +70,7 @@ class Joint final : public Model {
   std::int64_t interval_ns() const override { return interval_ns_; }
   Access access() const override { return Access::seekable; }
   Phases phases() const override { return {tree_ns_, 1}; }
+  Cuts cuts() const override { return {}; }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
     return std::make_unique<Walk>(*this, key, start_ns / tree_ns_);

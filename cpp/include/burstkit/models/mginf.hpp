@@ -136,6 +136,11 @@ class MGInfinity final : public IntervalModel {
   double packet_rate() const override { return mean_ / interval(); }
   Access access() const override { return Access::seekable; }
 
+  // A late start finds the customers who are still there, and counts a whole tree.
+  Cuts cuts() const override {
+    return {interval_ns(), 4 * Cuts::kUsualWaste + (4 << cascade_.levels())};
+  }
+
   // An even split gives the odd packet to the left and the right in turn.
   Phases phases() const override {
     return phases_over(cascade_.splits_evenly() ? 2 << cascade_.levels() : 1);

@@ -58,6 +58,11 @@ class Shaped final : public Model {
   Access access() const override { return base_->access(); }
   const std::vector<Column>& columns() const override { return base_->columns(); }
 
+  // A late start also goes through the steps of its era.
+  Cuts cuts() const override {
+    return {1, base_->cuts().anywhere(base_->packet_rate()).waste + 2 * Cuts::kUsualWaste};
+  }
+
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
     return std::make_unique<Run>(*this, key, start_ns);
   }

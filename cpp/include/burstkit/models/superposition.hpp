@@ -161,7 +161,6 @@ class Superposition final : public Model {
       packet_rate_ += part->packet_rate();
       byte_rate_ += part->packet_rate() * part->mean_size();
       interval_ns_ = std::min(interval_ns_, part->interval_ns());
-      epoch_ns_ = std::max(epoch_ns_, part->epoch_ns());
       access_ = std::min(access_, part->access());
       phases_.period_ns = std::max(phases_.period_ns, part->phases().period_ns);
     }
@@ -172,8 +171,17 @@ class Superposition final : public Model {
   std::int64_t interval_ns() const override { return interval_ns_; }
   Access access() const override { return access_; }
   Phases phases() const override { return phases_; }
-  std::int64_t epoch_ns() const override { return epoch_ns_; }
   const std::vector<Column>& columns() const override { return shared_.columns(); }
+
+  // Every part pays for a cut. A merged packet takes at least twice the time of a part's.
+  Cuts cuts() const override {
+    Cuts all{parts_[0]->cuts().step_ns, 0};
+    for (const ModelPtr& part : parts_) {
+      const Cuts own = part->cuts();
+      all.waste += (own.step_ns == all.step_ns ? own : own.anywhere(part->packet_rate())).waste / 2;
+    }
+    return all;
+  }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
     if (parts_.size() == 1) return parts_[0]->open(key.child("part", 0), start_ns);
@@ -195,7 +203,7 @@ class Superposition final : public Model {
   std::vector<ModelPtr> parts_;
   SharedColumns shared_;
   double packet_rate_ = 0, byte_rate_ = 0;
-  std::int64_t interval_ns_ = kMaxTimeNs, epoch_ns_ = 0;
+  std::int64_t interval_ns_ = kMaxTimeNs;
   Access access_ = Access::seekable;
   Phases phases_;
 };

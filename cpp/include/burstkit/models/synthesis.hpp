@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
@@ -33,39 +34,38 @@ void for_each_window(const ModelPtr& model, std::uint64_t seed,
   });
 }
 
-// Cuts `units` steps of `unit_ns` into enough windows to even out bursts between the threads, yet
-// each worth opening a source for. No cut falls inside an interval, which is placed as a whole: a
-// crowded one would be drawn again for every window. The same goes for an epoch.
-inline std::vector<std::int64_t> window_edges(const Model& model, std::int64_t start_ns,
-                                              std::int64_t units, std::int64_t unit_ns,
-                                              std::size_t threads) {
-  const double packets = model.packet_rate() * 1e-9 * static_cast<double>(units * unit_ns);
-  const double most = threads == 1 ? 1 : 32 * static_cast<double>(threads);
-  const auto windows = static_cast<std::int64_t>(std::clamp(packets / 65536, 1.0, most));
+// Enough windows to even out bursts between the threads, if the cuts then waste little. Otherwise
+// at most one for each thread, and no more than repay their cut and the start of a thread.
+inline std::int64_t window_count(double packets, double waste, std::size_t threads) {
+  const auto workers = static_cast<double>(threads);
+  const double each = std::min(std::floor(packets / (32 * waste * workers)), 32.0);
+  if (threads > 1 && each >= 1) return static_cast<std::int64_t>(each * workers);
+  return static_cast<std::int64_t>(std::clamp(packets / std::max(2 * waste, 0x1p17), 1.0, workers));
+}
+
+// The edges of the windows of [start_ns, stop_ns). The inner ones are multiples of the step.
+inline std::vector<std::int64_t> window_edges(double packet_rate, Cuts cuts, std::int64_t start_ns,
+                                              std::int64_t stop_ns, std::size_t threads) {
+  const std::int64_t span_ns = stop_ns - start_ns;
+  const std::int64_t windows =
+      window_count(packet_rate * static_cast<double>(span_ns) / 1e9, cuts.waste, threads);
   std::vector<std::int64_t> edges_ns{start_ns};
   for (std::int64_t i = 1; i < windows; ++i) {
-    std::int64_t edge = start_ns + (units / windows * i + std::min(i, units % windows)) * unit_ns;
-    if (unit_ns == 1 && model.epoch_ns() > 0) {
-      edge -= edge % model.epoch_ns();
-    } else {
-      edge -= edge % model.interval_ns();
-    }
-    if (edge > edges_ns.back()) edges_ns.push_back(edge);
+    const std::int64_t steps = (start_ns + span_ns / windows * i + cuts.step_ns / 2) / cuts.step_ns;
+    const std::int64_t edge = steps * cuts.step_ns;
+    if (edge > edges_ns.back() && edge < stop_ns) edges_ns.push_back(edge);
   }
-  edges_ns.push_back(start_ns + units * unit_ns);
+  edges_ns.push_back(stop_ns);
   return edges_ns;
 }
 
-// The packets of [start_ns, stop_ns). A first pass counts each window, so that in the second every
+// The packets between the edges. A first pass counts each window, so that in the second every
 // thread writes straight into its own part of the result.
 class ParallelRun {
  public:
-  ParallelRun(ModelPtr model, std::uint64_t seed, std::int64_t start_ns, std::int64_t stop_ns,
+  ParallelRun(ModelPtr model, std::uint64_t seed, std::vector<std::int64_t> edges_ns,
               std::size_t threads)
-      : model_(std::move(model)), seed_(seed), threads_(threads) {
-    require(0 <= start_ns && start_ns <= stop_ns && stop_ns <= kMaxTimeNs && threads > 0,
-            "a run must lie between 0 and 146 years, and have a thread");
-    edges_ns_ = window_edges(*model_, start_ns, stop_ns - start_ns, 1, threads);
+      : model_(std::move(model)), seed_(seed), threads_(threads), edges_ns_(std::move(edges_ns)) {
     offsets_.resize(edges_ns_.size());
     const std::size_t counters = model_->access() == Access::seekable ? threads : 1;
     for_each_window(model_, seed, edges_ns_, counters, [&](std::size_t window, Source& source) {
@@ -110,8 +110,10 @@ inline void write_counts(const ModelPtr& model, std::uint64_t seed, std::uint64_
 
   if (model->access() != Access::seekable) threads = 1;
   const std::int64_t start_ns = static_cast<std::int64_t>(first) * interval_ns;
-  const auto edges_ns =
-      window_edges(*model, start_ns, static_cast<std::int64_t>(count), interval_ns, threads);
+  const std::int64_t stop_ns = start_ns + static_cast<std::int64_t>(count) * interval_ns;
+  const double rate = model->packet_rate();
+  const Cuts cuts{interval_ns, model->cuts().anywhere(rate).waste};
+  const auto edges_ns = window_edges(rate, cuts, start_ns, stop_ns, threads);
   for_each_window(model, seed, edges_ns, threads, [&](std::size_t window, Source& source) {
     for (std::int64_t time = edges_ns[window]; time < edges_ns[window + 1]; time += interval_ns) {
       const std::uint64_t packets = source.skip(time + interval_ns);

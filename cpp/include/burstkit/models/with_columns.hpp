@@ -35,7 +35,7 @@ class WithColumns final : public Model {
   Access access() const override { return base_->access(); }
   const std::vector<Column>& columns() const override { return drawing_.columns(); }
   Phases phases() const override { return base_->phases(); }
-  std::int64_t epoch_ns() const override { return epoch_ns_; }
+  Cuts cuts() const override { return {epoch_ns_, base_->cuts().anywhere(packet_rate()).waste}; }
 
   std::unique_ptr<Generator> open(Key key, std::int64_t start_ns) const override {
     return std::make_unique<Run>(*this, key, start_ns);

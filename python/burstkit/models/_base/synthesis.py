@@ -2,9 +2,11 @@
 
 import json
 import logging
+import math
 import secrets
 import threading
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,13 +19,13 @@ from burstkit._core.models import Engine
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
 from burstkit._rows import Rows, rechunked
+from burstkit._tasks import map_ahead
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 
 _USE_STREAM = "use stream() to take the packets in chunks"
-_WORTH_THREADS = 2**18  # packets
-_THREADED_SPAN = 2**21  # packets that a threaded stream makes at a time
-_MOST_EPOCHS = 16
+_LEAST_WINDOW = 2**19  # packets that a thread makes for a stream at a time
+_MOST_AHEAD = 2**23  # the same for all its threads
 
 
 def chosen_seed(seed: int | None) -> int:
@@ -111,8 +113,7 @@ def make_rows(engine: Engine, seed: int, begin_ns: int, end_ns: int, threads: in
     expected, shape = engine.packet_rate * (end_ns - begin_ns) / NS_PER_SECOND, _Shape(engine)
     shape.check_room(expected)
     try:
-        if threads > 1 and engine.access != "sequential" and expected > _WORTH_THREADS:
-            run = engine.plan(seed, begin_ns, end_ns, threads)
+        if run := engine.plan(seed, begin_ns, end_ns, threads):
             shape.check_room(run.size)
             rows = shape.empty(run.size)
             run.write(rows.times_ns, rows.sizes, _values(rows))
@@ -159,13 +160,7 @@ class Stream(Iterator[Trace]):
         self._lock, self._broken, self._unread = threading.Lock(), False, True
         self._engine, self._chunk_size, self._threads = engine, chunk_size, threads
         _Shape(engine).check_room(chunk_size, "give the stream a smaller chunk_size")
-        # Threads share out whole intervals, so a span must hold several.
-        crowded = engine.packet_rate * engine.interval_ns / NS_PER_SECOND > _THREADED_SPAN / 8
-        if threads > 1 and engine.access == "seekable" and not crowded:
-            spans = _spans(engine, seed, begin_ns, end_ns, threads)
-            self._chunks = rechunked(spans, chunk_size)
-        else:
-            self._chunks = _chunks(engine, seed, begin_ns, end_ns, chunk_size)
+        self._chunks = _chunks(engine, seed, begin_ns, end_ns, chunk_size, threads)
 
     def _with_random_phase(self) -> "Stream":
         """The stream for one of several sources, which must not burst in step."""
@@ -192,15 +187,24 @@ class Stream(Iterator[Trace]):
         return f"<Stream: {length}, seed {self.seed}>"
 
 
-def _chunks(engine: Engine, seed: int, begin_ns: int, end_ns: int, length: int) -> Iterator[Rows]:
-    yield from filter(len, Reader(engine, seed, begin_ns).chunks(end_ns, length))
+def _chunks(
+    engine: Engine, seed: int, begin_ns: int, end_ns: int, length: int, threads: int
+) -> Iterator[Rows]:
+    """On threads, the next few windows are made while the caller works on this one."""
+    (step_ns, waste), per_ns = engine.cuts, engine.packet_rate / NS_PER_SECOND
+    wanted = max(_LEAST_WINDOW, min(16 * waste, _MOST_AHEAD / threads), 2 * waste)
+    span_ns = math.ceil(wanted / per_ns / step_ns) * step_ns
+    packets = math.ceil(span_ns * per_ns)
+    threads = min(threads, round(_MOST_AHEAD / packets))
+    if threads < 2 or engine.access != "seekable" or end_ns - begin_ns < 2 * span_ns:
+        yield from filter(len, Reader(engine, seed, begin_ns).chunks(end_ns, length))
+        return
 
+    def window(time_ns: int) -> Iterator[Rows]:
+        # What a burst puts beyond the usual room is left for the caller's thread.
+        reader = Reader(engine, seed, max(time_ns, begin_ns))
+        rest = reader.chunks(min(time_ns + span_ns, end_ns), 3 * packets // 2)
+        return chain([next(rest)], rest)
 
-def _spans(engine: Engine, seed: int, begin_ns: int, end_ns: int, threads: int) -> Iterator[Rows]:
-    step_ns = max(int(_THREADED_SPAN / engine.packet_rate * NS_PER_SECOND), 1)
-    if epoch_ns := engine.epoch_ns:  # threads share out whole epochs
-        step_ns = max(step_ns // epoch_ns, min(threads, _MOST_EPOCHS)) * epoch_ns
-    for time_ns in range(begin_ns - begin_ns % (epoch_ns or 1), end_ns, step_ns):
-        yield make_rows(
-            engine, seed, max(time_ns, begin_ns), min(time_ns + step_ns, end_ns), threads
-        )
+    times_ns = range(begin_ns - begin_ns % step_ns, end_ns, span_ns)
+    yield from rechunked(chain.from_iterable(map_ahead(window, times_ns, threads)), length)
