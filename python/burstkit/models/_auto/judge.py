@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,10 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._cycles.outages import unknown_rows
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
+from burstkit._tasks import begun, cancellation_point, run_tasks
 from burstkit._trace import Trace
 from burstkit.analysis._links import rank_links
+from burstkit.models._base.arrays import Floats
 from burstkit.models._base.model import Model
 from burstkit.models._base.totals import make_series
 from burstkit.models._fitting.input import check_varies, default_interval_ns, rows_for_fit
@@ -81,33 +84,26 @@ class Judge:
             self.counts_only = packets > min(_MOST_PACKETS_PER_ROW * len(real), _MOST_PACKETS_MADE)
             self.run_size = _ROW_IN_PACKETS * len(real)
         points = _COARSE_GRID_POINTS if self.very_long else GRID_POINTS
-        self._table = table_on_grid(real, _UTILIZATIONS, _LOSSES, threads, points)
+        table = partial(table_on_grid, real, _UTILIZATIONS, _LOSSES, max(threads - 1, 1), points)
+        self._table = cache(begun(table) if threads > 1 else table)  # beside the first fit
         total = real.total_bytes if isinstance(real, Trace) else int(real.bytes.sum())
         self._mean = total / self._intervals
         self._diagram = self._diagram_of(real)
 
     def score(self, model: Model, seeds: Sequence[int]) -> Score:
         """The errors of the median over one run for each seed."""
-        buffers, diagrams = [], []
-        links: list[NDArray[np.float64]] = []
-        for seed in seeds:
-            if self.very_long and self._links is None:
-                bins = np.zeros((2, self._intervals + 2), np.int64)
-                chunks = model.stream(seed, self._duration, threads=self._threads)
-                buffers.append(
-                    self._table.needed_by(self._binned(chunks, bins), threads=self._threads)
-                )
-                diagrams.append(self._diagram_of_sums(bins[1]))
-                continue
-            run = self._run(model, seed)
-            if len(run) if isinstance(run, Trace) else run.bytes.any():
-                buffers.append(self._table.needed_by(run, threads=self._threads))
-            else:  # a sparse model can be idle for as long as a short trace
-                buffers.append(np.full_like(self._table.buffers, self._table.grid[0]))
-            diagrams.append(self._diagram_of(run))
-            if self._links is not None and isinstance(run, Trace) and len(links) < _LINK_RUNS:
-                links.append(rank_links(run) - self._links)
-        misses = np.median(np.log(buffers), axis=0) - np.log(self._table.buffers)
+        table, threads = self._table(), max(self._threads // len(seeds), 1)
+        tasks = [
+            partial(self._measure, model, seed, threads, number < _LINK_RUNS)
+            for number, seed in enumerate(seeds)
+        ]
+        if self._threads == 1:
+            runs = [task() for task in tasks]
+        else:
+            runs = run_tasks("Scoring runs", tasks, None, self._threads)
+        buffers, diagrams, link_errors = zip(*runs, strict=True)
+        links = [errors for errors in link_errors if errors is not None]
+        misses = np.median(np.log(buffers), axis=0) - np.log(table.buffers)
         distances = np.abs(np.median(diagrams, axis=0) - self._diagram)
         scaling = float(distances.mean()) if distances.size else 0.0
         spread = float(np.std(np.log(buffers), axis=0).mean())
@@ -122,9 +118,27 @@ class Judge:
             + _LINK_WEIGHT * unlinked,
         )
 
-    def _run(self, model: Model, seed: int) -> Trace | Series:
+    def _measure(
+        self, model: Model, seed: int, threads: int, with_links: bool
+    ) -> tuple[Floats, Floats, Floats | None]:
+        """One run's buffers, its diagram, and the errors of its links."""
+        table = self._table()
+        if self.very_long and self._links is None:
+            bins = np.zeros((2, self._intervals + 2), np.int64)
+            chunks = self._binned(model.stream(seed, self._duration, threads=threads), bins)
+            return table.needed_by(chunks, threads=threads), self._diagram_of_sums(bins[1]), None
+        run, links = self._run(model, seed, threads), None
+        if len(run) if isinstance(run, Trace) else run.bytes.any():
+            buffers = table.needed_by(run, threads=threads)
+        else:  # a sparse model can be idle for as long as a short trace
+            buffers = np.full_like(table.buffers, table.grid[0])
+        if with_links and self._links is not None and isinstance(run, Trace):
+            links = rank_links(run) - self._links
+        return buffers, self._diagram_of(run), links
+
+    def _run(self, model: Model, seed: int, threads: int) -> Trace | Series:
         if self._known is None:
-            return model.generate(self._duration, seed, threads=self._threads)
+            return model.generate(self._duration, seed, threads=threads)
         if self.counts_only and self._interval_ns % model._engine.interval_ns:
             raise BurstkitError(
                 "a series this heavy can only be compared with models of its own interval"
@@ -135,10 +149,11 @@ class Judge:
 
     def _binned(self, chunks: Iterable[Trace], bins: NDArray[np.int64]) -> Iterator[Trace]:
         for chunk in chunks:
+            cancellation_point()
             chunk._rows.add_to_bins(bins[0], bins[1], 0, self._interval_ns)
             yield chunk
 
-    def _diagram_of(self, traffic: Trace | Series) -> NDArray[np.float64]:
+    def _diagram_of(self, traffic: Trace | Series) -> Floats:
         if isinstance(traffic, Series):
             return self._diagram_of_sums(traffic.bytes)
         begin_ns, end_ns = traffic._span_ns
@@ -146,7 +161,7 @@ class Judge:
         traffic._rows.add_to_bins(counts, sums, begin_ns, self._interval_ns)
         return self._diagram_of_sums(sums)
 
-    def _diagram_of_sums(self, sums: NDArray[np.int64]) -> NDArray[np.float64]:
+    def _diagram_of_sums(self, sums: NDArray[np.int64]) -> Floats:
         """The Haar logscale diagram of bytes, over the octaves with enough coefficients."""
         values = sums[: self._intervals] / self._mean
         energies = []
