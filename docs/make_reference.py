@@ -85,6 +85,11 @@ def blocks(docstring: str, page: str, more_attributes: list[tuple[str, str]]) ->
 
 
 def call(name: str, value: Any) -> str:
+    lines = textwrap.fill(signature(name, value).replace("> ", ">\0"), 80, subsequent_indent="    ")
+    return "```py\n" + lines.replace("\0", " ") + "\n```"
+
+
+def signature(name: str, value: Any) -> str:
     """How to call it. The result's type is as the source spells it, the same in every Python."""
     parameters = [
         one.replace(annotation=one.empty)
@@ -96,8 +101,7 @@ def call(name: str, value: Any) -> str:
         definition: Any = ast.parse(textwrap.dedent(inspect.getsource(value))).body[0]
         if (result := ast.unparse(definition.returns).strip("'")) != "None":
             text += " -> " + re.sub(r"^(Floats|NDArray.*)$", "ndarray", result)
-    lines = textwrap.fill(text.replace("> ", ">\0"), 80, subsequent_indent="    ")
-    return "```py\n" + lines.replace("\0", " ") + "\n```"
+    return text
 
 
 def members(cls: type) -> dict[str, Any]:
@@ -111,6 +115,10 @@ def members(cls: type) -> dict[str, Any]:
     ]
     names = [name for base in owners for name in vars(base) if not name.startswith("_")]
     return {name: getattr(cls, name) for name in names}
+
+
+def is_method(member: Any) -> bool:
+    return inspect.isfunction(member) or inspect.ismethod(member)
 
 
 def entry(name: str, value: Any, page: str) -> Iterator[str]:
@@ -130,11 +138,15 @@ def entry(name: str, value: Any, page: str) -> Iterator[str]:
         if isinstance(member, property | cached_property) and member.__doc__
     ]
     yield from blocks(docstring, page, properties)
-    for key, member in own.items():
-        if inspect.isfunction(member) or inspect.ismethod(member):
-            yield f"### `{name}.{key}`"
-            yield call(key, member)
-            yield from blocks(inspect.getdoc(member) or "", page, [])
+    methods = {key: inspect.getdoc(one) or "" for key, one in own.items() if is_method(one)}
+    brief = [key for key, text in methods.items() if "\n\n" not in text]
+    if brief:
+        rows = [(f"`{signature(key, own[key])}`", inline(methods.pop(key), page)) for key in brief]
+        yield table(("Method", "Meaning"), rows)
+    for key, text in methods.items():
+        yield f"### `{name}.{key}`"
+        yield call(key, own[key])
+        yield from blocks(text, page, [])
 
 
 def package_page(page: str) -> Iterator[str]:

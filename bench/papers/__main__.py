@@ -14,7 +14,11 @@ def main() -> None:
         if found.name == "__main__":
             continue
         module = import_module(f"bench.papers.{found.name}")
-        rows = ([r.claim, r.paper, r.ours or "not checked", r.note] for r in module.results())
+        rows, last = [], ""
+        for result in module.results():
+            note = "As above." if last and result.note == last else result.note
+            rows.append([result.claim, result.paper, result.ours or "not checked", note])
+            last = result.note
         table = markdown_table(["Result", "The paper", "burstkit", "Note"], rows)
         sections.append(f"## `{found.name}`\n\n{module.PAPER}.\n\n{table}\n")
         print(sections[-1], flush=True)
