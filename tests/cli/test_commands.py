@@ -164,6 +164,13 @@ def test_queue_sizes_servers(run):
     assert "seeds only" in run("queue model.json --servers 9 --work 10ms --duration 9s").out
 
 
+def test_the_columns_of_the_work_are_read_beside_those_asked_for(run):
+    requests().write("work.csv")
+    shown = run("queue work.csv --columns op --servers 9 --work tokens=1ms --json").out
+    expected = bk.simulate(requests(), servers=9, work={"tokens": 0.001})
+    assert json.loads(shown)["mean_wait"] == pytest.approx([expected.mean_wait], rel=1e-3)
+
+
 def test_plan_takes_units_and_a_saved_forecast(run, folder):
     asked = "--for 1min --loss 1% --buffer 50ms --confidence 80% --growth 50% --seeds 9"
     capture = bk.read("trace.csv", stop=20)

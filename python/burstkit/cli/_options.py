@@ -87,8 +87,10 @@ def work_of(text: str | None, reading: Reading) -> dict[str, float] | None:
     terms = [term.rpartition("=") if "=" in term else (term, "", "1") for term in text.split(",")]
     times = listed("--work", ",".join(time for _, _, time in terms), parse_duration) or []
     work = {name: seconds for (name, _, _), seconds in zip(terms, times, strict=True)}
-    if columns := [name for name in work if name not in ("size", "constant")]:
-        reading.setdefault("columns", columns)
+    kept = reading.get("columns", [])
+    known = {"size", "constant", *(column.partition("=")[0] for column in kept)}
+    if more := [name for name in work if name not in known]:
+        reading["columns"] = kept + more
     return work
 
 
