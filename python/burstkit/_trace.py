@@ -53,6 +53,7 @@ class Trace:
 
     _rows: Rows
     _window_ns: tuple[int, int] | None = None  # set when the trace is known to cover [begin, end)
+    _begin_ns: int = 0  # of the stream that this is a chunk of
     _tcp: TcpTiming | None = None
     _seed: int | None = None
     _timezone: str | None = None  # that the file was read in, for the series made from it
@@ -119,6 +120,7 @@ class Trace:
         *,
         start_ns: int = 0,
         window_ns: tuple[int, int] | None = None,
+        begin_ns: int = 0,
         tcp: TcpTiming | None = None,
         seed: int | None = None,
         timezone: str | None = None,
@@ -127,6 +129,7 @@ class Trace:
         trace = cls.__new__(cls)
         trace._rows, trace._start_ns, trace._timezone = rows, start_ns, timezone
         trace._window_ns, trace._tcp, trace._seed = window_ns, tcp, seed
+        trace._begin_ns = window_ns[0] if window_ns else begin_ns
         return trace
 
     @property

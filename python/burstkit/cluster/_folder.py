@@ -137,7 +137,8 @@ class Shards:
                     raise ValueError("its times are out of order, or belong to another shard")
                 reached_ns = int(times_ns[-1])
                 columns = {name: _column(name, batch[name], kinds[name]) for name in kinds}
-                yield Trace._of(Rows(times_ns, sizes, columns), seed=self.seed)
+                rows = Rows(times_ns, sizes, columns)
+                yield Trace._of(rows, begin_ns=self._plan.start_ns, seed=self.seed)
 
     def __repr__(self) -> str:
         return (

@@ -125,6 +125,8 @@ def open_input(source: Any) -> Iterator[Input]:
                 file = stack.enter_context(Path(source).open("rb", buffering=0))
             except (OSError, ValueError) as error:
                 reason = getattr(error, "strerror", None) or error
+                if isinstance(error, OSError) and Path(source).is_dir():
+                    reason = "it is a folder; list its files, or use cluster.read_shards for shards"
                 raise BurstkitError(f"cannot read {name}: {reason}") from error
             status = os.fstat(file.fileno())
             size = status.st_size if stat.S_ISREG(status.st_mode) else None

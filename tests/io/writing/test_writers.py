@@ -169,6 +169,16 @@ def test_ns2_gaps_precede_their_packets_and_their_rounding_does_not_add_up(tmp_p
         written(bk.Trace([0, 4295], 60), "ns2")
 
 
+@pytest.mark.parametrize("suffix", [".ns2", ".nspy", ".idt", ".csv"])
+def test_a_stream_and_a_trace_that_start_late_are_written_alike(trace, suffix, tmp_path):
+    model, run = bk.fit(trace, "poisson"), {"duration": 0.2, "seed": 1, "start": 5000}
+    whole, chunked = tmp_path / f"whole{suffix}", tmp_path / f"chunked{suffix}"
+    bk.write(model.generate(**run), whole, from_zero=True)
+    bk.write(list(model.stream(**run, chunk_size=7)), chunked, from_zero=True)
+    assert chunked.read_bytes() == whole.read_bytes()
+    assert whole.stat().st_size > 200
+
+
 def test_ditg_never_gets_a_zero_gap_and_makes_up_the_delay(tmp_path):
     trace = bk.Trace([0, 0.001, 0.001, 0.001, 0.0035], [100, 58, 1514, 60, 60])
     with pytest.warns(bk.BurstkitWarning, match=r"2 packet.* delayed"):

@@ -21,7 +21,7 @@ class Packets:
         first = next(chunks, Trace([], []))
         self._chunks = chain([first], chunks)
         # Where the traffic begins on its own axis, which for a window of a stream is not 0.
-        self.begin_ns = first._window_ns[0] if first._window_ns else 0
+        self.begin_ns = first._begin_ns
         self.start_ns = -self.begin_ns if from_zero else first.start_ns
         self.columns = first._rows.columns  # of the first chunk; the others have the same kinds
         # Whether no later chunk can have values of another type, as one read from text may.

@@ -151,7 +151,7 @@ class Stream(Iterator[Trace]):
         threads: int,
     ) -> None:
         begin_ns, end_ns = window_ns(start, duration)
-        self.seed = seed
+        self.seed, self._begin_ns = seed, begin_ns
         self.start = float(start)
         self.duration = None if duration is None else float(duration)
         self.packet_rate = engine.packet_rate
@@ -180,7 +180,7 @@ class Stream(Iterator[Trace]):
             self._broken = False
         if rows is None:
             raise StopIteration
-        return Trace._of(rows, seed=self.seed)
+        return Trace._of(rows, begin_ns=self._begin_ns, seed=self.seed)
 
     def __repr__(self) -> str:
         length = "endless" if self.duration is None else format_duration(self.duration)
