@@ -22,6 +22,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:the load is")
 BUFFERS = [*np.geomspace(1500, 3e6, 26), np.inf]
 
 
+def assert_same_stats(*sweeps):
+    for name in (name for name in dir(Stats) if not name.startswith("_")):
+        np.testing.assert_array_equal(
+            *([getattr(one, name) for one in stats] for stats in sweeps), name
+        )
+
+
 @pytest.fixture(scope="module")
 def trace():
     return pareto_trace(700_001)
@@ -68,6 +75,21 @@ def test_threads_when_a_long_busy_period_spans_their_border():
 def test_threads_with_packet_limits(trace):
     one, two = (bk.simulate(trace, 2e7, buffer_packets=[1, 9, 99], threads=n) for n in (1, 2))
     assert one.to_dict() == two.to_dict()
+
+
+@pytest.mark.parametrize("in_packets", [False, True])
+@pytest.mark.parametrize("busy", [slice(0), slice(250_000, 400_000), slice(200_000, None)])
+def test_threads_that_share_rooms_and_histograms_by_time(trace, in_packets, busy):
+    gaps = np.diff(trace.times_ns, prepend=0)
+    gaps[busy] //= 4
+    uneven = bk.Trace.from_ns(np.cumsum(gaps), trace.sizes)
+    places = np.geomspace(4, 3000, 6).round()
+    limits = (np.array(np.inf), places) if in_packets else (np.append(places[1:] * 500, 0), None)
+    links = Links.of(trace.bit_rate / np.array([[0.5], [0.3]]), *limits)
+    probes = {"quantiles": [0.3, 0.9, 0.999], "episodes": True}
+    expected = links.run(uneven, Detail.summary, 1, **probes)
+    for threads, size in [(2, len(trace)), (2, 600_011)]:
+        assert_same_stats(links.run(cut(uneven, size), Detail.summary, threads, **probes), expected)
 
 
 def test_a_sweep_equals_single_runs():
@@ -143,8 +165,4 @@ def test_lanes_that_share_rounds_give_the_bits_of_the_scalar_loop(seed, load, si
         links = Links.of(rates, *limits)
         probes = {"quantiles": [0, 0.3, 0.6, 0.9, 0.999], "episodes": True}
         lanes = links.run(cut(trace, size), Detail.summary, threads, **probes)
-        scalar = links.run(trace, Detail.per_packet, 1, **probes)
-        for name in (name for name in dir(Stats) if not name.startswith("_")):
-            np.testing.assert_array_equal(
-                *([getattr(one, name) for one in stats] for stats in (lanes, scalar)), name
-            )
+        assert_same_stats(lanes, links.run(trace, Detail.per_packet, 1, **probes))

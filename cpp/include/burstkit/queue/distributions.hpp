@@ -80,6 +80,16 @@ class BusyPeaks {
     }
   }
 
+  // Goes on with a run that began when this one's last busy period was over.
+  void append(const BusyPeaks& later) {
+    close();
+    for (const double peak : later.peaks_) {
+      open_ = peak;
+      close();
+    }
+    open_ = later.open_;
+  }
+
   double level() const {
     BusyPeaks ended = *this;
     ended.close();

@@ -38,6 +38,9 @@ class LaneBank {
   std::optional<LaneRooms> rooms = {};  // if the limits are in packets
   std::optional<LaneProbes> probes = {};
 
+  // Whether a lane is all that there is to know of its queue.
+  bool is_plain() const { return !rooms && !probes; }
+
   void offer(PacketSpan packets) {
     Round round;
     for (std::size_t done = 0; done < packets.count; done += round.count) {

@@ -55,6 +55,20 @@ class LaneProbes {
     }
   }
 
+  void clear() { lanes_.assign(lanes_.size(), {}); }
+
+  // Goes on with a run that began when all these queues were empty.
+  void append(const LaneProbes& later) {
+    for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
+      Probe& probe = lanes_[lane];
+      const Probe& next = later.lanes_[lane];
+      probe.own += next.own;
+      probe.onward += next.onward;
+      probe.peaks.append(next.peaks);
+      probe.episodes = {probe.episodes.count + next.episodes.count, next.episodes.losing};
+    }
+  }
+
   // Completes the stats of each lane.
   void report(const std::vector<Lane>& lanes, std::vector<QueueStats>& stats) const {
     LogHistogram shared;

@@ -35,7 +35,7 @@ struct SweepOptions {
 class FifoSweep {
  public:
   explicit FifoSweep(const std::vector<Link>& links, SweepOptions options = {})
-      : options_(std::move(options)), size_(links.size()) {
+      : options_(std::move(options)), links_(links) {
     detail::require(options_.threads > 0, "threads must be at least 1");
     detail::require(options_.detail != QueueDetail::loss || options_.probes.empty(),
                     "a sweep of loss alone measures no distribution");
@@ -54,12 +54,11 @@ class FifoSweep {
         singles_.push_back({Fifo(link, options_.probes), index});
       }
     }
-    if (options_.probes.empty()) plain_ = bank_of(links, std::exchange(in_bytes, {}));
-    deal(links, std::move(in_bytes));
-    deal(links, std::move(in_packets));
+    if (!in_bytes.empty()) whole_.push_back(bank_of(std::move(in_bytes)));
+    if (!in_packets.empty()) whole_.push_back(bank_of(std::move(in_packets)));
   }
 
-  std::size_t size() const { return size_; }
+  std::size_t size() const { return links_.size(); }
 
   // With QueueDetail::per_packet, `waits` may point to size() rows of `count` values to fill.
   void offer(const std::int64_t* times_ns, const std::uint32_t* sizes, std::size_t count,
@@ -67,23 +66,28 @@ class FifoSweep {
     detail::require(waits == nullptr || options_.detail == QueueDetail::per_packet,
                     "this sweep was not made to give each packet's wait");
     const detail::PacketSpan packets{times_ns, sizes, count};
-    if (!plain_.links.empty()) detail::offer_on_threads(plain_.bank, packets, options_.threads);
-    const bool worth_threads = count * (size_ - plain_.links.size()) >= kLeastWorkForThreads;
+    if (count > 0 && !std::exchange(has_begun_, true)) deal_banks(packets);
+    std::size_t others = size();
+    for (Bank& whole : whole_) {
+      detail::offer_on_threads(whole.bank, packets, options_.threads);
+      others -= whole.links.size();
+    }
+    const bool worth_threads = count * others >= kLeastWorkForThreads;
     const auto run = [&](std::size_t task, std::size_t) {
-      if (task < banks_.size()) return banks_[task].bank.offer(packets);
-      Single& single = singles_[task - banks_.size()];
+      if (task < dealt_.size()) return dealt_[task].bank.offer(packets);
+      Single& single = singles_[task - dealt_.size()];
       single.fifo.offer(times_ns, sizes, count, waits ? waits + single.link * count : nullptr);
     };
-    detail::parallel_for(banks_.size() + singles_.size(), worth_threads ? options_.threads : 1,
+    detail::parallel_for(dealt_.size() + singles_.size(), worth_threads ? options_.threads : 1,
                          run);
   }
 
   // One per link, in the order given.
   std::vector<QueueStats> stats() const {
-    std::vector<QueueStats> all(size_);
+    std::vector<QueueStats> all(size());
     for (const Single& single : singles_) all[single.link] = single.fifo.stats();
-    plain_.report(all);
-    for (const Bank& bank : banks_) bank.report(all);
+    for (const Bank& bank : whole_) bank.report(all);
+    for (const Bank& bank : dealt_) bank.report(all);
     if (options_.detail == QueueDetail::loss) {
       for (QueueStats& one : all) {
         one.mean_wait = one.max_wait = one.mean_queue_packets = one.mean_queue_bytes =
@@ -120,21 +124,17 @@ class FifoSweep {
            link.buffer_packets <= kMostPlaces;
   }
 
-  static void sort(const std::vector<Link>& links, std::vector<std::size_t>& chosen) {
+  // The chosen links all have limits in bytes, or all in packets.
+  Bank bank_of(std::vector<std::size_t> chosen) const {
     const auto order = [&](std::size_t index) {
-      return std::tie(links[index].rate, links[index].buffer, links[index].buffer_packets);
+      return std::tie(links_[index].rate, links_[index].buffer, links_[index].buffer_packets);
     };
     std::sort(chosen.begin(), chosen.end(),
               [&](std::size_t one, std::size_t other) { return order(one) < order(other); });
-  }
-
-  // The chosen links all have limits in bytes, or all in packets.
-  Bank bank_of(const std::vector<Link>& links, std::vector<std::size_t> chosen) const {
-    sort(links, chosen);
     detail::LaneBank bank;
     std::vector<std::size_t> places;
     for (const std::size_t index : chosen) {
-      const Link& link = links[index];
+      const Link& link = links_[index];
       bank.lanes.emplace_back(link);
       if (link.buffer_packets != kUnlimited) {
         places.push_back(static_cast<std::size_t>(link.buffer_packets));
@@ -146,22 +146,34 @@ class FifoSweep {
     return {std::move(bank), std::move(chosen)};
   }
 
-  // A bank for each thread. Neighbours cost alike, so dealing them out in turn balances the banks.
-  void deal(const std::vector<Link>& links, std::vector<std::size_t> chosen) {
+  // Only a plain bank can be split by lane once it has begun. Any other is dealt out for good,
+  // unless these first packets show that threads can share it by time.
+  void deal_banks(detail::PacketSpan packets) {
     constexpr std::size_t kWidth = detail::LanePack<true>::kWidth;
-    sort(links, chosen);
-    const std::size_t parts = std::min(options_.threads, (chosen.size() + kWidth - 1) / kWidth);
-    for (std::size_t part = 0; part < parts; ++part) {
-      std::vector<std::size_t> dealt;
-      for (std::size_t at = part; at < chosen.size(); at += parts) dealt.push_back(chosen[at]);
-      banks_.push_back(bank_of(links, std::move(dealt)));
+    constexpr double kGainOfDealing = 0.7;  // for each thread, since each repeats some shared work
+    for (Bank& whole : std::exchange(whole_, {})) {
+      const std::vector<std::size_t>& links = whole.links;
+      const std::size_t parts = std::min(options_.threads, (links.size() + kWidth - 1) / kWidth);
+      const double gain = std::max(kGainOfDealing * static_cast<double>(parts), 1.0);
+      if (whole.bank.is_plain() || options_.threads == 1 ||
+          detail::gain_by_time(whole.bank, packets, options_.threads) > gain) {
+        whole_.push_back(std::move(whole));
+        continue;
+      }
+      // Neighbours cost alike, so dealing them out in turn balances the banks.
+      for (std::size_t part = 0; part < parts; ++part) {
+        std::vector<std::size_t> own;
+        for (std::size_t at = part; at < links.size(); at += parts) own.push_back(links[at]);
+        dealt_.push_back(bank_of(std::move(own)));
+      }
     }
   }
 
   SweepOptions options_;
-  std::size_t size_;
-  Bank plain_;  // limits in bytes and no probes, which threads can also share by time
-  std::vector<Bank> banks_;
+  std::vector<Link> links_;
+  bool has_begun_ = false;
+  std::vector<Bank> whole_;  // each is shared among all the threads
+  std::vector<Bank> dealt_;  // each is one task
   std::vector<Single> singles_;
 };
 
