@@ -26,6 +26,7 @@ from burstkit._units import format_duration
 _USE_STREAM = "use stream() to take the packets in chunks"
 _LEAST_WINDOW = 2**19  # packets that a thread makes for a stream at a time
 _MOST_AHEAD = 2**23  # the same for all its threads
+_MOST_INTERVALS = 2**26  # in a window, which Ctrl-C cannot cut short
 
 
 def chosen_seed(seed: int | None) -> int:
@@ -196,7 +197,8 @@ def _chunks(
     span_ns = math.ceil(wanted / per_ns / step_ns) * step_ns
     packets = math.ceil(span_ns * per_ns)
     threads = min(threads, round(_MOST_AHEAD / packets))
-    if threads < 2 or engine.access != "seekable" or end_ns - begin_ns < 2 * span_ns:
+    longest_ns = min((end_ns - begin_ns) // 2, _MOST_INTERVALS * engine.interval_ns)
+    if threads < 2 or engine.access != "seekable" or span_ns > longest_ns:
         yield from filter(len, Reader(engine, seed, begin_ns).chunks(end_ns, length))
         return
 
