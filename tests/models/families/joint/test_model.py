@@ -83,6 +83,17 @@ def test_an_even_grammar_makes_even_traffic(packets, left_packets, sampler):
     assert set(trace.sizes) == {50}
 
 
+@pytest.mark.parametrize("sampler", [1, 2])
+def test_spare_idle_time_goes_to_the_slow_pieces(sampler):
+    parameters = halving_model(16, sampler=sampler).parameters | {"tree_ticks": 400}
+    parameters["rules"].update(packets=[8, 8], bytes=[400, 400], idle=[14, 56], gap=[100])
+    pieces, paces = np.array([14, 100, 56]), np.array([2, 100, 8])
+    gives = pieces * np.minimum(paces / (pieces.sum() / 15), 1)
+    first, gap, second = pieces + (390 - pieces.sum()) * gives / gives.sum()
+    ninths = Joint(parameters).generate(20 * 400e-7, seed=1).times_ns[8::16] // 100 % 400
+    assert set(ninths) == {round(first + gap), round(second + gap)}  # it may face either way
+
+
 def test_the_two_samplers_draw_from_one_distribution():
     duration = 8 * bursty_trace().duration
     plain, lanes = (fitted("joint")._with(sampler=n).generate(duration, seed=1) for n in (1, 2))

@@ -37,8 +37,7 @@ class LaneRules {
     for (const Rules::Rule& rule : rules.all()) {
       for (const Rules::Part& part : rule.parts) {
         parts_.push_back({part.share, part.size, part.pace, part.burstiness, std::abs(part.tilt),
-                          rule.gap, rule.gap_give / rule.gap,
-                          link_of(part.place, part.tied, part.tilt)});
+                          rule.gap, 1 / rule.mean_pace, link_of(part.place, part.tied, part.tilt)});
       }
     }
   }

@@ -33,6 +33,7 @@ class Rules {
   struct Rule {
     std::array<Part, 2> parts;
     float gap, gap_give;
+    float mean_pace;  // a piece that is slower than this has a give of 1
   };
 
   // `gain` multiplies the burstiness that each rule asks of its shorter parts.
@@ -66,6 +67,7 @@ class Rules {
       };
       rule.gap = static_cast<float>(gap);
       rule.gap_give = give(gap);
+      rule.mean_pace = static_cast<float>(mean_pace);
       for (std::size_t at = first; at < first + 2; ++at) {
         const double pace = packets[at] >= 2 ? idle[at] / (packets[at] - 1) : gap / 2;
         rule.parts[at - first] = {static_cast<float>(packets[at] / all_packets),
