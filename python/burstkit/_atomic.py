@@ -1,7 +1,6 @@
 """Output files that appear whole or not at all."""
 
 import os
-import secrets
 import stat
 import time
 from collections.abc import Iterator
@@ -46,7 +45,7 @@ def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
                 yield file
             return
         target = given.resolve()
-        partial = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
+        partial = target.with_name(f".{target.name[:48]}.{os.urandom(4).hex()}.part")
         try:
             with partial.open("xb") as file:
                 yield file

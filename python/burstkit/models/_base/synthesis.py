@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-import secrets
+import os
 import threading
 from collections.abc import Iterator
 from itertools import chain
@@ -33,7 +33,8 @@ def chosen_seed(seed: int | None) -> int:
     """The seed given, or a fresh one, which is logged."""
     if seed is not None:
         return _checks.integer("seed", seed, 0, 2**64 - 1)
-    drawn = secrets.randbits(53)  # survives a JSON reader that makes every number a double
+    # Of 53 bits, to survive a JSON reader that makes every number a double.
+    drawn = int.from_bytes(os.urandom(8), "big") >> 11
     logging.getLogger("burstkit").info("no seed was given; using seed %d", drawn)
     return drawn
 

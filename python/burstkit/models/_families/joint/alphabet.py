@@ -38,7 +38,7 @@ def build_alphabet(
     groups: list[Integers],
     symbols: int,
     tolerance: float,
-    rng: np.random.Generator,
+    rng: "np.random.Generator",
 ) -> tuple[dict[str, Any], Integers]:
     """One tree for each group of rows, as a model file holds them, and the rows kept as choices.
 
@@ -105,7 +105,7 @@ def _cut(cell: _Cell, trait: int, sample: Sample) -> None:
 
 
 def _representatives(
-    members: Integers, count: int, sample: Sample, rng: np.random.Generator
+    members: Integers, count: int, sample: Sample, rng: "np.random.Generator"
 ) -> Integers:
     """A systematic sample along the widest trait, which keeps the cell's mean well."""
     if len(members) <= count:

@@ -52,7 +52,7 @@ class Atoms:
     def __len__(self) -> int:
         return len(self.firsts_ns)
 
-    def parse(self, longest_uncut: int, rng: np.random.Generator) -> Integers:
+    def parse(self, longest_uncut: int, rng: "np.random.Generator") -> Integers:
         """Splits (first, cut, end) at long gaps, down to stretches of so many atoms."""
         alone = self.firsts_ns is self.lasts_ns
         clock = self.firsts_ns if alone else _running(self.firsts_ns[1:] - self.lasts_ns[:-1])

@@ -65,7 +65,7 @@ def _log_pace(stretches: Records, survey: Survey, floor: float) -> Floats:
 
 
 def _rules(
-    survey: Survey, symbols: int, tolerance: float, shuffle: float, rng: np.random.Generator
+    survey: Survey, symbols: int, tolerance: float, shuffle: float, rng: "np.random.Generator"
 ) -> dict[str, Any]:
     wholes, weights = survey.wholes, survey.split_weights
     # A queue feels the rate, so size and pace count for more than the number of packets.
@@ -102,7 +102,7 @@ def _rules(
     }
 
 
-def _patterns(survey: Survey, symbols: int, rng: np.random.Generator) -> dict[str, Any]:
+def _patterns(survey: Survey, symbols: int, rng: "np.random.Generator") -> dict[str, Any]:
     terminals, weights = survey.terminals.stretch, survey.terminal_weights
     positions = np.zeros((len(weights), 3))
     positions[:, 1] = 3 * _log_size(terminals, survey)

@@ -60,7 +60,7 @@ def _ns_per_byte(rows: Rows) -> Floats:
 class _Reservoir:
     """A sample in which an item's chance is its mass over a bar, which rises as the trace grows."""
 
-    def __init__(self, fields: list[Any], rng: np.random.Generator) -> None:
+    def __init__(self, fields: list[Any], rng: "np.random.Generator") -> None:
         self.items: Records = np.recarray(0, [*fields, ("mass", np.float64), ("lot", np.float64)])
         self._rng, self._bar = rng, 0.0
 
