@@ -54,6 +54,19 @@ void check_round_trip(const std::vector<std::int64_t>& values) {
   if (std::get<0>(parse(layout, text, text.size()))[0] != values) std::abort();
 }
 
+// Each line is also a stamp, whose reading must not depend on the one before.
+void check_stamps(std::string_view text) {
+  MinuteCache cache;
+  for (std::size_t end; (end = text.find('\n')) != text.npos; text.remove_prefix(end + 1)) {
+    const std::string_view cell = text.substr(0, end);
+    const DateTime cached = cache.parse(cell, true), alone = DateTimeParser::parse(cell, true);
+    const bool is_near_limit = std::abs(cached.ns) > INT64_MAX / 2;
+    if (is_near_limit) continue;
+    if (cached.status != alone.status || cached.ns != alone.ns || cached.zone != alone.zone)
+      std::abort();
+  }
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -68,5 +81,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (whole != parse(general, text, size)) std::abort();
   }
   check_round_trip(std::get<0>(whole)[0]);
+  check_stamps(text);
   return 0;
 }

@@ -82,7 +82,7 @@ class Collector {
 
  private:
   static constexpr std::uint32_t kLargestCut = 1 << 19;  // the most that Linux offloads
-  static constexpr std::uint64_t kPeriod = 8192;
+  static constexpr std::uint64_t kPeriod = 32768;
 
   struct Decoded {
     std::int64_t time_ns;
@@ -104,18 +104,18 @@ class Collector {
 
   // The usual frames, IPv4 without options in Ethernet with at most one tag, need no decoding.
   BURSTKIT_INLINE bool may_matter(LinkType link, Bytes frame) const {
-    const auto usual_at = [&](std::size_t ip) {
-      return frame.size() >= ip + 34 && frame.u32(ip - 2) >> 8 == (kEthertypeIpv4 << 8 | 0x45);
-    };
-    const auto matters_at = [&](std::size_t ip) {
-      return frame.u8(ip + 9) == kProtocolTcp &&
-             tcp.may_matter(frame.u8(ip + 33), frame.u32(ip + 28));
-    };
     if (link == LinkType::ethernet) {
-      if (usual_at(14)) return matters_at(14);
-      if (usual_at(18) && frame.u16(12) == 0x8100) return matters_at(18);
+      if (is_usual_at(14, frame)) return matters_at(14, frame);
+      if (is_usual_at(18, frame) && frame.u16(12) == 0x8100) return matters_at(18, frame);
     }
     return tcp.may_matter(decode_ip(link, frame));
+  }
+  static BURSTKIT_INLINE bool is_usual_at(std::size_t ip, Bytes frame) {
+    return frame.size() >= ip + 34 && frame.u32(ip - 2) >> 8 == (kEthertypeIpv4 << 8 | 0x45);
+  }
+  BURSTKIT_INLINE bool matters_at(std::size_t ip, Bytes frame) const {
+    return frame.u8(ip + 9) == kProtocolTcp &&
+           tcp.may_matter(frame.u8(ip + 33), frame.u32(ip + 28));
   }
 
   void follow_tcp(std::int64_t time_ns, LinkType link, Bytes frame) {

@@ -7,6 +7,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -21,6 +22,7 @@ struct DateTime {
   std::int64_t ns = 0;  // since 1970, or since the start of the day or of a leap year
   enum class Since { epoch, new_year, midnight } since = Since::epoch;
   std::string_view zone = {};  // a name, which the caller applies, or "UTC" once an offset has been
+  std::string_view seconds = {};  // their digits in the text, with any fraction
 };
 
 class DateTimeParser {
@@ -53,7 +55,7 @@ class DateTimeParser {
     }
     if (seconds > 9'000'000'000 || seconds < -9'000'000'000) return {Parsed::too_large};
     return {Parsed::exact, seconds * 1'000'000'000 + fraction_ns,
-            has_date ? since_ : DateTime::Since::midnight, zone_};
+            has_date ? since_ : DateTime::Since::midnight, zone_, seconds_};
   }
 
   char peek(std::size_t ahead = 0) const { return ahead < rest_.size() ? rest_[ahead] : '\0'; }
@@ -197,6 +199,7 @@ class DateTimeParser {
     }
     if (hour.digits == 0) return std::nullopt;
     if (goes_on()) {
+      seconds_ = rest_;
       second = take_digits(2);
       if (second.digits != 2) return std::nullopt;
       if (take('.') || take(',')) {
@@ -205,6 +208,7 @@ class DateTimeParser {
         fraction_ns += take_digits(1).value >= 5;
         while (is_digit(peek())) rest_.remove_prefix(1);
       }
+      seconds_.remove_suffix(rest_.size());
     }
     if (!rest_.empty() && !take_half_of_day(hour.value)) return std::nullopt;
     if (hour.value > 23 || minute.digits != 2 || minute.value > 59 || second.value > 60) {
@@ -254,16 +258,62 @@ class DateTimeParser {
   }
 
   static constexpr int kLeapYear = 1972;
-  std::string_view rest_, zone_;
+  std::string_view rest_, zone_, seconds_;
   DateTime::Since since_ = DateTime::Since::epoch;
   bool is_compact_ = false;  // 20180211081000
+};
+
+// Parses stamps, of which most differ from the one before only in their seconds.
+class MinuteCache {
+ public:
+  BURSTKIT_INLINE const DateTime& parse(std::string_view cell, bool day_first) {
+    const std::string_view last = text_;
+    const bool is_alike = length_ != 0 && cell.size() == last.size() &&
+                          cell.substr(0, at_) == last.substr(0, at_) &&
+                          cell.substr(at_ + length_) == last.substr(at_ + length_);
+    if (const std::int64_t ns = is_alike ? seconds_ns(cell) : -1; ns >= 0) {
+      stamp_.ns = minute_ns_ + ns;
+    } else {
+      parse_whole(cell, day_first);
+    }
+    return stamp_;
+  }
+
+ private:
+  void parse_whole(std::string_view cell, bool day_first) {
+    text_ = cell;
+    stamp_ = DateTimeParser::parse(text_, day_first);
+    length_ = stamp_.seconds.size() <= 12 ? stamp_.seconds.size() : 0;
+    if (length_ == 0) return;
+    at_ = static_cast<std::size_t>(stamp_.seconds.data() - text_.data());
+    minute_ns_ = stamp_.ns - seconds_ns(cell);
+  }
+
+  // Negative unless they have the digits and the mark that those of the last stamp had.
+  BURSTKIT_INLINE std::int64_t seconds_ns(std::string_view cell) const {
+    const char* const first = cell.data() + at_;
+    if (!is_digit(first[0]) || !is_digit(first[1])) return -1;
+    std::int64_t digits = 10 * (first[0] - '0') + (first[1] - '0');
+    if (digits > 60 || (length_ > 2 && first[2] != text_[at_ + 2])) return -1;
+    for (std::size_t place = 3; place < length_; ++place) {
+      if (!is_digit(first[place])) return -1;
+      digits = 10 * digits + (first[place] - '0');
+    }
+    return digits * static_cast<std::int64_t>(kPowersOfTen[12 - std::max<std::size_t>(length_, 3)]);
+  }
+
+  std::string text_;  // which `stamp_` points into
+  DateTime stamp_;
+  std::size_t at_ = 0, length_ = 0;  // of the seconds in the text
+  std::int64_t minute_ns_ = 0;
 };
 
 // Reads the stamps of one column in turn. All of them have a year and a day if the first has.
 class DateTimeColumn {
  public:
-  Number read(std::string_view cell, bool day_first, std::string_view& zone) {
-    const DateTime stamp = DateTimeParser::parse(cell, day_first);
+  // The zone is valid until the next call.
+  BURSTKIT_INLINE Number read(std::string_view cell, bool day_first, std::string_view& zone) {
+    const DateTime& stamp = parser_.parse(cell, day_first);
     zone = stamp.zone;
     if (stamp.status != Parsed::exact) return {stamp.status};
     if (!since_) since_ = stamp.since;
@@ -286,6 +336,7 @@ class DateTimeColumn {
   }
 
  private:
+  MinuteCache parser_;
   std::optional<DateTime::Since> since_;
   std::optional<std::int64_t> previous_ns_;
   std::int64_t days_ = 0, leap_start_ = -1;

@@ -87,10 +87,13 @@ class RowSplitter {
     return at + 1 + (*at == '\r' && at + 1 != end_ && at[1] == '\n');
   }
 
-  void add(const char* first, const char* last) {
+  BURSTKIT_INLINE void add(const char* first, const char* last) {
     while (first != last && is_blank(*first)) ++first;
     while (first != last && is_blank(last[-1])) --last;
-    fields.emplace_back(first, static_cast<std::size_t>(last - first));
+    // GCC leaves emplace_back out of line, and stalls on a field that is passed through memory.
+    static constexpr std::string_view kNone;
+    fields.push_back(kNone);
+    fields.back() = {first, static_cast<std::size_t>(last - first)};
   }
 
   const char* split_at_blanks(const char* at) {
@@ -134,7 +137,7 @@ class RowSplitter {
       if (close == nullptr) return nullptr;
       for (at = close; *at != delimiter && !is_line_end(*at);) ++at;
       if (*at == ',' && at[1] == ' ' && is_letter(*first)) at = end_of_date(first, at);
-      if (close != first && std::all_of(close + 1, at, is_blank)) {
+      if (close != first && (close + 1 == at || std::all_of(close + 1, at, is_blank))) {
         add(first + 1, close);
       } else {
         add(first, at);
@@ -178,6 +181,7 @@ class RowSplitter {
   const char* closing_quote(const char* open) {
     std::size_t line_ends = 0;
     for (const char* at = open + 1; at != end_; ++at) {
+      if (*at != '"' && static_cast<unsigned char>(*at) > '\r') continue;
       if (*at == '"') {
         if (at[1] == '"') {
           ++at;

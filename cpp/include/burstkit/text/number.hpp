@@ -82,6 +82,8 @@ struct PlainDecimal {
   }
 
   BURSTKIT_INLINE Number scaled(int scale) const {
+    if (scale == decimals && digits <= INT64_MAX)
+      return {Parsed::exact, static_cast<std::int64_t>(digits)};
     return scaled_number(digits, scale - decimals, false, true);
   }
 };
@@ -117,27 +119,20 @@ BURSTKIT_INLINE Decimal scan_decimal(std::string_view text, char decimal_mark) {
   std::uint64_t digits = 0;
   std::int64_t exponent = 0, dropped = 0;
   bool exact = true, round_up = false;
-  const auto take_digits = [&] {
-    const char* const first = at;
-    for (; at != end && is_digit(*at); ++at) {
-      if (digits < kPowersOfTen[18]) {
-        digits = 10 * digits + static_cast<unsigned>(*at - '0');
-      } else {
-        if (dropped++ == 0) round_up = *at >= '5';
-        exact = exact && *at == '0';
-      }
+  const char *const first = at, *mark = nullptr;
+  for (; at != end; ++at) {
+    if (!is_digit(*at)) {
+      if (*at != decimal_mark || mark != nullptr) break;
+      mark = at;
+    } else if (digits < kPowersOfTen[18]) {
+      digits = 10 * digits + static_cast<unsigned>(*at - '0');
+    } else {
+      if (dropped++ == 0) round_up = *at >= '5';
+      exact = exact && *at == '0';
     }
-    return at - first;
-  };
-
-  std::int64_t count = take_digits();
-  if (at != end && *at == decimal_mark) {
-    ++at;
-    const std::int64_t decimals = take_digits();
-    count += decimals;
-    exponent -= decimals;
   }
-  if (count == 0) return {};
+  if (at - first == (mark != nullptr)) return {};
+  if (mark != nullptr) exponent = mark + 1 - at;
   if (at != end) {
     if (*at != 'e' && *at != 'E') return {};
     ++at;

@@ -1,7 +1,7 @@
 // Formats integer columns as rows of text, with a decimal point at a fixed place, or as labels.
 #pragma once
 
-#include <charconv>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "burstkit/support/error.hpp"
+#include "burstkit/support/simd.hpp"
 
 namespace burstkit::detail {
 
@@ -18,29 +19,42 @@ struct FixedPointColumn {
   const std::string* labels = nullptr;  // if given, each value is the place of its text in these
 };
 
-// A sign, 19 digits, a point and a delimiter.
-inline constexpr std::size_t kMaxCellBytes = 22;
+// A sign, 19 digits, a point, a delimiter and what the last digits write beyond themselves.
+inline constexpr std::size_t kMaxCellBytes = 24;
 
-inline char* put_three_digits(char* out, std::uint32_t value) {
-  struct Table {
-    char digits[1000][3] = {};
-    constexpr Table() {
-      for (int i = 0; i < 1000; ++i) {
-        digits[i][0] = static_cast<char>('0' + i / 100);
-        digits[i][1] = static_cast<char>('0' + i / 10 % 10);
-        digits[i][2] = static_cast<char>('0' + i % 10);
-      }
+// Writes the last 3 - `skipped` digits of a value under 1000, and perhaps a few bytes after them.
+BURSTKIT_INLINE char* put_three_digits(char* out, std::uint32_t value, unsigned skipped = 0) {
+  static constexpr std::array<char, 3003> kDigits = [] {
+    std::array<char, 3003> digits{};
+    for (std::size_t i = 0; i < 1000; ++i) {
+      digits[3 * i] = static_cast<char>('0' + i / 100);
+      digits[3 * i + 1] = static_cast<char>('0' + i / 10 % 10);
+      digits[3 * i + 2] = static_cast<char>('0' + i % 10);
     }
-  };
-  static constexpr Table kTable;
-  std::memcpy(out, kTable.digits[value], 3);
-  return out + 3;
+    return digits;
+  }();
+  std::memcpy(out, kDigits.data() + 3 * value + skipped, 4);
+  return out + 3 - skipped;
+}
+
+// Without a branch, since the number of digits in a packet's size cannot be predicted.
+BURSTKIT_INLINE char* put_under_10000(char* out, std::uint32_t value) {
+  *out = static_cast<char>('0' + value / 1000);
+  const auto skipped = static_cast<unsigned>((value < 100) + (value < 10));
+  return put_three_digits(out + (value >= 1000), value % 1000, skipped);
+}
+
+inline char* put_whole(char* out, std::uint64_t value) {
+  const std::uint64_t high = value / 1000;
+  if (value < 10'000) return put_under_10000(out, static_cast<std::uint32_t>(value));
+  return put_three_digits(put_whole(out, high), static_cast<std::uint32_t>(value - 1000 * high));
 }
 
 // The unit is a template argument so that dividing by it compiles to a multiplication.
 template <std::uint32_t unit>
-char* put_fixed_point(char* out, std::uint64_t value) {
-  out = std::to_chars(out, out + 19, value / unit).ptr;
+BURSTKIT_INLINE char* put_fixed_point(char* out, std::uint64_t value) {
+  out = value / unit < 10'000 ? put_under_10000(out, static_cast<std::uint32_t>(value / unit))
+                              : put_whole(out, value / unit);
   const auto fraction = static_cast<std::uint32_t>(value % unit);
   if constexpr (unit > 1) *out++ = '.';
   if constexpr (unit > 1'000'000) out = put_three_digits(out, fraction / 1'000'000);

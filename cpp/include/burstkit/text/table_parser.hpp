@@ -56,11 +56,13 @@ class TableParser {
       : line(first_line),
         layout_(std::move(layout)),
         splitter_(layout_.delimiter),
-        plain_(may_be_plain(layout_) ? layout_.max_fields : 0) {
+        plain_(may_be_plain(layout_) ? layout_.max_fields : 0, kUnread) {
     const auto name = [&](std::size_t field) {
       splitter_.want(field, field < layout_.header.size() ? layout_.header[field] : "");
     };
     for (const ColumnSpec& column : layout_.columns) {
+      if (!plain_.empty() && std::exchange(plain_[column.index], columns.size()) != kUnread)
+        plain_.clear();  // a field that is read twice
       columns.emplace_back(column, layout_.decimal_mark, layout_.day_first);
       name(column.index);
     }
@@ -110,32 +112,40 @@ class TableParser {
   // and returns the bytes used; read_row would give the same values.
   std::size_t read_plain_rows(std::string_view text) {
     if (plain_.empty() || summary_rows_ != 0) return 0;
-    const char delimiter = layout_.delimiter, mark = layout_.decimal_mark;
-    const std::size_t width = plain_.size();
     const char *row = text.data(), *const end = row + text.size();
-    const auto used = [&] { return static_cast<std::size_t>(row - text.data()); };
-    for (; row != end; ++line) {
-      const char* at = row;
-      for (std::size_t field = 0; field < width; ++field) {
-        if (field != 0 && *at++ != delimiter) return used();
-        while (*at == ' ') ++at;
-        if (!plain_[field].take(at, mark)) return used();
-      }
-      while (*at == ' ') ++at;
-      if (!RowSplitter::is_line_end(*at) || at - row > 4096) return used();
-      for (CellReader& reader : columns) {
-        const ColumnSpec& column = reader.spec;
-        const Number number = plain_[column.index].scaled(column.scale);
-        const bool may_round = number.status == Parsed::rounded &&
-                               (column.type == CellType::time || column.type == CellType::gap);
-        if ((number.status != Parsed::exact && !may_round) || number.value > column.limit)
-          return used();
-        reader.value = number.value;
-      }
-      for (CellReader& reader : columns) reader.cells.values.push_back(reader.value);
+    const std::size_t before = columns.empty() ? 0 : columns[0].cells.values.size();
+    std::size_t rows = 0;
+    for (; row != end; ++rows) {
+      const char* const at = read_plain_row(row);
+      if (at == nullptr) break;
       row = at + 1 + (*at == '\r' && at + 1 != end && at[1] == '\n');
     }
-    return used();
+    for (CellReader& reader : columns) reader.cells.values.resize(before + rows);
+    line += rows;
+    return static_cast<std::size_t>(row - text.data());
+  }
+
+  // Returns the row's line end, or null, perhaps with some of its cells kept.
+  BURSTKIT_INLINE const char* read_plain_row(const char* const row) {
+    const char* at = row;
+    for (const std::size_t* column = plain_.data();; ++at) {
+      while (*at == ' ') ++at;
+      PlainDecimal cell;
+      if (!cell.take(at, layout_.decimal_mark)) return nullptr;
+      if (*column != kUnread) {
+        const ColumnSpec& spec = columns[*column].spec;
+        const Number number = cell.scaled(spec.scale);
+        const bool may_round = spec.type == CellType::time || spec.type == CellType::gap;
+        if (number.status != Parsed::exact && (number.status != Parsed::rounded || !may_round))
+          return nullptr;
+        if (number.value > spec.limit) return nullptr;
+        columns[*column].cells.values.push_back(number.value);
+      }
+      if (++column == plain_.data() + plain_.size()) break;
+      if (*at != layout_.delimiter) return nullptr;
+    }
+    while (*at == ' ') ++at;
+    return RowSplitter::is_line_end(*at) && at - row <= 4096 ? at : nullptr;
   }
 
   static bool may_be_plain(const TableLayout& layout) {
@@ -229,7 +239,8 @@ class TableParser {
 
   TableLayout layout_;
   RowSplitter splitter_;
-  std::vector<PlainDecimal> plain_;  // one for each field; empty if the fast path does not apply
+  static constexpr std::size_t kUnread = SIZE_MAX;
+  std::vector<std::size_t> plain_;  // each field's column; empty if the fast path does not apply
   int summary_rows_ = 0;
 };
 

@@ -60,7 +60,7 @@ def series_content(
             readings = np.maximum(grid.placed((~unknown).astype(np.int64)), 1)
             rates = (role for role in rows if plan.fields[role].unit.is_rate)
             amounts |= {role: amounts[role] / readings for role in rates}
-    if gaps := int(missing.sum()):
+    if gaps := int(np.count_nonzero(missing)):
         window = f"; {option('start')} and {option('stop')} keep a part" * (gaps > len(unknown))
         warn(
             f"{gaps:,} interval(s) have no row or no value in {name}, and are marked as missing"
@@ -97,7 +97,8 @@ def _gathered(plan: Plan, batches: Iterable[Batch]) -> Arrays:
         unknown = np.zeros(len(next(iter(batch.values())).values), bool)
         for role, cells in batch.items():
             piles[role].add(cells.values)
-            unknown |= False if cells.unknown is None else cells.unknown
+            if cells.unknown is not None:
+                unknown |= cells.unknown
         piles["unknown"].add(unknown)
         if piles["unknown"].length > MAX_INTERVALS:
             raise BurstkitError(

@@ -3,12 +3,13 @@ import datetime
 import gzip
 from decimal import ROUND_HALF_UP, Decimal
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import burstkit as bk
-from support.reading import read
+from support.reading import EPOCH, read, read_noting
 
 TIMES, SIZES = [0, 250_000_000, 1_500_000_000], [60, 1500, 576]
 CLEAN = "time,size\n10.5,60\n10.75,1500\n12,576\n"
@@ -123,6 +124,18 @@ def test_times_are_rounded_to_the_nanosecond_exactly(picoseconds, style):
     seconds = Decimal(picoseconds).scaleb(-12)
     trace = read(f"time,size\n{seconds:{style}},60\n", time_unit="s")
     assert trace.start_ns == seconds.scaleb(9).quantize(1, ROUND_HALF_UP)
+
+
+@pytest.mark.parametrize(
+    "form", ["%FT%T.%fZ", "%d/%b/%Y:%T +0000", "%b %d %T UTC %Y", "%Y%m%d%H%M%S"]
+)
+def test_stamps_that_share_their_minute_agree_with_the_standard_library(form):
+    steps_us = np.random.default_rng(1).integers(0, 9 * 10**6, 500)
+    times_us = EPOCH * 10**6 + np.cumsum(steps_us if "%f" in form else steps_us // 10**6 * 10**6)
+    stamps = times_us.astype("M8[us]").tolist()
+    form = form.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
+    trace, _ = read_noting("time,size\n" + "".join(f"{each:{form}},60\n" for each in stamps))
+    assert np.array_equal(trace.start_ns + trace.times_ns, 1000 * times_us)
 
 
 def test_epoch_times_a_nanosecond_apart_stay_apart():
