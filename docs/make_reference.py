@@ -16,9 +16,8 @@ from typing import Any
 import typer
 
 import burstkit as bk
-from burstkit.cli._app import app
+from burstkit.cli._app import _with_models, app
 from burstkit.cli._options import _READ_OPTIONS
-from burstkit.models._registry import FAMILIES
 
 FOLDER = Path(__file__).parent / "reference"
 MARK = "<!-- docs/make_reference.py writes the rest of this page. -->"
@@ -162,8 +161,7 @@ def package_page(page: str) -> Iterator[str]:
 
 
 def help_text(text: str) -> str:
-    text = text.replace("{models}", ", ".join(["auto", *FAMILIES]))
-    return re.sub(r"(?<![\w-])--[a-z][a-z-]*|\w+://[\w:]+", r"`\g<0>`", text)
+    return re.sub(r"(?<![\w-])--[a-z][a-z-]*|\w+://[\w:]+", r"`\g<0>`", _with_models(text))
 
 
 def flags(options: Iterable[Any]) -> str:

@@ -10,18 +10,24 @@ import burstkit as bk
 from burstkit.cli import _demo, _files, _models, _plan, _queue, _reports
 
 
+def _with_models(help: str) -> str:
+    """Importing the models takes time, so only the help that lists them does it."""
+    if "{models}" not in help:
+        return help
+    from burstkit.models._registry import FAMILIES
+
+    return help.replace("{models}", ", ".join(["auto", *FAMILIES]))
+
+
 class _Command(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """The command's own options come apart from the many for reading a file."""
-        from burstkit.models._registry import FAMILIES
-
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for param in self.get_params(ctx):
             if record := param.get_help_record(ctx):
                 usual = f"{param.param_type_name.capitalize()}s"
-                text = record[1].replace("{models}", ", ".join(["auto", *FAMILIES]))
                 title = getattr(param, "rich_help_panel", None) or usual
-                sections.setdefault(title, []).append((record[0], text))
+                sections.setdefault(title, []).append((record[0], _with_models(record[1])))
         for title, records in sections.items():
             if records:
                 with formatter.section(title):
