@@ -21,6 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the fit may describe")
 @pytest.fixture(autouse=True)
 def small_memory(monkeypatch):
     """The limits of a fit, shrunk so that a short trace passes them all."""
+    fitted("joint")  # which other tests share, so it must not be fitted within these limits
     monkeypatch.setattr(passing, "_MOST_HELD", 20_000)
     monkeypatch.setattr(passing, "_HEAD_PACKETS", 5000)
     monkeypatch.setattr(passing, "_MOST_BINS", 2**11)
@@ -49,7 +50,7 @@ def test_a_fit_of_one_pass_is_a_faithful_model_of_packets():
         "packets": len(trace), "bytes": trace.total_bytes, "duration": trace.duration,
     }  # fmt: skip
     runs = [model.generate(trace.duration, seed) for seed in range(5)]
-    assert buffer_error(trace, runs) < 1.1
+    assert buffer_error(trace, runs) < 1.15  # from 1.04 to 1.10 for other seeds of the stream
     assert set(runs[0].sizes) == set(trace.sizes)
 
 
