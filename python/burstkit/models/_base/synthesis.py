@@ -62,10 +62,13 @@ class _Shape:
     def check_room(self, rows: float, remedy: str = _USE_STREAM) -> None:
         check_fits(rows * (12 + 8 * len(self._columns)), f"about {rows:,.0f} packets", remedy)
 
-    def empty(self, length: int) -> Rows:
+    def empty(self, length: int, apart: bool = True) -> Rows:
+        """Only columns that are `apart` can be resized. The others share one allocation, which
+        malloc keeps for the next chunk: several it would hand back, and every page would fault."""
+        shared = np.empty((len(self._columns), 0 if apart else length))
         columns = {
-            name: Column(kind, np.empty(length, dtype), labels)
-            for name, (kind, dtype, labels) in self._columns.items()
+            name: Column(kind, np.empty(length, dtype) if apart else shared[i].view(dtype), labels)
+            for i, (name, (kind, dtype, labels)) in enumerate(self._columns.items())
         }
         return Rows(np.empty(length, np.int64), np.empty(length, np.uint32), columns)
 
@@ -92,7 +95,7 @@ class Reader:
 
     def chunks(self, end_ns: int, length: int) -> Iterator[Rows]:
         """The packets before end_ns, `length` at a time. The last chunk is short, or empty."""
-        while (count := self._fill(rows := self._shape.empty(length), end_ns)) == length:
+        while (count := self._fill(rows := self._shape.empty(length, False), end_ns)) == length:
             yield rows
         yield rows[:count]
 
