@@ -28,8 +28,8 @@ _STANDARD = np.s_[:4, :4]
 _SCALING_WEIGHT = 0.1  # a diagram off by a factor of two counts as a buffer off by about 10%
 _SPREAD_WEIGHT = 0.25  # the median of runs that differ widely may be near only by luck
 # Columns are drawn given the gaps and sizes, so those must also go together as they did.
-_LINK_WEIGHT, _LINK_SLACK = 4.0, 0.04
-_LINK_RUNS = 3
+_LINK_WEIGHT, _LINK_SLACK = 4.0, 0.03
+_LINK_RUNS = 5
 _SCALING_INTERVALS = 2**16
 _FEWEST_COEFFICIENTS = 8
 # A series with more packets than either is compared only with models that need not make them.
@@ -48,6 +48,7 @@ class Score:
     scaling_error: float  # mean distance between the logscale diagrams, in log2
     bias: float  # mean log of the buffer needed over the real one; below zero is too smooth
     penalty: float  # the errors in one number, which is 0 for a perfect model
+    is_unlinked: bool  # whether columns would miss their links with the gaps and sizes
 
 
 class Judge:
@@ -116,6 +117,7 @@ class Judge:
             + _SCALING_WEIGHT * scaling
             + _SPREAD_WEIGHT * spread
             + _LINK_WEIGHT * unlinked,
+            unlinked > 0,
         )
 
     def _measure(

@@ -32,7 +32,8 @@ def search_joint(search: Search, joint: type[Model]) -> None:
     cheap_fits = _PACKETS_IN_FITS // search.judge.run_size
     for seed in range(1, min(max(cheap_fits, 2), _MOST_FITS)):
         enough = _CLOSE_ENOUGH if seed < cheap_fits else _CLOSE_ENOUGH_IF_COSTLY
-        if search.best.score.buffer_error > enough:
+        best = search.best.score
+        if best.buffer_error > enough or (best.is_unlinked and seed < cheap_fits):
             _calibrate(search, search.fit(joint, {**first.options, "seed": seed}))
 
 
