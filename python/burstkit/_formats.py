@@ -111,12 +111,13 @@ FORMATS = (
         rb"((\S+ +\w+ +)?(IP6? (\(|\S+ > )|ARP, |[\da-f:]{17} >)|\S+ > \S+: )",
     ),
     _text("candump", "logs:CANDUMP", rb"^ ?\([-\d:. ]+\) +\w+ +[- \w]+(#| \[\d+\])"),
-    _text("nfdump", "logs:NFDUMP", rb"^\d{4}-[-\d]+ [\d:.]+ +[\d:.]+ +\S+ +\S+ +-> .* \d+ *$"),
+    _text("nfdump", "logs:read_nfdump", rb"^\d{4}-[-\d]+ [\d:.]+( +\S+){3,4} +<?-> .* \d+ *$"),
     _text("jmeter-xml", "logs:JMETER_XML", rb"^<testResults\b"),
     _text(
         "syslog",
         "logs:SYSLOG",
-        rb'\A(<\d+>)?[A-Z][a-z]{2} [ \d]\d [\d:.]{8,} \S+ [^ :]+: (?!(?s:.*)\] "[A-Z]+ )',
+        rb"\A(<\d+>)?([A-Z][a-z]{2} [ \d]\d [\d:.]{8,}|[-\d]{10}T\S+) \S+ [^ :]+: "
+        rb'(?!(?s:.*)\] "[A-Z]+ )',
     ),
     _text("rrdtool", "pollers:read_rrd_fetch", rb"^ *\d{9,10}: +-?(nan|NaN|\d[.,]\d+e[-+]\d)"),
     _text(

@@ -36,6 +36,8 @@ _SPELLINGS = {
     r"^([rt]x)kB/s$": r"\1 KiB/s",  # sar's
     r"^([rt]x)(?=[a-z])": r"\1 ",
     r"\{.*\}|(?<=\d)/(?=\d)": " ",  # a query's labels, and ports such as Gi0/1
+    r"(?i)per(?=(sec|second|min|minute)$)": " per ",
+    r"(?i)\brpm\b": "requests per minute",
     r"(?<=:)(i?rate)(?=\d)": r"\1 ",  # a recorded query, such as job:bytes:rate5m
     r"(?i)(bit|byte)(?=rate)|(average|avg|min|max|in|out)(?=[kmg]?bps)": r"\g<0> ",
 }
@@ -68,7 +70,7 @@ class Unit:
 def tokens(name: str) -> list[str]:
     """The words of a name in their own letter case, with "/" for "per"."""
     for spelling, plainly in _SPELLINGS.items():
-        name = re.sub(spelling, plainly, name[:400])
+        name = re.sub(spelling, plainly, name)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2}[a-z])", " ", name)
     found = re.findall(r"\d+\.\d+|[^\W_]+|/", spaced)
     return ["/" if word.lower() == "per" else word for word in found]
@@ -77,6 +79,7 @@ def tokens(name: str) -> list[str]:
 @lru_cache(maxsize=2**13)
 def unit_in(name: str, *, exact_case: bool = False) -> Unit | None:
     """The unit that a name speaks of, if any. People write kb for kilobytes and for kilobits."""
+    name = name[:1000]  # which bounds the cost of the patterns
     exact_case |= bool(re.search(r"[(\[]Bps", name))
     if re.search(r"(^|: )Bits (received|sent)", name):
         return Unit("size", None)  # in Zabbix these are per second
@@ -87,8 +90,9 @@ def unit_in(name: str, *, exact_case: bool = False) -> Unit | None:
     unit = _of_bytes(words[:slash], exact_case, slash < len(words))
     is_counted = is_rate or slash < len(words) or "count" in lower[1:]
     unit = unit or _of_counts(words[:slash], is_counted)
-    if unit is None:
-        return None
+    if unit is None:  # "Logins/sec" is a rate of something, but "Mbti/s" as an option is a mistake
+        is_timed = lower[slash + 1 :] in (["s"], ["sec"], ["second"], ["min"], ["minute"], ["hour"])
+        return Unit(seconds=_PERIODS[lower[-1]]) if is_timed and not exact_case else None
     if unit.factor:
         multiple = _multiplied_by(name)
         unit = replace(unit, factor=unit.factor / multiple if 1e-15 < multiple < 1e15 else None)

@@ -29,7 +29,8 @@ class DateTimeParser {
  public:
   // `day_first` decides 01/02/2018.
   static DateTime parse(std::string_view text, bool day_first) {
-    return DateTimeParser(text).run(day_first);
+    const DateTime stamp = DateTimeParser(text).run(day_first);
+    return stamp.status == Parsed::invalid && text.size() >= 15 ? parse_number_of(text) : stamp;
   }
 
  private:
@@ -38,6 +39,19 @@ class DateTimeParser {
   };
 
   explicit DateTimeParser(std::string_view text) : rest_(text) {}
+
+  // A spreadsheet takes 20180211081000 for a number: 20,180,211,081,000 or 2.0180211081E+13.
+  static DateTime parse_number_of(std::string_view text) {
+    for (const char mark : {'.', ','}) {
+      Number number = parse_number(text, 0, mark);
+      if (number.status != Parsed::exact) number = parse_number(ungrouped(text, mark), 0, mark);
+      const std::string digits = std::to_string(number.value);
+      if (number.status != Parsed::exact || digits.size() != 14) continue;
+      const DateTime stamp = DateTimeParser(digits).run(true);
+      return {stamp.status, stamp.ns};
+    }
+    return {};
+  }
 
   DateTime run(bool day_first) {
     const bool has_date = !(is_digit(peek()) && (peek(1) == ':' || peek(2) == ':'));

@@ -30,7 +30,10 @@ MISSING = re.compile(
 _WITH_UNIT = re.compile(r"(-?\d[\d.,]*) ?(Mil|Bil|[kKMGTP]i?)? ?([A-Za-z][A-Za-z/]*)?")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand, or one and a bit
 _DAY_AND_MONTH = re.compile(r"(?:[A-Za-z]+,? )?(\d\d?)([-/.]) ?(\d\d?)(?:\2 ?| )\d\d")
-_COMPACT_DATE = re.compile(r"(199|20[0-3])\d{5}(\d\d|\d{4}|\d{6}(\.\d+)?)?")
+_COMPACT_DATE = re.compile(
+    r"(199|20[0-3])\d{5}(\d\d|\d{4}|\d{6}([.,]\d+)?)?"
+    r"|(19\D9|20\D[0-3])\d\d(\D\d{3}){3}|[12][.,]\d{9,13}E\+13"  # saved again as a number
+)
 
 
 @dataclass(frozen=True)

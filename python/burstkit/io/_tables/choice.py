@@ -1,5 +1,6 @@
 """Chooses columns: by the options first, then by their names, then by their values."""
 
+import re
 from collections.abc import Sequence
 from http import HTTPStatus
 
@@ -20,6 +21,7 @@ from burstkit.io._tables.names import (
 from burstkit.io._tables.table import Column, Table, is_regular
 
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
+_ROUNDED_STAMP = re.compile(r"[12][.,]\d{1,5}E\+1[2-8]")
 _FILETIMES = (1.22e17, 1.58e17)  # the same years
 _SPREADSHEET_DAYS = (32_874, 53_000)  # 1990 to 2045
 
@@ -46,7 +48,7 @@ class Choice:
 
         def best(names: list[tuple[str, Column]]) -> list[Column]:
             ranked = [
-                (not c.has_values, role == "time" and not c.rises, roles.index(role), rank, c)
+                (not c.has_values, role == "time" and not _passes(c), roles.index(role), rank, c)
                 for name, c in names
                 for role, rank, _ in [meaning(name)]
                 if role in roles
@@ -157,9 +159,8 @@ class Choice:
         if size.name and (self.time.role or kind_suggested_by(size.name)):
             return None
         are_statuses = set(size.cells) <= {str(status.value) for status in HTTPStatus}
-        if width > 2 and (
-            size.name or are_statuses or (size.steps.size > 6 and not size.steps.any())
-        ):
+        is_constant = size.steps.size > 6 and not size.steps.any()
+        if width > 6 or (width > 2 and (size.name or are_statuses or is_constant)):
             warn(
                 f"{size} of {self.table.name} was read as the sizes, since no other could be; "
                 f"{option('size_column', size.index + 1)} confirms it, and "
@@ -180,13 +181,24 @@ class Choice:
         """The unit of a column of times, with a warning if it could well be another."""
         if time.is_date_time or time.is_duration:
             return "ns"
+        subject = f"{time} of {self.table.name}"
+        repeats = 2 * len(set(time.cells)) < len(time.cells)
+        if repeats and all(map(_ROUNDED_STAMP.fullmatch, time.cells)):
+            raise BurstkitError(
+                f"a spreadsheet has rounded {subject}, as in {time.cells[0]}; read the original "
+                "file, or show all the digits and save it again"
+            )
         is_nginx = time.name == "msec" and epoch_unit(time) == "s"  # seconds, to the millisecond
         named = "s" if is_nginx else "h" if _is_hour(time) else time_unit_in(time.name or "")
+        if named == "ms" and not self.settings.time_unit and epoch_unit(time) == "s":
+            warn(
+                f"{subject} was read as milliseconds, as its name says, but looks like seconds "
+                f"since 1970; say {option('time_unit', 's')} if it is, or time_unit 'ms'"
+            )
         if unit := self.settings.time_unit or named:
             return unit
         if time.numbers is None:
             return "s"
-        subject = f"{time} of {self.table.name}"
         if unit := epoch_unit(time):
             meant = {
                 "excel": "was read as a spreadsheet's dates",
@@ -210,9 +222,15 @@ class Choice:
         return "s"
 
 
+def _passes(column: Column) -> bool:
+    """Whether its values are like times, and not like durations."""
+    return bool(column.is_date_time or epoch_unit(column) or (column.rises and column.steps.any()))
+
+
 def _is_hour(column: Column) -> bool:
     is_named = "".join(words(column.name or "")) in ("hour", "hr", "hourofday")
-    return is_named and column.numbers is not None and set(column.numbers) <= set(range(24))
+    hours = column.numbers if is_named and column.numbers is not None else np.empty(0)
+    return len(hours) > 0 and np.isin(hours[:-1], range(24)).all().item()  # the last may be a total
 
 
 def _earliest(columns: Sequence[Column]) -> list[Column]:

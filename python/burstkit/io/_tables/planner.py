@@ -9,17 +9,17 @@ from burstkit._column import has_address
 from burstkit._errors import BurstkitError, warn
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit.io._options import SERIES_KINDS, Settings, option
+from burstkit.io._tables.amounts import OF_RATES, check_amounts, unit_of
 from burstkit.io._tables.choice import Choice, epoch_seconds
 from burstkit.io._tables.counters import is_counter
 from burstkit.io._tables.flows import FLOW_COLUMNS, flow_fields, is_flow_log
-from burstkit.io._tables.names import is_statistic, kind_suggested_by, words
+from burstkit.io._tables.names import kind_suggested_by, words
 from burstkit.io._tables.plan import OTHER, Field, Plan
 from burstkit.io._tables.table import Column, Table
 from burstkit.io._traffic_units import Unit
 
 _KIND_OF = {"size": "bytes", "count": "counts"}
 _OF_REQUESTS = re.compile(r"method|url|uri|path|status|response ?code|user ?agent")
-_OF_RATES = {"rate", "bandwidth", "throughput", "speed", "bw", "goodput"}
 _SERIES_ADVICE = (
     f"if each row is an interval, say {option('kind', 'bytes')} or kind 'counts', and "
     f"{option('unit', 'bit/s')} or the like unless the values are bytes or counts in each row"
@@ -174,7 +174,7 @@ def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
             f"the rows of {table.name} are evenly spaced and were read as packets; say "
             f"{option('kind', 'times')} if they are; {_SERIES_ADVICE}"
         )
-    unit = replace(_unit(choice, size, "size"), seconds=None)
+    unit = replace(unit_of(choice, size, "size"), seconds=None)
     # nfdump writes 1.2 M for a large flow, which the sample may not have.
     may_be_short = size.cell_unit is not None or (size.role == "bytes" and is_flow_log(table))
     is_plain = unit.factor == 1 and not may_be_short
@@ -196,7 +196,10 @@ def _no_size(choice: Choice, is_polled: bool, likely: list[Column]) -> Exception
             f"{option('packet_size')}"
         )
     flows = f", or read whole connections with {option('kind', 'flows')}" * is_flow_log(table)
-    return choice.doubt("sizes", "size_column", f" or give {option('packet_size')}{flows}", likely)
+    is_rate = any(not OF_RATES.isdisjoint(words(column.name or "")) for column in values)
+    rate = f", or for a rate its {option('unit', 'bit/s')}" * is_rate
+    others = f" or give {option('packet_size')}{flows}{rate}"
+    return choice.doubt("sizes", "size_column", others, likely)
 
 
 def _series_fields(choice: Choice, kind: str) -> dict[str, Field]:
@@ -236,55 +239,12 @@ def _series_fields(choice: Choice, kind: str) -> dict[str, Field]:
         (choice.size,) = choice.measuring("size")
 
     chosen = {"size": choice.size, "count": choice.count}
-    fields = {r: Field(c, "amount", unit=_unit(choice, c, r)) for r, c in chosen.items() if c}
+    fields = {r: Field(c, "amount", unit=unit_of(choice, c, r)) for r, c in chosen.items() if c}
     if settings.unit and settings.unit.quantity not in (None, *fields):
         raise BurstkitError(f"{option('unit')} is not a unit of the {kind} of {table.name}")
     for name, each in fields.items() if not (settings.unit or settings.cumulative) else ():
-        _check_amounts(table, each, _KIND_OF[name])
+        check_amounts(table, each, _KIND_OF[name])
     return fields | ({"missing": Field(flags[0], "amount")} if flags else {})
-
-
-def _check_amounts(table: Table, each: Field, kind: str) -> None:
-    """Values that were taken for the amount in each interval may be a share, a rate or a mean."""
-    column, name = each.column, each.column.name or ""
-    subject = f"{column} of {table.name}"
-    advice = f"give its {option('unit')}, such as bit/s, 1/s, bytes or packets"
-    if each.unit.is_rate or column.cell_unit is not None:
-        return
-    if not (column.unit or table.unit):
-        if re.search(r"(?i)%|percent|util", name):
-            raise BurstkitError(
-                f"{subject} seems to be a share of a link; say what one in it stands for, such as "
-                f"{option('unit', '10Mbit/s')} for 1% of 1 Gbit/s"
-            )
-        if not _OF_RATES.isdisjoint(words(name)):
-            raise BurstkitError(f"{subject} seems to be a rate; {advice}")
-    if is_statistic(name) and not {"average", "avg", "mean", "maximum"}.isdisjoint(words(name)):
-        warn(
-            f"{subject} is no total, but was read as the {kind} in each interval; export the sum, "
-            f"or say what one stands for with {option('unit')}, such as B/min or bit/s"
-        )
-    elif column.numbers is not None and not column.is_whole and (each.unit.factor or 1) <= 1:
-        warn(
-            f"{subject} has fractions{' and no unit' * (not column.unit)}, and was read as {kind} "
-            f"in each interval; if it is a rate, {advice}"
-        )
-
-
-def _unit(choice: Choice, column: Column, role: str) -> Unit:
-    """The option's unit, or the column's own, or the table's. "1/s" gives only a period."""
-    given, own, common = choice.settings.unit, column.unit, choice.table.unit
-    if given and given.quantity == role:
-        return given
-    unit = next((each for each in (own, common) if each and each.quantity == role), Unit(role))
-    periods = [given] if given and given.quantity is None else [own, common]
-    seconds = next((each.seconds for each in periods if each and each.is_rate), None)
-    if unit.factor is None:
-        raise BurstkitError(
-            f"the name of {column} of {choice.table.name} leaves its unit in doubt; give the "
-            f"{option('unit')}, such as kB, kbit, kB/s or kbit/s"
-        )
-    return Unit(role, unit.factor, seconds)
 
 
 def _other_fields(choice: Choice) -> dict[str, Field]:

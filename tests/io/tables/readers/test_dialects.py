@@ -43,6 +43,7 @@ REQUESTS = {
     "elb": ("", BALANCER),
     "alb": ("", f'https {BALANCER} - - "Root=1" 0 {ISO}.0Z "forward" "-"'),
     "firewall": ("", "{t:%b %d %H:%M:%S} gw kernel: IN=a SRC=a DST=b LEN={v} PROTO=UDP LEN=8"),
+    "rsyslog": ("", ISO + ".5+02:00 gw kernel: IN=a SRC=a DST=b LEN={v} PROTO=UDP LEN=8"),
     "vpc": ("", "2 123456789010 eni-1 10.0.0.1 10.0.0.2 20641 22 6 3 {v} {e} {e} ACCEPT OK"),
     "alibaba": ("", "{i},W,17196058880{i},{v},{e}000046"),
     "spc": ("", "0,2094126{i},{v},w,{s}.000000"),
@@ -74,6 +75,18 @@ def test_logs_give_their_times_and_sizes_with_no_option(name):
     assert (trace.times.tolist(), trace.sizes.tolist()) == (SECONDS, SIZES)
 
 
+@pytest.mark.parametrize("form", ["{:,}", "{:_}", "{:.13E}", "{}.00"])
+def test_a_date_of_digits_that_was_saved_as_a_number(form):
+    stamps = (form.format(20240514090000 + second).replace("_", ".") for second in SECONDS)
+    trace = read("time;size\n" + "".join(f"{stamp};60\n" for stamp in stamps))
+    assert (trace.times.tolist(), trace.start_ns) == (SECONDS, START_SECONDS * 10**9)
+
+
+def test_stamps_that_fall_are_preferred_to_a_duration_that_does_not():
+    text = written("timestamp,elapsed,size", "{e},0,{v}", SECONDS[::-1])
+    assert read_noting(text)[0].times.tolist() == SECONDS
+
+
 def test_windows_file_times_count_from_1601():
     first = (START_SECONDS + 11_644_473_600) * 10**7
     rows = "".join(f"{first + ticks},hm,0,Read,4096,512,7\n" for ticks in (0, 3, 10**7))
@@ -99,6 +112,7 @@ def test_dates_without_a_year_keep_their_distances(first):
         ("Flow Duration,Total Length of Fwd Packets,Flow Bytes/s", "{v},{v},{v}.5", "no column"),
         ("", '{{"data": {{"time": "{t}", "value": 0.5, "status": "200"}}}}', "--size-column"),
         ("metric_name,timestamp,metric_value", "http_req_duration,{e},{v}", "=http_reqs"),
+        ("timeStamp,elapsed,label,bytes", "1.71568E+12,5,a,{v}", "has rounded"),
         ("Time,Received,Sent", "2024-05-14 09:0{i}:00,{v} kb/s,-{v} kb/s", "--size-column"),
         ("Time,eth0: Bits received", "2024-05-14 09:0{i}:00,{v}", "--unit"),
         ("Time,memory_bytes,network", "2024-05-14 09:0{i}:00,{v},{v}", "does not say"),
@@ -135,6 +149,8 @@ EXPORTS = {
     "prtg": (polled(PRTG, '"{t} - 09:05:00","45426.{i}","1 KByte","{v}.0000"'), {"size_column": 3}),
     "dstat": (polled("time,recv", "{t:%d-%m %H:%M:%S},{v}"), {"kind": "bytes"}),
     "a number for a name": (polled("Time,200,404", "{t},{v} B,1 B"), {"size_column": 200}),
+    "grafana's whole numbers": (polled("Time,eth0", "{t},{v} B"), {}),
+    "bitbrains": (polled("Timestamp;\tCores;\tBytes", "{e};\t4;\t{v}"), {}),
     "kibana": (polled("@timestamp per 5 minutes,Sum of bytes", "{e}000,{v}"), {}),
     "librenms": (polled("timestamp,ifInOctets_delta", "{t},{v}"), {}),
     "cloudwatch": (polled("Timestamp,Average,Sum,Unit", "{t},{i}.5,{v},Bytes"), {}),
@@ -159,6 +175,16 @@ def test_exports_give_the_bytes_of_each_interval(name):
     text, options = EXPORTS[name]
     series, _ = read_noting(text, **options)
     assert (series.bytes.tolist(), series.interval) == (VALUES, 300)
+
+
+@pytest.mark.parametrize(("name", "periods"), [("Logins/sec", 300), ("OKPersec", 300), ("rpm", 5)])
+def test_a_rate_of_anything_is_a_rate(name, periods):
+    series = read(polled(f"time,{name}", "{t},{v}"), kind="counts")
+    assert series.counts.tolist() == [value * periods for value in VALUES]
+
+
+def test_seconds_under_the_name_of_milliseconds_are_pointed_out():
+    assert "--time-unit s" in read_noting(written("Timestamp [ms],size", "{e},{v}"))[1]
 
 
 def test_sars_header_begins_with_a_time():

@@ -108,12 +108,26 @@ def test_each_of_nfdumps_outputs_has_the_captures_bytes(trace, tmp_path):
     trace.write(tmp_path / "t.pcap", payload=True, microseconds=True)
     (tmp_path / "flows").mkdir()
     output("nfpcapd", "-r", tmp_path / "t.pcap", "-w", tmp_path / "flows")
-    for form in ("line", "long", "csv", "json"):
+    for form in ("line", "long", "extended", "biline", "bilong", "csv", "json"):
         printed = output("nfdump", "-R", tmp_path / "flows", "-o", form)
-        for kind in (None, "flows"):
+        for kind in ("flows",) if form.startswith("bi") else (None, "flows"):
             flows, _ = read_noting(printed, kind=kind)
             assert flows.total_bytes == trace.total_bytes - 14 * len(trace), form
         assert flows.columns["duration"].sum() == pytest.approx(trace.duration, abs=0.002)
+
+
+def test_nfdump_that_was_built_for_firewalls_prints_other_columns():
+    log = (
+        "Date first seen  Event  XEvent Proto  Src IP Addr:Port  Dst IP Addr:Port  "
+        "X-Src IP Addr:Port  X-Dst IP Addr:Port   In Byte Out Byte\n"
+    ) + "".join(
+        f"2024-05-14 09:00:0{second}.120 INVALID  Ignore UDP  10.0.0.1:5 ->  10.0.0.2:6  "
+        f"0.0.0.0:0  ->  0.0.0.0:0   {size}   7\n"
+        for second, size in enumerate(["582", "1.6 G"])
+    )
+    flows, notes = read_noting(log, kind="flows")
+    assert (flows.times.tolist(), flows.sizes.tolist()) == ([0, 1], [589, 1_600_000_007])
+    assert "nfdump -N" in notes
 
 
 LOGS = {

@@ -16,7 +16,7 @@ from burstkit.io._options import Settings, option
 from burstkit.io._tables.cells import decode
 from burstkit.io._tables.names import meaning
 from burstkit.io._tables.readers.encoding import text_blocks, text_head
-from burstkit.io._tables.readers.layout import JSON, MAX_COLUMNS, Layout, Row, sample_lines
+from burstkit.io._tables.readers.sample import JSON, MAX_COLUMNS, Layout, Row, sample_lines
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 

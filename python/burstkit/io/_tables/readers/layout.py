@@ -3,20 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from dataclasses import replace
+from itertools import takewhile
 
-from burstkit._core import text
 from burstkit._errors import BurstkitError
 from burstkit.io._options import Settings
 from burstkit.io._tables.cells import MISSING, decode, is_date_time, split_number
 from burstkit.io._tables.names import is_known, is_unit, meaning
-from burstkit.io._tables.table import SAMPLE_ROWS
-
-# Delimiters that stand for more than themselves.
-BLANKS, ACCESS_LOG, JSON, ONE_FIELD = " ", "[", "{", "\0"
-MAX_COLUMNS = 2**12
-_MAX_PREAMBLE_LINES, _MAX_FOOTER_LINES = 2**12, 16
+from burstkit.io._tables.readers.sample import (
+    ACCESS_LOG,
+    BLANKS,
+    ONE_FIELD,
+    Layout,
+    Row,
+    has_content,
+    sample_lines,
+    split_rows,
+)
 
 _REQUEST_NAMES = ["time", "size", "client", "method", "path", "status"]
 _FIELDS_LINE = re.compile(rb"#fields:?[ \t]", re.IGNORECASE)  # of Zeek and W3C logs
@@ -24,81 +27,11 @@ _REQUEST = re.compile(rb'\[(\d\d/\w{3}/\d{4}|\d{4}-\d\d-\d\d).\d\d:\d\d:\d\d[^]]
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;|\t])"?\s*', re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Row:
-    """One row of the sample."""
-
-    line: int
-    offset: int
-    fields: list[bytes]
-    cells: list[str]
-    values: frozenset[int]  # the cells that hold a number or a time
-    is_comment: bool
-
-    @property
-    def filled(self) -> int:
-        """The cells up to the last that is not empty."""
-        return max((index + 1 for index, cell in enumerate(self.cells) if cell), default=0)
-
-
-@dataclass(frozen=True)
-class Layout:
-    """How to split the rows, their names if any, and the first rows of data."""
-
-    delimiter: str
-    names: list[str]
-    header: list[bytes]
-    rows: list[Row]
-    doubtful_title: Row | None = None  # it has digits, and no header parts it from the data
-    titles: Sequence[str] = ()  # the cells above the header
-
-    @property
-    def width(self) -> int:
-        """The number of columns."""
-        return len(self.names) or Counter(len(row.cells) for row in self.rows).most_common(1)[0][0]
-
-    def column(self, index: int) -> list[str]:
-        """The first cells of a column."""
-        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
-
-
-def _is_value(cell: str) -> bool:
-    return len(cell) < 80 and (bool(split_number(cell)) or is_date_time(cell))
-
-
-def sample_lines(sample: bytes) -> list[bytes]:
-    """The first lines, with their ends: enough to hold a sample of rows, and no summary."""
-    lines, content = [], 0
-    for found in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)", sample), _MAX_PREAMBLE_LINES):
-        if content == SAMPLE_ROWS or (content > 1 and found[0].strip(b'",;\t\r\n') == b"Summary"):
-            break
-        lines.append(found[0])
-        content += _has_content(found[0])
-    return lines
-
-
-def _has_content(line: bytes) -> bool:
-    return line.strip()[:1] not in (b"", b"#")
-
-
-def is_footer(lines: Sequence[bytes], delimiter: str, places: set[int]) -> bool:
-    """Whether the last lines of a file are a few words, with no value in any of these columns."""
-    if len(lines) > _MAX_FOOTER_LINES or sum(map(len, lines)) > 2**12:
-        return False
-    rows = _split([line + b"\n" for line in lines], delimiter)
-    return not any(row.values & places or row.cells[0][:1].isdigit() for row in rows)
-
-
-def plain_layout(names: list[str], sample: bytes) -> Layout:
-    """Of rows with tabs that a reader has made itself."""
-    return Layout("\t", names, [], _split(sample_lines(sample), "\t"))
-
-
 def _declared_layout(lines: Sequence[bytes], place: int) -> Layout:
     """Of a log whose line at `place` names the fields."""
-    has_tabs = any(b"\t" in line for line in lines[place:] if _has_content(line))
+    has_tabs = any(b"\t" in line for line in lines[place:] if has_content(line))
     delimiter = "\t" if has_tabs else BLANKS
-    rows = _split(lines, delimiter)
+    rows = split_rows(lines, delimiter)
     header = next(row.fields for row in rows if row.line > place)
     body = [row for row in rows if row.line > place and not row.is_comment]
     names = decode(lines[place]).split()[1:]
@@ -113,10 +46,10 @@ def find_layout(sample: bytes, name: str, settings: Settings) -> Layout:
     given = (settings.time_column, settings.size_column, settings.count_column)
     wanted = [column.casefold() for column in given if isinstance(column, str)]
     lines = sample_lines(sample)
-    content = sum(map(_has_content, lines))
+    content = sum(map(has_content, lines))
     if not content:
         raise BurstkitError(f"{name} has no rows of data")
-    preamble = takewhile(lambda line: not _has_content(line), lines)
+    preamble = takewhile(lambda line: not has_content(line), lines)
     if places := [place for place, line in enumerate(preamble) if _FIELDS_LINE.match(line)]:
         return _declared_layout(lines, places[-1])
     if delimiter is None and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
@@ -124,7 +57,9 @@ def find_layout(sample: bytes, name: str, settings: Settings) -> Layout:
     requests = sum(bool(_REQUEST.search(line)) for line in lines)
     if delimiter is None and 2 * requests >= content:
         delimiter = ACCESS_LOG
-    delimiter, rows = (delimiter, _split(lines, delimiter)) if delimiter else _find_delimiter(lines)
+    delimiter, rows = (
+        (delimiter, split_rows(lines, delimiter)) if delimiter else _find_delimiter(lines)
+    )
     body = [row for row in rows if not row.is_comment]
     if delimiter == ACCESS_LOG and body:
         return Layout(delimiter, _REQUEST_NAMES, [], body)
@@ -144,27 +79,6 @@ def find_layout(sample: bytes, name: str, settings: Settings) -> Layout:
     return _find_header(rows, rows.index(first), steady, delimiter, wanted)
 
 
-def _split(lines: Sequence[bytes], delimiter: str) -> list[Row]:
-    rows, offset, index = [], 0, 0
-    while index < len(lines):
-        line, count = lines[index], 1
-        is_comment = text.is_comment(line, delimiter)
-        fields, length = text.split_row(line.lstrip(b"#") if is_comment else line, delimiter)
-        if not length and not is_comment:  # a quoted field goes on to the next line
-            rest = b"".join(lines[index:])
-            fields, length = text.split_row(rest, delimiter)
-            count = len(rest[:length].splitlines()) or 1
-            fields = fields if length else text.split_row(line.replace(b'"', b""), delimiter)[0]
-        if any(fields):
-            del fields[MAX_COLUMNS + 1 :]
-            cells = [decode(field) for field in fields]
-            values = frozenset(place for place, cell in enumerate(cells) if _is_value(cell))
-            rows.append(Row(index + 1, offset, fields, cells, values, is_comment))
-        offset += sum(map(len, lines[index : index + count]))
-        index += count
-    return rows
-
-
 def _data_rows(rows: Sequence[Row]) -> list[Row]:
     """The later rows with values: titles and export details come first."""
     found = [row for row in rows if row.values and not row.is_comment]
@@ -182,37 +96,46 @@ def _find_delimiter(lines: Sequence[bytes]) -> tuple[str, list[Row]]:
     def splits(delimiter: str) -> list[Row]:
         if not any(delimiter.encode() in line for line in lines):
             return []
-        rows = _split(lines, delimiter)
+        rows = split_rows(lines, delimiter)
         data = _data_rows(rows)
         enough = 4 * len(data) >= sum(not row.is_comment for row in rows[len(rows) // 2 :])
         parted = sum(len(row.cells) > 1 for row in data)
         named = bool(rows) and sum(bool(meaning(cell)[0]) for cell in rows[0].cells) > 1
         return rows if enough and parted and (named or 2 * parted > len(data)) else []
 
-    for delimiter in "\t;|":
+    is_padded = all(line.count(b"\t") == line.count(b";\t") for line in lines)
+    for delimiter in ";|" if is_padded else "\t;|":
         if rows := splits(delimiter):
             first = _data_rows(rows)[0]
             aligned = delimiter == "\t" and "" in first.cells[: first.filled]
             if aligned and _tabs_only_align(rows):
-                return BLANKS, _split(lines, BLANKS)
+                return BLANKS, split_rows(lines, BLANKS)
             return delimiter, rows
 
     by_comma = splits(",")
     data = _data_rows(by_comma)
-    if data and not any(" " in cell and not is_date_time(cell) for cell in data[-1].cells[:2]):
+    if data and not any(map(_is_several, data[-1].cells[:2])):
         return (
-            (ONE_FIELD, _split(lines, ONE_FIELD)) if _is_one_column(by_comma) else (",", by_comma)
+            (ONE_FIELD, split_rows(lines, ONE_FIELD))
+            if _is_one_column(by_comma)
+            else (",", by_comma)
         )
-    by_blanks = _split(lines, BLANKS)
+    by_blanks = split_rows(lines, BLANKS)
     plain = _data_rows(by_blanks)
     if plain and all(len(row.values) == len(row.cells) > 1 for row in plain):
         return BLANKS, by_blanks
-    whole = _split(lines, ONE_FIELD)
+    whole = split_rows(lines, ONE_FIELD)
     if 2 * sum(is_date_time(row.cells[0]) for row in whole) >= len(whole) > 0:
         return ONE_FIELD, whole
     if by_comma or (not plain and b"," in lines[0]):
-        return ",", by_comma or _split(lines, ",")
+        return ",", by_comma or split_rows(lines, ",")
     return BLANKS, by_blanks
+
+
+def _is_several(cell: str) -> bool:
+    """Whether a space in it parts cells, as that in a date or in "512 kb/s" does not."""
+    number = split_number(cell)
+    return " " in cell and not is_date_time(cell) and not (number and number[2])
 
 
 def _tabs_only_align(rows: Sequence[Row]) -> bool:
@@ -309,7 +232,8 @@ def _find_header(
     while first and not rows[first - 1].is_comment and is_damaged_data(rows[first - 1]):
         first -= 1
     above = rows[first - 1] if first else None
-    if above and not above.values and not above.is_comment and len(above.cells) == width:
+    is_header = above and len(above.cells) == width and (above.filled > 1 or width < 3)
+    if above and is_header and not above.values and not above.is_comment:
         return layout(above.cells, above.fields, first)
     is_doubtful = above and not above.is_comment and re.search(r"\d", "".join(above.cells))
     return replace(layout([], [], first), doubtful_title=above if is_doubtful else None)

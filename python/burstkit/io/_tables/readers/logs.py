@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from burstkit._errors import warn
+from burstkit._errors import BurstkitError, warn
 from burstkit.io._content import Content
 from burstkit.io._input import Input
 from burstkit.io._options import Settings
 from burstkit.io._tables.cells import decode
 from burstkit.io._tables.readers.encoding import text_head, text_lines
-from burstkit.io._tables.readers.layout import plain_layout
+from burstkit.io._tables.readers.sample import plain_layout
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 
@@ -90,12 +90,33 @@ def _nfdump_number(number: bytes) -> bytes:
     return b"%se%d" % (digits, 3 * b" KMGT".index(prefix))
 
 
-def _judge_nfdump(head: bytes) -> tuple[dict[str, str], str | None]:
-    is_rounded = re.search(rb"(?m)^\d.* \d+\.\d [MGT] ", head)
-    return (
-        {},
-        "rounds large sizes, as in 1.2 M; nfdump -N prints them whole" if is_rounded else None,
+def read_nfdump(stream: Input, settings: Settings) -> Content:
+    """The header says which numbers end each line."""
+    head = text_head(stream)
+    if re.search(rb"(?m)^Event time .*\n1970-01-01 00:00:00", head):
+        raise BurstkitError(f"{stream.name} has no times; export it again with nfdump -o line")
+    label = rb"(?:In|Out) (?:Pkt|Byte)|Packets|Bytes|pps|bps|Bpp|Flows"
+    header = re.search(rb"(?m)^(?:Date|Event) .*?((?: +(?:%s))+) *$" % label, head)
+    labels = re.findall(label, header[1] if header else b"Packets Bytes Flows")
+    names = [each.lower().replace(b" ", b"_").removesuffix(b"s") + b"s" for each in labels]
+    kept = [name for name in names if name.endswith((b"bytes", b"packets", b"pkts"))]
+    numbers = (b"?P<%s>" % name * (name in kept) or b"?:" for name in names)
+    pattern = (
+        rb"(?P<time>\d{4}-\d\d-\d\d [\d:.]+) +(?:(?P<duration>[\d:.]+)|\S+ +\S+) +"
+        rb"(?P<protocol>\S+) +(?P<source>\S+) +<?-> +(?P<destination>\S+)"
+        + (rb".*?" if header else rb"(?: +\S{6,8} +\d+)??")  # the flags and the type of service
+        + b"".join(rb" +(%s\d+|\d+\.\d [MGT])" % each for each in numbers)
+        + rb" *$"
     )
+    is_rounded = re.search(rb"(?m)^\d.* \d+\.\d [MGT]\b", head)
+    caution = "rounds large sizes, as in 1.2 M; nfdump -N prints them whole"
+    return Log(
+        "nfdump",
+        pattern,
+        ignored=rb"\s*$|Date f|Event t|Summary: |Time window: |Total flows |Sys: |Top |Aggregated ",
+        convert={name.decode(): _nfdump_number for name in kept},
+        judge=lambda head: ({}, caution if is_rounded else None),
+    )(stream, settings)
 
 
 _STAMP = rb"(?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d(?:\.\d+)?|\d+\.\d+"
@@ -131,7 +152,8 @@ CUSTOM_WEBLOG = Log(
 # Only a firewall's lines have a size.
 SYSLOG = Log(
     "syslog",
-    rb"(?:<\d+>)?(?P<time>\w{3} [ \d]\d [\d:.]{8,}) (?P<host>\S+) (?P<program>[^ :\[]+)"
+    rb"(?:<\d+>)?(?P<time>\w{3} [ \d]\d [\d:.]{8,}|[-\d]{10}T\S+) (?P<host>\S+) "
+    rb"(?P<program>[^ :\[]+)"
     rb"(?:.*? SRC=(?P<source>\S+) DST=(?P<destination>\S+) LEN=(?P<length>\d+))?",
 )
 NS3 = Log(
@@ -170,15 +192,6 @@ CANDUMP = Log(
     rb"(?P<id>[0-9A-Fa-f]+) *(?P<length>#\S*|\[\d+\])",
     convert={"length": _can_bytes},
     judge=lambda head: ({}, "gives the data bytes of each frame, without its header"),
-)
-NFDUMP = Log(
-    "nfdump",
-    rb"(?P<time>\d{4}-\d\d-\d\d [\d:.]+) +(?P<duration>[\d:.]+) +(?P<protocol>\S+) +"
-    rb"(?P<source>\S+) +-> +(?P<destination>\S+) (?:.*? )??"
-    rb"(?P<packets>\d+|\d+\.\d [MGT]) +(?P<bytes>\d+|\d+\.\d [MGT]) +\d+ *$",
-    ignored=rb"\s*$|Date f|Summary: |Time window: |Total flows |Sys: ",
-    convert={"packets": _nfdump_number, "bytes": _nfdump_number},
-    judge=_judge_nfdump,
 )
 JMETER_XML = Log(
     "jmeter-xml",

@@ -18,7 +18,7 @@ from burstkit.io._options import Settings, option
 from burstkit.io._tables.cells import decode
 from burstkit.io._tables.readers.arrays import read_columns
 from burstkit.io._tables.readers.encoding import text_blocks, text_head, text_lines
-from burstkit.io._tables.readers.layout import plain_layout
+from burstkit.io._tables.readers.sample import plain_layout
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 from burstkit.io._traffic_units import Unit

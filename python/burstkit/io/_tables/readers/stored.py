@@ -22,7 +22,7 @@ from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.readers.arrays import Array, read_arrays, read_columns
 from burstkit.io._tables.readers.frames import from_arrow
-from burstkit.io._tables.readers.layout import MAX_COLUMNS
+from burstkit.io._tables.readers.sample import MAX_COLUMNS
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 

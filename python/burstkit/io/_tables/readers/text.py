@@ -16,13 +16,13 @@ from burstkit.io._tables.cells import decode, likely_mark, parsed_cells, sample_
 from burstkit.io._tables.plan import Batch, Plan
 from burstkit.io._tables.planner import make_plan
 from burstkit.io._tables.readers.encoding import refuse_long_lines, text_blocks
-from burstkit.io._tables.readers.layout import (
+from burstkit.io._tables.readers.layout import find_layout
+from burstkit.io._tables.readers.sample import (
     ACCESS_LOG,
     BLANKS,
     JSON,
     MAX_COLUMNS,
     Layout,
-    find_layout,
     is_footer,
 )
 from burstkit.io._tables.readers.tools import RAGGED, recognise_tool

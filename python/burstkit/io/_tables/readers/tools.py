@@ -11,13 +11,14 @@ from burstkit._errors import BurstkitError, warn
 from burstkit.io._compression import split_suffix
 from burstkit.io._options import SERIES_KINDS, Settings, option
 from burstkit.io._tables.choice import epoch_unit
-from burstkit.io._tables.readers.layout import ACCESS_LOG, BLANKS, Layout
+from burstkit.io._tables.readers.sample import ACCESS_LOG, BLANKS, Layout
 from burstkit.io._tables.table import Table
 from burstkit.io._traffic_units import Unit, unit_in
 
 Known = tuple[Table, Settings] | None
 
-_ARROWS = {"\N{RIGHTWARDS ARROW}", "->", "â†\u2019", "ΓåÆ"}  # also as Windows garbles it
+# The arrow is also as Windows garbles it.
+_TSHARK = r"[-\d:.]+( [\d:.]+)? \S+ (\N{RIGHTWARDS ARROW}|->|â†\u2019|ΓåÆ) \S+ \S+ \d.*"
 _OUR_SERIES = re.compile(
     r"time(\[.+\])? (packets( bytes)?|bytes_per_interval)( missing)? \d+\.\d{9}"
 )
@@ -26,6 +27,8 @@ _BALANCER = r"\S+T\S+Z \S+ \S+:\d+ \S+( -?[\d.]+){3} \S+ \S+ \d+ \d+ .*"
 _BALANCER_NAMES = "time balancer client target - - - status - received bytes request"
 # A format, a pattern for the cells of a row with spaces between them, and the columns' names.
 _KNOWN_ROWS = (
+    ("tshark", rf"\d+ {_TSHARK}", "number time source - destination protocol length"),
+    ("tshark", _TSHARK, "time source - destination protocol length"),
     ("elb", _BALANCER, _BALANCER_NAMES),
     ("elb", rf"\w+ {_BALANCER}", f"type {_BALANCER_NAMES}"),
     (
@@ -38,7 +41,7 @@ _KNOWN_ROWS = (
         r"([\d.]{7,} \S+ ){2}\S+ \w+ [\d.]+( \S*){21}( \d{10}){2}( .*)",
         "srcip sport dstip dport proto state dur sbytes dbytes" + 19 * " -" + " stime",
     ),
-    ("msr", r"1\d{17} \S+ \d+ (Read|Write)( \d+){3}", "time host disk op offset size"),
+    ("msr", r"1\d{17} .+ \d+ (Read|Write)( \d+){3}", "time host disk op offset size"),
     ("alibaba", r"\d+ [RW] \d+ \d+ 1\d{15}", "device op offset size time_us"),
     ("spc", r"\d+ \d+ \d+ [RWrw] \d+\.\d+", "device block size op time"),
     (
@@ -156,7 +159,7 @@ def _chosen_by_options(layout: Layout, table: Table, settings: Settings) -> Know
 
 
 def _known_rows(layout: Layout, table: Table, settings: Settings) -> Known:
-    lines = [" ".join(row.cells)[:1024] for row in layout.rows[:16]]
+    lines = [" ".join(row.cells)[:1024].rstrip() for row in layout.rows[:16]]
     for format, pattern, names in _KNOWN_ROWS:
         if 2 * sum(bool(re.fullmatch(pattern, line)) for line in lines) > len(lines):
             return _packets(table, format, names, settings)
@@ -201,15 +204,6 @@ def _nspy(layout: Layout, table: Table, settings: Settings) -> Known:
     return _packets(table, "nspy", "flow id time size", settings)
 
 
-def _tshark(layout: Layout, table: Table, settings: Settings) -> Known:
-    """Its default lines; old versions did not number them."""
-    for arrow in (3, 2):
-        if len(table.columns) > arrow + 3 and _ARROWS & {*table.columns[arrow].cells[:8]}:
-            names = "number " * (arrow - 2) + "time source - destination protocol length"
-            return _packets(table, "tshark", names, settings)
-    return None
-
-
 def _archive_tcp(layout: Layout, table: Table, settings: Settings) -> Known:
     whole = [column.is_whole for column in table.columns]
     if table.format != "txt" or whole != [False] + 5 * [True] or not table.columns[0].rises:
@@ -222,4 +216,4 @@ def _archive_tcp(layout: Layout, table: Table, settings: Settings) -> Known:
     return _packets(table, "txt", "time source destination source_port port size", settings)
 
 
-_HEADERLESS = (_video, _known_rows, _chosen_by_options, _mahimahi, _nspy, _tshark, _archive_tcp)
+_HEADERLESS = (_video, _known_rows, _chosen_by_options, _mahimahi, _nspy, _archive_tcp)
