@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from burstkit import _checks
-from burstkit._checks import NS_PER_SECOND
+from burstkit._checks import NS_PER_SECOND, Seconds
 from burstkit._errors import BurstkitError
 from burstkit._rows import Rows
 from burstkit._units import format_duration
@@ -89,7 +89,7 @@ class Series:
     def __init__(
         self,
         counts: ArrayLike | None = None,
-        interval: float = 1.0,
+        interval: Seconds = 1.0,
         *,
         bytes: ArrayLike | None = None,
         start_ns: int | None = None,
@@ -113,7 +113,7 @@ class Series:
         )
 
     @classmethod
-    def from_chunks(cls, chunks: Iterable[Chunk], interval: float) -> "Series":
+    def from_chunks(cls, chunks: Iterable[Chunk], interval: Seconds) -> "Series":
         """Bin chunks on one time axis as `Trace.bin` would their whole, holding one at a time.
 
         The series also keeps how often each packet size occurred, for the models that fit it.

@@ -24,6 +24,23 @@ def test_the_cycle_and_the_trend_are_those_that_made_the_data(interval):
     assert cycles.growth == pytest.approx(1.05, abs=0.01)
 
 
+@pytest.mark.parametrize("growth", [0, 0.01, 0.03])
+def test_the_interval_of_the_growth_holds_the_truth_whether_or_not_it_is_clear(growth):
+    rows, ends = 42 * 24, []
+    for seed in range(12):
+        swings = np.exp(wander(np.random.default_rng(seed), rows, 36, 0.08))
+        counts = np.rint(export(42, 3600, seed, growth=growth) * swings)
+        ends.append(found(bk.Series(counts, 3600)).growth_interval)
+    low, high = np.transpose(ends) - 1
+    assert np.sum((low <= growth) & (growth <= high)) >= 9
+    assert np.median(high - low) < 0.08
+
+
+def test_a_single_dated_week_shows_its_weekend():
+    weeks = (series(7, 3600, seed=seed, start_ns=MONDAY) for seed in range(10))
+    assert sum(found(week).quiet_days == ("Saturday", "Sunday") for week in weeks) >= 8
+
+
 def test_the_zone_places_the_peak_on_the_local_clock():
     tokyo = bk.Series(export(14), 300, start_ns=MONDAY - 3 * 3600 * 10**9, timezone="Asia/Tokyo")
     assert found(tokyo).peak == pytest.approx(21 * 3600, abs=3600)
@@ -73,6 +90,12 @@ def test_an_outage_is_found_to_the_row(trickle):
     down[1000:1400] = down[3000] = True
     counts[down] = trickle
     np.testing.assert_array_equal(unknown_rows(bk.Series(counts, 300)), down)
+
+
+def test_a_row_that_is_low_by_chance_is_no_outage():
+    counts = np.random.default_rng(1).gamma(2, 1e6, 500).round()
+    assert counts.min() < 0.01 * np.median(counts)
+    assert not unknown_rows(bk.Series(counts, 60)).any()
 
 
 def test_idle_time_is_no_outage():

@@ -25,7 +25,7 @@ def test_h_is_that_of_the_bursts_and_not_of_the_cycle(hurst, noise):
 def test_a_series_without_a_cycle_is_analysed_as_it_is():
     data = bk.Series(np.random.default_rng(1).poisson(50, 14 * 288), 300)
     profile = bk.analyze(data)
-    assert profile.summary()["Cycles"] == "none found; no clear trend"
+    assert profile.summary()["Cycles"].startswith("none found; no clear trend")
     assert profile.hurst.value == bk.hurst(data).value
     assert bk.analyze(bk.Series(data.counts, 1)).cycles is None
 

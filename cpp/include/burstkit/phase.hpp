@@ -43,6 +43,7 @@ class ShiftedGenerator final : public Generator {
   }
 
   std::uint64_t skip(std::int64_t time_ns) override { return inner_->skip(later(time_ns)); }
+  Tally tally(std::int64_t time_ns) override { return inner_->tally(later(time_ns)); }
 
  private:
   std::int64_t later(std::int64_t time_ns) const {

@@ -18,7 +18,8 @@
 namespace burstkit {
 
 // The packets depend on the model and the seed alone, however they are taken. One thread at a time
-// may use a source; sources share nothing but their model's tables.
+// may use a source; sources share nothing but their model's tables. For several independent
+// sources of one model, pass it through with_random_phase (phase.hpp) first.
 class Source {
  public:
   Source(ModelPtr model, std::uint64_t seed, std::int64_t start_ns = 0) : model_(std::move(model)) {
@@ -92,6 +93,21 @@ class Source {
       skipped += count;
       if (position_ < batch_.size() || frontier_ns_ >= until_ns) return skipped;
       skipped += generator_->skip(until_ns);
+      refill();
+    }
+  }
+
+  // For burstkit's own use: the same, with their bytes. If `roughly`, those of packets that need
+  // not be made are estimated.
+  detail::Tally tally(std::int64_t until_ns, bool roughly) {
+    until_ns = std::min(until_ns, kMaxTimeNs);
+    detail::Tally sum;
+    while (true) {
+      const std::size_t count = buffered_before(until_ns);
+      sum += detail::Tally::of(batch_.sizes() + position_, count);
+      position_ += count;
+      if (position_ < batch_.size() || frontier_ns_ >= until_ns) return sum;
+      if (roughly) sum += generator_->tally(until_ns);
       refill();
     }
   }

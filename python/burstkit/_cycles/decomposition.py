@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from burstkit._cycles.clock import DAY, HOUR, Floats, local_times
+from burstkit._cycles.clock import DAY, HOUR, Floats, local_times, moment
 from burstkit._cycles.outages import unknown_rows
 from burstkit._cycles.profile import Profile, fit_profile, robust_weights, slow_level
 from burstkit._cycles.trend import Trend, fit_trend, steady_trend
@@ -59,7 +59,7 @@ class Decomposition:
     def trend(self) -> Trend:
         if self.may_hide_cycle and self.end >= DAY / 2:
             return steady_trend(self.levels)
-        return fit_trend((self.times - self.end) / self.day, self.levels)
+        return fit_trend((self.times - self.end) / self.day, self.levels, self.has_cycle)
 
     @cached_property
     def row_times(self) -> Floats:
@@ -99,7 +99,9 @@ def decompose(series: Series, values: NDArray[np.int64] | None = None) -> Decomp
     if series.interval <= DAY and points.span >= 1.95 * DAY:
         day = points.day_length() if series.start_ns is None else day
         origin = points.quietest(day) - day
-        profile = fit_profile(*points.table(day, origin))
+        noon = moment(series, origin + day / 2)
+        monday = None if noon is None else -noon.weekday() % 7
+        profile = fit_profile(*points.table(day, origin), monday)
     if profile is None or not (profile.daily or profile.weekly):
         rows = min(len(series) // _PARTS_WITHOUT_CYCLE, DAY // series.interval)
         day, origin = max(rows, 1) * series.interval, 0.0

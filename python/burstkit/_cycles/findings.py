@@ -1,7 +1,5 @@
 """A decomposition in words and plain figures."""
 
-import calendar
-import math
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,6 +9,7 @@ from burstkit._cycles.clock import DAY, HOUR, WEEK, moment
 from burstkit._cycles.decomposition import Decomposition
 from burstkit._units import format_duration
 
+_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _QUIET_DAY = 0.95  # of the median day
 
 
@@ -33,6 +32,9 @@ class Cycles:
         The days of the week with less traffic than most; none are named without stamps.
     growth
         The factor by which the level grows in a week; None unless a trend is clear.
+    growth_interval
+        Where that factor lies with 90% probability, whether or not a trend is clear. A forecast
+        carries all of this doubt. None for under three days without a cycle.
     left_out
         The seconds that were missing, or in an outage.
     """
@@ -46,6 +48,7 @@ class Cycles:
     peak: float | None
     quiet_days: tuple[str, ...]
     growth: float | None
+    growth_interval: tuple[float, float] | None
     left_out: float
 
     @classmethod
@@ -60,8 +63,9 @@ class Cycles:
             totals = week.mean(axis=1)
             quiet = np.flatnonzero(totals < _QUIET_DAY * np.median(totals))
             weekdays = np.sort((quiet + when.weekday() + int(days_ahead)) % 7)
-            quiet_days = [calendar.day_name[weekday] for weekday in weekdays]
-        trends = parts.trend.is_clear and not parts.may_hide_cycle
+            quiet_days = [_DAYS[weekday] for weekday in weekdays]
+        drifts = np.quantile(parts.trend.drifts, [0.05, 0.5, 0.95]) * (not parts.may_hide_cycle)
+        low, growth, high = np.exp(drifts * WEEK / parts.day).tolist()
         return cls(
             daily=parts.profile.daily,
             weekly=parts.profile.weekly,
@@ -69,7 +73,8 @@ class Cycles:
             swing=float(week.max() / week.min()),
             peak=float(peak) if parts.profile.daily and peak is not None else None,
             quiet_days=tuple(quiet_days),
-            growth=math.exp(parts.trend.drift * WEEK / parts.day) if trends else None,
+            growth=growth if parts.trend.is_clear and not parts.may_hide_cycle else None,
+            growth_interval=None if parts.may_hide_cycle else (low, high),
             left_out=float(parts.unknown.sum() * parts.series.interval),
         )
 
@@ -86,11 +91,17 @@ class Cycles:
             words.append(f"quieter on {' and '.join(self.quiet_days)}")
         if self.day not in (None, DAY):
             words.append(f"the rows' clock slips, so a day lasts {format_duration(self.day or 0)}")
-        if self.growth is None:
-            words.append("no clear trend")
-        else:
-            way = "grows" if self.growth > 1 else "falls"
-            words.append(f"the level {way} {abs(self.growth - 1):.1%} a week")
+        words.append(self._trend())
         if self.left_out:
             words.append(f"{format_duration(self.left_out)} missing or down, and left out")
         return "; ".join(words)
+
+    def _trend(self) -> str:
+        ends = [round(each - 1, 3) + 0.0 for each in self.growth_interval or ()]
+        if not any(ends):
+            return "no clear trend"
+        low, high = (f"{each:+.1%}" for each in ends)
+        if self.growth is None:
+            return f"no clear trend, but perhaps {low} to {high} a week"
+        way = "grows" if self.growth > 1 else "falls"
+        return f"the level {way} {abs(self.growth - 1):.1%} a week, or from {low} to {high}"

@@ -10,6 +10,7 @@ _SHORTEST = 60  # seconds
 _TRICKLE = 0.01  # of the median row: keep-alives may go on through an outage
 _FEWEST_PACKETS = 20  # expected in the stretch; chance leaves none once in e^20 times
 _FAR_LONGER = 10
+_BY_CHANCE = 0.01
 _OFTEN_IDLE = 0.1  # of the time, in silences too short to be outages
 _ROWS_PER_OUTAGE = 250  # as a day of five-minute rows has, for rows that are longer
 
@@ -24,7 +25,8 @@ def unknown_rows(series: Series) -> NDArray[np.bool_]:
     values, missing = series.values, series.missing
     if series.duration < _FAR_LONGER * _SHORTEST or not values.any():
         return missing
-    quiet = (values <= _TRICKLE * np.median(values[values > 0])) | missing
+    trickle = _TRICKLE * np.median(values[values > 0])
+    quiet = (values <= trickle) | missing
     begins, ends = np.flatnonzero(np.diff(quiet, prepend=False, append=False)).reshape(-1, 2).T
     measured = np.concatenate(([0], np.cumsum(~missing)))
     seconds = (measured[ends] - measured[begins]) * series.interval
@@ -47,7 +49,10 @@ def unknown_rows(series: Series) -> NDArray[np.bool_]:
     # A sampling monitor counts in steps of many packets.
     packets = usual * lengths / max(np.gcd.reduce(values), 1 if series.has_counts else FRAME_BYTES)
     unusual = (usual > _FAR_LONGER * own) & ~weekly
-    down = unusual & (packets >= _FEWEST_PACKETS)
+    # Where rows often come near a trickle, a few will fall to one by chance.
+    low_chance = np.mean(~quiet & (values <= _FAR_LONGER * trickle)) / _FAR_LONGER
+    dip = (own > 0) & (len(values) * low_chance**lengths > _BY_CHANCE)
+    down = unusual & (packets >= _FEWEST_PACKETS) & ~dip
     if unusual.sum() > 2 + min(series.duration / DAY, len(values) / _ROWS_PER_OUTAGE):
         down &= lengths > _FAR_LONGER * np.quantile(lengths[unusual], 0.9)
 

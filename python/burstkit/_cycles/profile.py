@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from burstkit._cycles.clock import Floats
 
 _FALSE_ALARMS = 1e-3  # the chance that each test finds a cycle in noise
+# One weekend is hard to prove, and would pass for a wandering level. Most daily cycles have one, so
+# it needs less proof, and least if it falls on Saturday and Sunday.
+_ONE_WEEKEND_DAYS, _LIKELY_WEEKEND, _CALENDAR_WEEKEND = 12, 0.01, 0.03
 _LEVEL_DAYS = 3.0  # the deviation of a Gaussian window that leaves 3% of a weekly cycle
 _OUTLIER = 1.5  # in robust deviations; values beyond it count for less (Huber's weights)
 _BROAD_HARMONICS = 3
@@ -50,11 +53,14 @@ def slow_level(table: Floats, weights: Floats) -> Floats:
     return np.asarray(line + sums / np.maximum(masses, 1e-9)).reshape(table.shape)
 
 
-def fit_profile(table: Floats, known: NDArray[np.bool_]) -> Profile:
-    """Alternate between the level and the profile, weighing down surges and holidays."""
+def fit_profile(table: Floats, known: NDArray[np.bool_], monday: int | None = None) -> Profile:
+    """Alternate between the level and the profile, weighing down surges and holidays.
+
+    `monday` is the row of the first Monday, if the dates are known.
+    """
     weekday = np.arange(len(table)) % 7
     weights, week = known.astype(np.float64), np.zeros((7, table.shape[1]))
-    for _ in range(_ROUNDS):
+    for turn in range(_ROUNDS):
         rest = table - slow_level(table - week[weekday], weights)
         all_days = _Contrast(rest, weights, np.zeros(7, np.int64), 0)
         daily, weekly, week = all_days.chance() < _FALSE_ALARMS, False, all_days.week()
@@ -63,7 +69,13 @@ def fit_profile(table: Floats, known: NDArray[np.bool_]) -> Profile:
         if known.sum() >= 7 * table.shape[1]:
             splits = [_Contrast(rest - week[weekday], weights, each, 1) for each in _WEEKENDS]
             weekend = min(splits, key=lambda contrast: contrast.misfit)
-            if weekend.chance() * len(splits) < alarms:
+            allowed = alarms / len(splits)
+            if daily and known.sum() < _ONE_WEEKEND_DAYS * table.shape[1]:
+                dated = monday is not None and weekend is splits[monday]
+                allowed = _CALENDAR_WEEKEND if dated else _LIKELY_WEEKEND / len(splits)
+                # It is assumed at first, or the level would bend to it and hide it.
+                allowed = allowed if turn == _ROUNDS - 1 else np.inf
+            if weekend.chance() < allowed:
                 weekly, week = True, week + weekend.week()
             each_day = _Contrast(rest - week[weekday], weights, np.arange(7), 1 + weekly)
             if each_day.chance() < alarms:

@@ -8,17 +8,37 @@ from support.fitted import LABELS, fitted
 
 
 @pytest.mark.parametrize("label", LABELS)
-@pytest.mark.parametrize("factor", [None, 7, 2.5])
+@pytest.mark.parametrize("factor", [1, 7, 2.5])
 @pytest.mark.filterwarnings("error")
 def test_a_series_is_the_binned_packets(label, factor):
     model = fitted(label)
-    interval = round(model.interval * (factor or 1), 9)
+    interval = round(model.interval * factor, 9)
     run = {"seed": 4, "start": 3000 * interval, "load": 1.5}
-    series = model.series(300.5 * interval, interval=factor and interval, **run)
+    series = model.series(300.5 * interval, interval=interval, **run)
     binned = model.generate(300.5 * interval, **run).bin(interval)
     np.testing.assert_array_equal(series.counts, binned.counts)
     np.testing.assert_array_equal(series.bytes, binned.bytes)
     assert (series.interval, series.duration) == (binned.interval, binned.duration)
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_crowded_intervals_have_the_same_packets_and_nearly_the_same_bytes(label):
+    model = fitted(label)
+    interval = round(30_000 / model.packet_rate, 3)
+    series = model.series(4 * interval, 4, interval=interval, start=1.5)
+    binned = model.generate(4 * interval, 4, start=1.5)
+    edges = np.searchsorted(binned.times, 1.5 + interval * np.arange(5))
+    np.testing.assert_array_equal(series.counts, np.diff(edges))
+    sums = np.diff(np.r_[0, np.cumsum(binned.sizes, dtype=np.int64)][edges])
+    np.testing.assert_allclose(series.bytes, sums, rtol=0.04)
+
+
+@pytest.mark.parametrize("label", ["joint", "mwm-gaps-shallow"])
+def test_a_century_of_a_tree_of_gaps_needs_none_of_its_packets(label):
+    model, year = fitted(label), 365 * 86400
+    series = model.series(100 * year, seed=1, interval=year)
+    assert series.counts.mean() == pytest.approx(model.packet_rate * year, rel=0.01)
+    np.testing.assert_allclose(series.bytes / series.counts, model.mean_size, rtol=1e-4)
 
 
 def test_bytes_of_crowded_intervals_have_the_law_of_a_sum():

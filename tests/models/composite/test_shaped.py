@@ -6,6 +6,8 @@ from scipy import stats
 
 import burstkit as bk
 from burstkit.models import Poisson
+from support import cycles
+from support.cycles import DAY, MONDAY
 from support.traffic import link_trace, short_gaps
 
 LOADS = np.array([1, 2.5, 0.1, 0, 0.5, 3])
@@ -79,19 +81,59 @@ def test_totals_come_without_packets_however_high_the_load():
     np.testing.assert_array_equal(totals.bytes, 100 * totals.counts)
 
 
-def test_totals_of_whole_steps_are_those_of_the_packets(joint):
+@pytest.mark.parametrize("interval", [100, 70])
+def test_totals_are_those_of_the_packets_however_they_cut_the_steps(joint, interval):
     shaped = joint.shaped(curve_for(joint, [1, 0, 2], 100))
-    totals, binned = shaped.series(600, 1, interval=100), shaped.generate(600, 1).bin(100)
-    np.testing.assert_array_equal([totals.counts, totals.bytes], [binned.counts, binned.bytes])
+    totals, binned = shaped.series(700, 1, interval=interval), shaped.generate(700, 1).bin(interval)
+    np.testing.assert_array_equal(totals.counts, binned.counts)
+    np.testing.assert_allclose(totals.bytes, binned.bytes, rtol=0.005)
+
+
+@pytest.mark.parametrize("interval", [None, 100])
+def test_a_busy_links_totals_follow_its_export_and_need_none_of_its_packets(joint, interval):
+    export = bk.Series(bytes=cycles.export(2, mean=2e11), interval=300)  # 2e11 packets
+    totals = joint.shaped(export, peak_rate=4e10).series(2 * DAY, seed=1, interval=interval)
+    assert totals.interval == (interval or 300)
+    np.testing.assert_allclose(totals.bytes.reshape(576, -1).sum(axis=1), export.bytes, rtol=0.002)
+
+
+def test_a_faster_link_is_assumed_to_carry_the_whole_curve(joint):
+    curve = curve_for(joint, [100], 10)
+    with pytest.warns(bk.BurstkitWarning, match="is assumed"):
+        shaped = joint.shaped(curve)
+    assert len(shaped.generate(10, seed=1)) == pytest.approx(curve.counts[0], rel=0.02)
+
+
+@pytest.mark.parametrize("measured", ["counts", "bytes", "both"])
+def test_each_seed_follows_a_future_of_a_forecast(joint, measured, tmp_path):
+    counts = cycles.export(14, 1800, mean=1e6, noise=0.2)
+    # Packets that are smaller at night give the bytes a cycle of their own.
+    sizes = np.rint(500 * cycles.load(np.arange(672) / 48, daily=0.3, weekend=1)).astype(int)
+    columns = {"counts": counts, "bytes": counts * sizes}
+    columns = columns if measured == "both" else {measured: columns[measured]}
+    future = bk.forecast(bk.Series(**columns, interval=1800, start_ns=MONDAY))
+    joint.shaped(future).save(tmp_path / "shaped.json")
+    shaped, column = bk.load(tmp_path / "shaped.json"), list(columns)[-1]
+    assert shaped.series(DAY, 1).start_ns == MONDAY + 14 * DAY * 10**9
+    wanted, made = (
+        np.log([getattr(model.series(2 * DAY, seed), column) for seed in range(40)])
+        for model in (future, shaped)
+    )
+    assert np.abs(made.mean(axis=0) - wanted.mean(axis=0)).mean() < 0.06
+    assert made.std(axis=0).mean() == pytest.approx(wanted.std(axis=0).mean(), rel=0.2)
+    halves = [shaped.generate(10, seed=1, start=start) for start in (1790, 1800)]
+    assert bk.Trace.concatenate(halves) == shaped.generate(20, seed=1, start=1790)
 
 
 def test_a_run_is_the_same_across_the_start_of_a_new_run_of_the_base(joint):
-    shaped = joint.shaped(curve_for(joint, LOADS, 0.05))
+    with pytest.warns(bk.BurstkitWarning, match="fill the link"):  # such short steps hold no pause
+        shaped = joint.shaped(curve_for(joint, LOADS, 0.05))
     whole = shaped.generate(120, seed=1)
+    assert fastest(whole) <= 1.001 * joint.peak_rate
     parts = [shaped.generate(10, seed=1, start=start) for start in range(0, 120, 10)]
     assert bk.Trace.concatenate(parts) == whole
     counts = shaped.series(120, seed=1, interval=60).counts
-    np.testing.assert_array_equal(counts, whole.bin(60).counts)
+    np.testing.assert_allclose(counts, whole.bin(60).counts, rtol=0.005)  # drops are estimated
 
 
 def test_a_full_link_loses_packets_and_keeps_its_rate(joint):
@@ -104,6 +146,9 @@ def test_a_full_link_loses_packets_and_keeps_its_rate(joint):
     assert shaped.counts(int(40 / shaped.interval), seed=1).sum() == pytest.approx(
         len(trace), abs=50
     )
+    for interval in 10, 8:
+        totals = shaped.series(40, seed=1, interval=interval)
+        np.testing.assert_allclose(totals.bytes, trace.bin(interval).bytes, rtol=0.005)
 
 
 def test_a_curve_above_the_link_needs_a_faster_one(joint):
@@ -126,7 +171,7 @@ def test_missing_rows_are_bridged_and_the_date_is_kept():
 @pytest.mark.parametrize(
     ("curve", "message"),
     [
-        (np.ones(3), "shaped by a Series, not ndarray"),
+        (np.ones(3), "shaped by a Series.*not ndarray"),
         (bk.Series([0, 0], 1), "no traffic"),
         (bk.Series([10**12], 1), "check the unit"),
     ],

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "burstkit/column.hpp"
@@ -68,6 +69,20 @@ class Batch {
 
 // One realisation of a model. Its packets may depend on the key alone: never on where it was
 // opened, or on what was skipped.
+struct Tally {
+  std::uint64_t packets = 0;
+  double bytes = 0;
+
+  static Tally of(const std::uint32_t* sizes, std::size_t count) {
+    return {count, static_cast<double>(std::accumulate(sizes, sizes + count, std::uint64_t{0}))};
+  }
+
+  void operator+=(const Tally& more) {
+    packets += more.packets;
+    bytes += more.bytes;
+  }
+};
+
 class Generator {
  public:
   virtual ~Generator() = default;
@@ -80,6 +95,9 @@ class Generator {
   // Passes over any packets before `time_ns` that can be counted more cheaply than made, and
   // returns how many they were.
   virtual std::uint64_t skip(std::int64_t /*time_ns*/) { return 0; }
+
+  // The same, if it can also say about how many bytes they hold.
+  virtual Tally tally(std::int64_t /*time_ns*/) { return {}; }
 };
 
 }  // namespace burstkit::detail

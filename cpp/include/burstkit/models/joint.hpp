@@ -100,16 +100,21 @@ class Joint final : public Model {
       return pending_.empty() ? (tree_ + 1) * model_.tree_ns_ : time_ns(block.end);
     }
 
-    std::uint64_t skip(std::int64_t until_ns) override {
-      std::uint64_t skipped = 0;
+    std::uint64_t skip(std::int64_t until_ns) override { return tally(until_ns).packets; }
+
+    // The bytes are those asked of the patterns, which come near them.
+    Tally tally(std::int64_t until_ns) override {
+      Tally skipped;
       while (true) {
         if (pending_.empty()) {
           interruption_point();
+          if (model_.roots_.fixed()) skipped += pass_trees(until_ns);
           begin_next_tree();
         }
         const bool tree_is_last = (tree_ + 1) * model_.tree_ns_ >= kMaxTimeNs;
         if (time_ns(pending_.back().end) < until_ns && !(tree_is_last && pending_.size() == 1)) {
-          skipped += static_cast<std::uint64_t>(pending_.back().stretch.packets);
+          const joint::Stretch& stretch = pending_.back().stretch;
+          skipped += {static_cast<std::uint64_t>(stretch.packets), stretch.bytes};
           pending_.pop_back();
         } else if (top_is_block()) {
           return skipped;
@@ -128,6 +133,14 @@ class Joint final : public Model {
     }
 
     bool top_is_block() const { return pending_.back().stretch.packets <= model_.block_packets_; }
+
+    // All but the last that end by this time, if each holds the axiom.
+    Tally pass_trees(std::int64_t until_ns) {
+      const std::int64_t trees = std::max<std::int64_t>(until_ns / model_.tree_ns_ - tree_ - 2, 0);
+      tree_ += trees;
+      return {static_cast<std::uint64_t>(trees) * static_cast<std::uint64_t>(model_.axiom_.packets),
+              static_cast<double>(trees) * model_.axiom_.bytes};
+    }
 
     void begin_next_tree() {
       const joint::Stretch root = model_.root(key_, static_cast<std::uint64_t>(++tree_));

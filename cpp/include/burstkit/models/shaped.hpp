@@ -67,24 +67,29 @@ class Shaped final : public Model {
     return std::make_unique<Run>(*this, key, start_ns);
   }
 
-  // A step has the totals of its window of the base, unless the link drops some.
+  // A step has the totals of its window of the base, less what the link drops.
   bool add_totals(Key key, const Bins& bins) const override {
     const std::int64_t step_ns = curve_->step_ns();
-    const bool repays_seeking = packet_rate() * static_cast<double>(step_ns) / 1e9 >= 16384;
-    if (!bins.hold_whole(step_ns) || access() != Access::seekable || !repays_seeking ||
-        (gaps_ && gaps_->may_overflow(schedule_.scale * curve_->most()))) {
+    if (!bins.hold_whole(step_ns) || access() != Access::seekable || !is_crowded(*this, step_ns) ||
+        (!bins.bytes && may_overflow(schedule_.scale * curve_->most()))) {
       return false;
     }
     shaping::Timetable place(schedule_, key, bins.start_ns);
-    for (std::uint64_t step = bins.first(step_ns); step < bins.end(step_ns); ++step) {
+    for (std::int64_t now_ns = bins.start_ns; now_ns < bins.edge_ns(bins.size);) {
       interruption_point();
-      place.move_to(static_cast<std::int64_t>(step) * step_ns);
-      const shaping::Window from = place.base_step();
+      place.move_to(now_ns);
+      const bool by_cell = weighs_cells(place);
+      const shaping::Window from = by_cell ? place.base_cell() : place.base_step();
+      const shaping::Window to = by_cell ? place.cell() : place.step_window();
+      now_ns = to.end_ns;
       if (from.length_ns() == 0) continue;
       std::int64_t packets = 0, bytes = 0;
       const Bins one{from.begin_ns, from.length_ns(), 1, &packets, bins.bytes ? &bytes : nullptr};
       detail::add_totals(base_, place.base_seed(), one);
-      bins.add(step, step_ns, packets, static_cast<double>(bytes));
+      Tally sum{static_cast<std::uint64_t>(packets), static_cast<double>(bytes)};
+      if (by_cell) sum = gaps_->carried(sum, to);
+      bins.add(static_cast<std::uint64_t>(to.begin_ns / step_ns), step_ns,
+               static_cast<std::int64_t>(sum.packets), sum.bytes);
     }
     return true;
   }
@@ -127,6 +132,14 @@ class Shaped final : public Model {
   static constexpr std::size_t kMostCellPackets = std::size_t{1} << 26, kBatchPackets = 1024;
   static constexpr double kEraSteps = 1024, kEraNs = 0x1p60;
 
+  bool may_overflow(double load) const { return gaps_ && gaps_->may_overflow(load); }
+
+  // Totals allow for what the link drops cell by cell, unless a step has so many that their cost
+  // would follow the packets.
+  bool weighs_cells(const shaping::Timetable& place) const {
+    return may_overflow(place.load()) && place.cells() <= 32;
+  }
+
   static double ratio(shaping::Window a, shaping::Window b) {
     return static_cast<double>(a.length_ns()) / static_cast<double>(b.length_ns());
   }
@@ -162,28 +175,41 @@ class Shaped final : public Model {
       return to.end_ns;
     }
 
-    std::uint64_t skip(std::int64_t time_ns) override {
-      std::uint64_t skipped = 0;
+    std::uint64_t skip(std::int64_t time_ns) override { return pass(time_ns, false).packets; }
+    Tally tally(std::int64_t time_ns) override { return pass(time_ns, true); }
+
+   private:
+    bool may_overflow() const { return model_.may_overflow(place_.load()); }
+
+    // With bytes, and roughly; or else an exact count.
+    Tally pass(std::int64_t time_ns, bool roughly) {
+      const auto pass_base = [&](std::int64_t until_ns) {
+        return roughly ? source_->tally(until_ns, true) : Tally{source_->skip(until_ns), 0};
+      };
+      Tally sum;
       while (place_.cell().end_ns <= time_ns && place_.cell().end_ns < kMaxTimeNs) {
         interruption_point();
-        if (may_overflow()) {
-          // What the link drops is known only from the packets.
-          Batch dropped(model_.columns().size());
-          next(dropped);
-          skipped += dropped.size();
+        if (!roughly && may_overflow()) {
+          // Just what the link drops is known only from the packets.
+          Batch sent(model_.columns().size());
+          next(sent);
+          sum.packets += sent.size();
+          continue;
+        }
+        if (model_.weighs_cells(place_)) {
+          sum += model_.gaps_->carried(pass_base(place_.base_cell().end_ns), place_.cell());
+          move_to(place_.cell().end_ns);
           continue;
         }
         const std::int64_t until_ns = std::min({time_ns, place_.step_window().end_ns, kMaxTimeNs});
         const bool whole = until_ns == place_.step_window().end_ns;
-        if (whole) skipped += source_->skip(place_.base_step().end_ns);
+        if (whole) sum += pass_base(place_.base_step().end_ns);
         move_to(until_ns);
         if (!whole) break;
       }
-      return skipped + source_->skip(base_time_before(time_ns));
+      sum += pass_base(base_time_before(time_ns));
+      return sum;
     }
-
-   private:
-    bool may_overflow() const { return model_.gaps_ && model_.gaps_->may_overflow(place_.load()); }
 
     void move_to(std::int64_t time_ns) {
       const std::uint64_t seed = place_.base_seed();

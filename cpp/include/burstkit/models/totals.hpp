@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <vector>
 
 #include "burstkit/models/bins.hpp"
@@ -12,26 +11,24 @@
 
 namespace burstkit::detail {
 
+// Whether such a span holds so many packets that it repays seeking, and that their bytes may be
+// taken as a whole.
+inline bool is_crowded(const Model& model, std::int64_t span_ns) {
+  return model.packet_rate() * static_cast<double>(span_ns) / 1e9 >= 16384;
+}
+
 inline void add_totals(const ModelPtr& model, std::uint64_t seed, const Bins& bins) {
   require(bins.start_ns >= 0 && bins.start_ns <= kMaxTimeNs && bins.step_ns > 0 &&
               bins.size <= static_cast<std::uint64_t>((kMaxTimeNs - bins.start_ns) / bins.step_ns),
           "the intervals asked for reach past the limit of 146 years");
   if (bins.size == 0 || model->add_totals(Key(seed), bins)) return;
 
-  constexpr std::size_t kPackets = 1024;
-  std::int64_t times_ns[kPackets];
-  std::uint32_t sizes[kPackets];
+  const bool roughly = is_crowded(*model, bins.step_ns);
   Source source(model, seed, bins.start_ns);
   for (std::size_t bin = 0; bin < bins.size; ++bin) {
-    if (bins.bytes == nullptr) {
-      bins.add(bin, static_cast<std::int64_t>(source.skip(bins.edge_ns(bin + 1))), 0);
-      continue;
-    }
-    for (std::size_t count = kPackets; count == kPackets;) {
-      count = source.read(times_ns, sizes, kPackets, bins.edge_ns(bin + 1));
-      const std::uint64_t bytes = std::accumulate(sizes, sizes + count, std::uint64_t{0});
-      bins.add(bin, static_cast<std::int64_t>(count), static_cast<double>(bytes));
-    }
+    const std::int64_t end_ns = bins.edge_ns(bin + 1);
+    const Tally sum = bins.bytes ? source.tally(end_ns, roughly) : Tally{source.skip(end_ns), 0};
+    bins.add(bin, static_cast<std::int64_t>(sum.packets), sum.bytes + 0.5);
   }
 }
 

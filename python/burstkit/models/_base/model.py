@@ -10,27 +10,27 @@ from numpy.typing import NDArray
 
 from burstkit import _checks
 from burstkit._atomic import PathLike
-from burstkit._checks import NS_PER_SECOND
+from burstkit._checks import NS_PER_SECOND, Seconds
 from burstkit._core.models import Engine
 from burstkit._errors import BurstkitError
-from burstkit._memory import check_fits
 from burstkit._series import Series
 from burstkit._table import fields_html
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
+from burstkit.models._base.summary import summary_of
 from burstkit.models._base.synthesis import Stream, chosen_seed, make_rows, window_ns
-from burstkit.models._base.totals import make_series, make_totals
+from burstkit.models._base.totals import make_counts, make_series
 from burstkit.models._base.traits import Traits
 from burstkit.models._file import write_model
 
 if TYPE_CHECKING:
     from burstkit.models._composite.shaped import Shaped
     from burstkit.models._composite.superposition import Superposition
+    from burstkit.models._families.cycle.model import Cycle
 
 AnyModel = TypeVar("AnyModel", bound="Model")
 Value = TypeVar("Value")
 
-_CROWDED = 2**16  # packets in a mean interval; with fewer, a burst fits in 32 bits
 _KINDS: dict[str, type["Model"]] = {}
 
 
@@ -197,27 +197,26 @@ class Model:
         duration: float,
         seed: int | None = None,
         *,
-        interval: float | None = None,
+        interval: Seconds | None = None,
         start: float = 0.0,
         load: float = 1.0,
     ) -> Series:
         """The packets and bytes in each interval of a run: what binning `generate` would give.
 
-        `interval` is in seconds, and is the model's own by default. At a multiple of that, most
-        models make no packets. Where intervals hold thousands of packets of independent sizes,
-        the bytes are then drawn as a whole, and differ a little from those of `generate`.
+        `interval` is in seconds. By default it is the model's own, or for a shaped model that of
+        its curve. Where intervals hold thousands of packets, no model but `onoff` makes them all,
+        so the cost follows the intervals. The bytes then differ a little from those of `generate`.
         """
         if duration is None or duration == math.inf:
             raise BurstkitError("a series needs a finite duration")
         window, engine = window_ns(start, duration), self._engine_at(load)
-        step_ns = engine.interval_ns
-        if interval is not None:
-            step_ns = _checks.nanoseconds("interval", interval)
-            self._check_interval(interval)
+        step_ns = self._series_step_ns(interval)
         return make_series(engine, self._seed(seed), window, step_ns, self.fit_info.get("calendar"))
 
-    def _check_interval(self, interval: float) -> None:
-        """Warn if the model knows that its data could not show so fine a scale."""
+    def _series_step_ns(self, interval: Seconds | None) -> int:
+        if interval is None:
+            return self._engine.interval_ns
+        return _checks.nanoseconds("interval", interval)
 
     def counts(
         self,
@@ -233,32 +232,16 @@ class Model:
         `start` must be a multiple of `interval`. The counts are int32, or int64 if one needs it.
         """
         intervals = _checks.integer("intervals", intervals, 0, 2**62)
-        engine = self._engine_at(load)
+        engine, threads = self._engine_at(load), _checks.thread_count(threads)
         start_ns = _checks.nanoseconds("start", start, allow_zero=True)
-        first = (start_ns + engine.interval_ns // 2) // engine.interval_ns
-        if abs(first * engine.interval_ns - start_ns) > 1 + start_ns * 1e-15:
-            raise BurstkitError(f"start must be a multiple of the interval, {self.interval} s")
-        remedy = "take them in windows with start=, or use stream()"
-        check_fits(4 * intervals, f"{intervals:,} counts", remedy)
-        try:
-            counts = np.empty(intervals, np.int32)
-        except MemoryError as error:
-            raise BurstkitError(f"the counts do not fit in memory; {remedy}") from error
-        seed, threads = self._seed(seed), _checks.thread_count(threads)
-        if engine.packet_rate * self.interval < _CROWDED:
-            engine.counts(seed, first, counts, threads)
-            return counts
-        window = (first * engine.interval_ns, (first + intervals) * engine.interval_ns)
-        if window[1] > _checks.MAX_TIME_NS:
-            raise BurstkitError("the intervals asked for reach past the limit of 146 years")
-        wide: NDArray[np.int64] = make_totals(engine, seed, window, engine.interval_ns, 1)[0]
-        return wide if wide.max(initial=0) >= 2**31 else wide.astype(np.int32)
+        return make_counts(engine, self._seed(seed), start_ns, intervals, threads)
 
-    def shaped(self, series: Series, *, peak_rate: float | None = None) -> "Shaped":
+    def shaped(self, series: "Series | Cycle", *, peak_rate: float | None = None) -> "Shaped":
         """The same bursts, with a mean rate that follows the series from time 0 and then repeats.
 
         The rate is that of the series' bytes if it has them, and otherwise that of its packets.
-        Missing intervals are bridged by a straight line.
+        Missing intervals are bridged by a straight line. Given the `forecast` of a series in its
+        place, each seed follows a future of its own, and `plan` can find the loss in those.
 
         Parameters
         ----------
@@ -269,7 +252,7 @@ class Model:
         --------
         >>> from burstkit.models import Poisson
         >>> day = Poisson(100).shaped(Series([1_000_000, 4_000_000], interval=43200))
-        >>> (day.series(86400, seed=1, interval=43200).counts / 1e6).round(1)
+        >>> (day.series(86400, seed=1).counts / 1e6).round(1)
         array([1., 4.])
         """
         return cast("type[Shaped]", _KINDS["shaped"])(self, series, peak_rate)
@@ -282,28 +265,9 @@ class Model:
         """What a person would want to know of this kind of model, for `summary`."""
         return {}
 
-    def _doubts(self) -> dict[str, str]:
-        # A model file's fit_info is not validated, so it may hold anything.
-        names, limits = self.fit_info.get("undetermined"), self.fit_info.get("limits")
-        doubts = {"undetermined": ", ".join(map(str, names))} if isinstance(names, dict) else {}
-        if limits and isinstance(limits, list):
-            doubts["caution"] = "; also, ".join(map(str, limits))
-        return doubts
-
     def summary(self) -> dict[str, str]:
         """The model's main figures, as text."""
-        choice = self.fit_info.get("auto")
-        verdict = choice.get("summary") if isinstance(choice, dict) else None
-        return {
-            "model": self.name,
-            **({"auto": verdict} if isinstance(verdict, str) else {}),
-            "packet rate": f"{self.packet_rate:,.5g} packets/s",
-            "bit rate": format_rate(self.bit_rate),
-            "mean size": f"{self.mean_size:,.1f} B",
-            "interval": format_duration(self.interval),
-            **self._details(),
-            **self._doubts(),
-        }
+        return summary_of(self.name, self._engine, self._details(), self.fit_info)
 
     def __add__(self, other: "Model") -> "Superposition":
         from burstkit.models._composite.superposition import superpose

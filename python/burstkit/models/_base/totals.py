@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._errors import BurstkitError
+from burstkit._memory import check_fits
 from burstkit._series import MAX_TOTAL, Origin, Series, check_interval_count, zone
 
 if TYPE_CHECKING:
     from burstkit._core.models import Engine
+
+_CROWDED = 2**16  # packets in a mean interval; with fewer, a burst fits in 32 bits
 
 
 def make_totals(
@@ -24,6 +28,30 @@ def make_totals(
     if rest_ns:
         engine.add_totals(seed, end_ns - rest_ns, rest_ns, list(totals[:, whole:]))
     return totals
+
+
+def make_counts(
+    engine: "Engine", seed: int, start_ns: int, intervals: int, threads: int
+) -> NDArray[np.signedinteger[Any]]:
+    """Of the model's own intervals, as int32 unless one needs int64."""
+    step_ns = engine.interval_ns
+    first, interval = (start_ns + step_ns // 2) // step_ns, step_ns / NS_PER_SECOND
+    if abs(first * step_ns - start_ns) > 1 + start_ns * 1e-15:
+        raise BurstkitError(f"start must be a multiple of the interval, {interval} s")
+    remedy = "take them in windows with start=, or use stream()"
+    check_fits(4 * intervals, f"{intervals:,} counts", remedy)
+    try:
+        counts = np.empty(intervals, np.int32)
+    except MemoryError as error:
+        raise BurstkitError(f"the counts do not fit in memory; {remedy}") from error
+    if engine.packet_rate * interval < _CROWDED:
+        engine.counts(seed, first, counts, threads)
+        return counts
+    window = (first * step_ns, (first + intervals) * step_ns)
+    if window[1] > MAX_TIME_NS:
+        raise BurstkitError("the intervals asked for reach past the limit of 146 years")
+    wide: NDArray[np.int64] = make_totals(engine, seed, window, step_ns, 1)[0]
+    return wide if wide.max(initial=0) >= 2**31 else wide.astype(np.int32)
 
 
 def make_series(

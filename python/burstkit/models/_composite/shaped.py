@@ -5,16 +5,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from burstkit import _checks
-from burstkit._checks import NS_PER_SECOND
+from burstkit._checks import NS_PER_SECOND, Seconds
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit._units import format_duration, format_rate
 from burstkit.models._base.model import Model, from_document
 from burstkit.models._base.synthesis import make_rows
+from burstkit.models._composite.loads import load_of_cycle, load_of_series
+from burstkit.models._families.cycle.model import Cycle
 from burstkit.models._families.joint.survey import Link
 
 _SAMPLE_PACKETS = (2**17, 2**21)
@@ -34,14 +35,19 @@ class Shaped(Model):
 
     name = "shaped"
 
-    def __init__(self, base: Model, series: Series, peak_rate: float | None = None) -> None:
-        loads = _loads(base, series)
-        level = float(loads.mean())
-        rounded = np.round(loads / level, 6).tolist()
-        curve = {"kind": "table", "step_ns": series.interval_ns, "loads": rounded}
-        super().__init__(following(base, curve, level, float(loads.max()), peak_rate))
-        if series.start_ns is not None:
-            self.fit_info["calendar"] = {"start_ns": series.start_ns, "timezone": series.timezone}
+    def __init__(self, base: Model, series: Series | Cycle, peak_rate: float | None = None) -> None:
+        if not isinstance(series, Series | Cycle):
+            raise BurstkitError(
+                "a model is shaped by a Series, or by the forecast or `cycle` fit of one, not "
+                f"{type(series).__name__}; use Series(counts, interval), or trace.bin(interval)"
+            )
+        load = (
+            load_of_series(base, series)
+            if isinstance(series, Series)
+            else load_of_cycle(base, series)
+        )
+        super().__init__(following(base, load.curve, load.level, load.highest, peak_rate))
+        self.fit_info = load.fit_info
 
     @property
     def base(self) -> Model:
@@ -52,6 +58,12 @@ class Shaped(Model):
     def peak_rate(self) -> float:
         """The bit/s of the link that the packets keep to; it may be infinite."""
         return _peak_rate(self._parameters.get("gaps", {}))
+
+    def _series_step_ns(self, interval: Seconds | None) -> int:
+        curve = self._parameters["curve"]
+        if interval is None and curve["kind"] in ("table", "cycle"):
+            return int(curve["step_ns"])
+        return super()._series_step_ns(interval)
 
     def _details(self) -> dict[str, str]:
         details = {"bursts": self._parameters["base"]["model"]}
@@ -82,7 +94,7 @@ def following(
         return parameters
 
     sample, wanted = _sample(base), highest * base.bit_rate
-    gaps = gap_parameters(base, sample, peak_rate)
+    gaps = gap_parameters(base, sample, peak_rate, highest)
     if wanted > _peak_rate(gaps):
         complaint = (
             f"the curve reaches {format_rate(wanted)}, which is above the link's peak rate of "
@@ -91,8 +103,14 @@ def following(
         if peak_rate is not None:
             raise BurstkitError(complaint)
         warn(f"{complaint}; a link of {format_rate(2 * wanted)} is assumed, or give peak_rate")
-        gaps = gap_parameters(base, sample, 2 * wanted)
-    elif highest * _busiest(sample, gaps["ns_per_byte"], gaps["cell_packets"]) > 1:
+        gaps = gap_parameters(base, sample, 2 * wanted, highest)
+    # A step that is shorter than a cell must fit the link by itself.
+    step_packets = highest * base.packet_rate * curve["step_ns"] / NS_PER_SECOND
+    reach = min(gaps["cell_packets"], math.ceil(step_packets))
+    fullest = highest * _busiest(sample, gaps["ns_per_byte"], reach)
+    if reach < gaps["cell_packets"] and _BUSIEST_MARGIN * fullest > 1:
+        gaps["busiest"] = 1.0
+    if fullest > 1:
         warn(
             f"at {format_rate(wanted)}, the longest bursts fill the link of "
             f"{format_rate(_peak_rate(gaps))} and lose packets, so the busiest intervals fall "
@@ -101,7 +119,9 @@ def following(
     return parameters | {"gaps": gaps}
 
 
-def gap_parameters(base: Model, sample: Trace, peak_rate: float | None = None) -> dict[str, Any]:
+def gap_parameters(
+    base: Model, sample: Trace, peak_rate: float | None = None, highest: float = 1.0
+) -> dict[str, Any]:
     """What shaping must keep of the gaps, from a sample of the base's traffic."""
     link = Link.of(sample)
     ns_per_byte = link.ticks_per_byte * sample.resolution_ns
@@ -119,6 +139,7 @@ def gap_parameters(base: Model, sample: Trace, peak_rate: float | None = None) -
     # A burst at the link's rate can gain time only from a pause, so a cell must reach one.
     cell, most = _CELL_PACKETS
     calm = max(2 * ns_per_byte * base.bit_rate / (8 * NS_PER_SECOND), 0.25)
+    calm = min(calm, 1 / (_BUSIEST_MARGIN * highest)) if highest > 1 else calm
     while (busiest := _busiest(sample, ns_per_byte, cell)) > calm and cell < min(most, len(sample)):
         cell *= 2
     return {
@@ -145,7 +166,7 @@ def _busiest(sample: Trace, ns_per_byte: float, cell_packets: int) -> float:
     times_ns = sample.times_ns
     window_ns = min(cell_packets / len(sample), 1) * max(int(times_ns[-1] - times_ns[0]), 1)
     bytes_before = np.r_[0, np.cumsum(sample.sizes, dtype=np.int64)]
-    firsts = np.arange(0, len(sample), cell_packets // 64)
+    firsts = np.arange(0, len(sample), max(cell_packets // 64, 1))
     ends = np.searchsorted(times_ns, times_ns[firsts] + int(window_ns))
     return float((bytes_before[ends] - bytes_before[firsts]).max() * ns_per_byte / window_ns)
 
@@ -170,24 +191,3 @@ def _sample(base: Model) -> Trace:
     if len(rows) < 2 or rows.times_ns[0] == rows.times_ns[-1] or not rows.sizes.any():
         raise BurstkitError("the model makes too little traffic for its gaps to be measured")
     return Trace._of(rows)
-
-
-def _loads(base: Model, series: Series) -> NDArray[np.float64]:
-    """Each interval's rate over the base's: of bytes if the series has them, or else of packets."""
-    if not isinstance(series, Series):
-        raise BurstkitError(
-            f"a model is shaped by a Series, not {type(series).__name__}; use Series(counts, "
-            "interval), or trace.bin(interval)"
-        )
-    by_bytes = series.has_bytes and series.bytes.any() and base.bit_rate > 0
-    if not by_bytes and not series.has_counts:
-        raise BurstkitError("the series or the model has no bytes, so there is no rate to follow")
-    amounts = series.bytes / base.mean_size if by_bytes else series.counts.astype(np.float64)
-    known = ~series.missing
-    # A last interval that the data only partly covers would look like a lull.
-    if len(series) > 1 and series.duration / series.interval < len(series) - 0.01:
-        known[-1] = False
-    if not amounts[known].any():
-        raise BurstkitError("the series has no traffic, so there is no rate to follow")
-    filled = np.interp(np.arange(len(series)), np.flatnonzero(known), amounts[known])
-    return np.asarray(filled / (series.interval * base.packet_rate))

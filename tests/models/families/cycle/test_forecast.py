@@ -60,7 +60,7 @@ def test_constant_rows_stay_constant():
 
 def test_futures_go_beyond_the_highest_measured_burst():
     past = bk.Series(np.rint(1000 * (1 + np.random.default_rng(1).pareto(2.5, 4032))), 300)
-    beyond = futures(past, 4032, 99).max(axis=1) > 1.1 * past.counts.max()
+    beyond = futures(past, 4032, 299).max(axis=1) > 1.1 * past.counts.max()
     assert 0.15 < beyond.mean() < 0.6  # for the source itself it is about 0.45
 
 

@@ -16,11 +16,6 @@
 
 namespace burstkit::detail {
 
-template <class Item>
-const Item& one_of(const std::vector<Item>& items, Key key) {
-  return items[static_cast<std::size_t>(key.bits() % items.size())];
-}
-
 class CycleCurve {
  public:
   explicit CycleCurve(const Parameters& parameters)

@@ -1,12 +1,14 @@
 // How the log of a load moves on from the end of the data: a drift and a random walk.
 //
-// Each seed draws its own level, drift and scale. The walk is built by halving (Levy's construction
-// of Brownian motion), so any day costs a few dozen draws and needs no earlier one.
+// Each seed takes one of the cases that the data leaves open. The walk is built by halving (Levy's
+// construction of Brownian motion), so any day costs a few dozen draws and needs no earlier one.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/random/normal.hpp"
@@ -14,48 +16,57 @@
 
 namespace burstkit::detail {
 
+template <class Item>
+const Item& one_of(const std::vector<Item>& items, Key key) {
+  return items[static_cast<std::size_t>(key.bits() % items.size())];
+}
+
 class Outlook {
  public:
   explicit Outlook(const Parameters& parameters)
-      : level_doubt_(parameters["level_doubt"].number(0, 100)),
-        drift_(parameters["drift"].number(-100, 100)),
-        drift_doubt_(parameters["drift_doubt"].number(0, 100)),
-        drift_days_(parameters["drift_days"].number(0, 1e15)),
-        walk_(parameters["walk"].number(0, 100)),
-        days_seen_(parameters["days_seen"].number(1, 1e12)) {}
+      : drift_days_(parameters["drift_days"].number(0, 1e15)),
+        days_seen_(parameters["days_seen"].number(1, 1e12)),
+        cases_(parameters["levels"].numbers(-100, 100).size()) {
+    parameters["levels"].check(!cases_.empty(), "must not be empty");
+    const auto read = [&](const char* name, double Case::* member, double low) {
+      const std::vector<double>& values = parameters[name].numbers(low, 100);
+      parameters[name].check(values.size() == cases_.size(), "needs one for each level");
+      for (std::size_t i = 0; i < values.size(); ++i) cases_[i].*member = values[i];
+    };
+    read("levels", &Case::level, -100);
+    read("drifts", &Case::drift, -100);
+    read("walks", &Case::walk, 0);
+    read("swings", &Case::swing, -100);
+    read("fading", &Case::fading, 0);
+  }
+
+  struct Case {
+    double level, drift, walk;
+    double swing, fading;  // how far the data ended from the level, and how fast that passes
+  };
 
   // One future. It may refer to the outlook.
   class Path {
    public:
-    Path(const Outlook& outlook, Key key) : outlook_(outlook), key_(key) {
-      double squares = 0;
-      for (std::uint64_t i = 0; i < kDegrees; ++i) {
-        const double normal = normal_of(key.child("scale", i));
-        squares += normal * normal;
-      }
-      scale_ = std::sqrt(kDegrees / (squares + 1e-9));
-      level_ = scale_ * outlook.level_doubt_ * normal_of(key.child("level"));
-      drift_ = outlook.drift_ + scale_ * outlook.drift_doubt_ * normal_of(key.child("drift"));
-    }
+    Path(const Outlook& outlook, Key key)
+        : outlook_(outlook), key_(key), case_(one_of(outlook.cases_, key.child("case"))) {}
 
     // At the end of so many whole days.
     double at(std::uint64_t day) const {
-      return level_ + growth(static_cast<double>(day)) + scale_ * outlook_.walk_ * walk(day);
+      const auto days = static_cast<double>(day);
+      const double swing = case_.swing * portable::exp(-std::min(case_.fading * days, 50.0));
+      return case_.level + swing + growth(days) + case_.walk * walk(day);
     }
 
    private:
-    // Student's t: the doubts are themselves estimates, and quiet weeks understate them.
-    static constexpr std::uint64_t kDegrees = 6;
     // A walk that was seen for some days is trusted for this many times as long. Past that each
     // doubling of time adds the same variance, or a far future would be either silent or absurd.
     static constexpr double kWalkReach = 4;
 
-    // Growth compounds for as long as the data lasted, and then adds the same amount each day.
+    // Growth compounds up to a factor of e, and then adds the same amount each day.
     double growth(double days) const {
-      days = std::min(days, outlook_.drift_days_);
-      const double compounding = std::min(days, outlook_.days_seen_);
-      const double later = portable::log(1 + std::abs(drift_) * (days - compounding));
-      return drift_ * compounding + std::copysign(later, drift_);
+      const double steady = std::abs(case_.drift) * std::min(days, outlook_.drift_days_);
+      return std::copysign(steady < 1 ? steady : 1 + portable::log(steady), case_.drift);
     }
 
     double step(std::uint64_t day, double variance) const {
@@ -84,11 +95,12 @@ class Outlook {
 
     const Outlook& outlook_;
     Key key_;
-    double scale_, level_, drift_;
+    Case case_;
   };
 
  private:
-  double level_doubt_, drift_, drift_doubt_, drift_days_, walk_, days_seen_;
+  double drift_days_, days_seen_;
+  std::vector<Case> cases_;
 };
 
 }  // namespace burstkit::detail

@@ -63,6 +63,11 @@ class GapTreeGenerator final : public Generator {
     return (block - std::exchange(block_, block)) * kBlockSize;
   }
 
+  Tally tally(std::int64_t time_ns) override {
+    const std::uint64_t packets = skip(time_ns);
+    return {packets, std::floor(sizes_.total(key_, block_, static_cast<double>(packets)))};
+  }
+
  private:
   struct Span {
     std::uint64_t block;

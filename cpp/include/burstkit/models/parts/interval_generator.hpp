@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -99,6 +100,14 @@ class IntervalGenerator final : public Generator {
       position_ = run.end;
     }
     return skipped;
+  }
+
+  Tally tally(std::int64_t time_ns) override {
+    if (!layout_.sizes) return {};
+    const std::uint64_t packets = skip(time_ns);
+    const double bytes =
+        layout_.sizes->total(key_, interval_number(), static_cast<double>(packets));
+    return {packets, std::floor(bytes)};
   }
 
  private:

@@ -9,7 +9,6 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <vector>
 
 #include "burstkit/models/generator.hpp"
@@ -39,13 +38,17 @@ class Gaps {
   // Whether a cell at this load may hold more than the link can send.
   bool may_overflow(double load) const { return load * busiest_ > 1; }
 
+  // About how much of this traffic the link can send in time.
+  Tally carried(Tally offered, Window to) const {
+    const double share = share_sent(offered.bytes, to);
+    return {static_cast<std::uint64_t>(share * static_cast<double>(offered.packets)),
+            share * offered.bytes};
+  }
+
   // Drops packets at even distances until the link can send the rest in time.
   void drop_overflow(Batch& batch, Window to) const {
-    const double room = static_cast<double>(to.length_ns()) / ns_per_byte_;
-    const double kept_share =
-        room / static_cast<double>(
-                   std::accumulate(batch.sizes(), batch.sizes() + batch.size(), std::uint64_t{0}));
-    if (!(kept_share < 1)) return;
+    const double kept_share = share_sent(Tally::of(batch.sizes(), batch.size()).bytes, to);
+    if (kept_share == 1) return;
     double credit = 0;
     std::size_t kept = 0;
     for (std::size_t i = 0; i < batch.size(); ++i) {
@@ -96,6 +99,11 @@ class Gaps {
   }
 
  private:
+  double share_sent(double bytes, Window to) const {
+    const double room = static_cast<double>(to.length_ns()) / ns_per_byte_;
+    return room < bytes ? room / bytes : 1;
+  }
+
   // Of a gap: the sending, all of the idle time, that up to `fine`, and that up to `pause`.
   struct Parts {
     double sending, idle, fine, unpaused;

@@ -5,8 +5,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
+#include <optional>
 #include <vector>
 
+#include "burstkit/models/cycle/bursts.hpp"
 #include "burstkit/models/cycle/curve.hpp"
 #include "burstkit/models/parameters.hpp"
 #include "burstkit/random/key.hpp"
@@ -60,24 +62,35 @@ class TableCurve final : public LoadCurve {
   double mean_, most_;
 };
 
-// The daily and weekly loads of a cycle model, taken at the middle of each step.
+// The loads of a cycle model, taken at the middle of each step. With its bursts, a step is a row.
 class CalendarCurve final : public LoadCurve {
  public:
   explicit CalendarCurve(const Parameters& parameters)
-      : LoadCurve(parameters), cycle_(parameters["cycle"]) {}
+      : LoadCurve(parameters), cycle_(parameters["cycle"]), most_(cycle_.most()) {
+    if (!parameters.has("bursts")) return;
+    bursts_.emplace(parameters["bursts"], cycle_.calendar().day() / step());
+    most_ = parameters["most"].number(1e-9, 1e9);
+  }
 
-  double most() const override { return cycle_.most(); }
+  double most() const override { return most_; }
 
   void fill(Key key, std::uint64_t first, std::size_t count, Step* out) const override {
     CycleCurve::Loads loads(cycle_, key);
-    const double step = static_cast<double>(step_ns()) / 1e9;
+    std::optional<CycleBursts::Draw> bursts;
+    if (bursts_) bursts.emplace(*bursts_, key.child("bursts"));
     for (std::size_t i = 0; i < count; ++i) {
-      out[i] = {loads.at((static_cast<double>(first + i) + 0.5) * step), 1};
+      const double seconds = (static_cast<double>(first + i) + 0.5) * step();
+      const double ratio = bursts ? bursts->at(cycle_.calendar().days_at(seconds)).ratio : 1;
+      out[i] = {std::min(loads.at(seconds) * ratio, most_), 1};
     }
   }
 
  private:
+  double step() const { return static_cast<double>(step_ns()) / 1e9; }
+
   CycleCurve cycle_;
+  std::optional<CycleBursts> bursts_;
+  double most_;
 };
 
 }  // namespace burstkit::detail::shaping

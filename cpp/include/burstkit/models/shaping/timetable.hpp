@@ -62,6 +62,7 @@ class Timetable {
     return {begin_ns, begin_ns + schedule_.curve->step_ns()};
   }
   Window base_step() const { return base_; }
+  std::int64_t cells() const { return cells_; }  // in this step
   double load() const { return steps_[step_ - filled_from_].load * schedule_.scale; }
   double pace() const { return steps_[step_ - filled_from_].pace; }
   std::uint64_t base_seed() const { return base_seed_; }

@@ -11,10 +11,8 @@ from burstkit._cycles.decomposition import Decomposition
 _STRETCHES_PER_DAY = 8
 _MOST_POINTS = 12  # at which the load of a stretch is taken
 _CLOCK_REACH = 3653 * DAY  # daylight saving is followed for ten years
-# Demand that differs from day to day also wanders. This step counts as one more measured day.
-_USUAL_WALK = 0.05
-_CLEAR_DRIFT_REACH = 100  # times the data's span; a doubtful drift lasts one span
-_SHORT_DRIFT_REACH = 0.25
+# How many times the data's span a drift lasts, and one that may be part of an unproved cycle.
+_DRIFT_REACH, _SHORT_DRIFT_REACH = 100, 0.25
 
 
 def rounded(values: Floats) -> list[float]:
@@ -74,24 +72,19 @@ class Curve:
         """The same, from where the data ends."""
         parts, trend = self.parts, self.parts.trend
         seen = max(parts.end / parts.day, 1)
-        walk = trend.walk
-        if parts.has_cycle:
-            usual = min(_USUAL_WALK, 2 * float(np.std(parts.levels)))
-            walk = math.sqrt(np.average([walk**2, usual**2], weights=[seen - 1, 1]))
-        reach = _SHORT_DRIFT_REACH if parts.may_hide_cycle else _CLEAR_DRIFT_REACH**trend.clarity
+        reach = _SHORT_DRIFT_REACH if parts.may_hide_cycle else _DRIFT_REACH
         outlook = {
-            "level_doubt": trend.level_doubt,
-            "drift": trend.drift,
-            "drift_doubt": trend.drift_doubt,
+            "levels": np.round(trend.levels - trend.level, 6).tolist(),
+            "drifts": np.round(trend.drifts, 7).tolist(),
+            "walks": rounded(trend.walks),
+            "swings": rounded(trend.swings),
+            "fading": rounded(trend.fading),
             "drift_days": seen * reach,
-            "walk": walk,
             "days_seen": seen,
+            "day_levels": rounded(self._day_levels),
         }
         outline = np.array([trend.level - math.log(unit)])
-        return self._parameters(parts.end, outline) | {
-            "outlook": {name: float(value) for name, value in outlook.items()}
-            | {"day_levels": rounded(self._day_levels)}
-        }
+        return self._parameters(parts.end, outline) | {"outlook": outlook}
 
     def _parameters(self, start: float, outline: Floats) -> dict[str, Any]:
         parts = self.parts

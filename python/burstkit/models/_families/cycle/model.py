@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import _checks
+from burstkit._checks import NS_PER_SECOND, Seconds
 from burstkit._cycles.decomposition import Decomposition, decompose, latest_habit
 from burstkit._cycles.findings import Cycles
 from burstkit._errors import BurstkitError, warn
@@ -171,13 +172,15 @@ class Cycle(Model):
             "finer scales": "not measured; packets are merely spread over each interval",
         }
 
-    def _check_interval(self, interval: float) -> None:
-        if interval < self.interval:
+    def _series_step_ns(self, interval: Seconds | None) -> int:
+        step_ns = super()._series_step_ns(interval)
+        if step_ns < self._engine.interval_ns:
             warn(
                 f"the model was fitted to intervals of {format_duration(self.interval)}, so the "
-                f"bursts at {format_duration(interval)} are not measured ones; for those, shape "
-                "a model of a capture with this load"
+                f"bursts at {format_duration(step_ns / NS_PER_SECOND)} are not measured ones; for "
+                "those, shape a model of a capture with this one"
             )
+        return step_ns
 
 
 def _repeated(keep_surges: bool, curve: Curve, bursts: Bursts) -> dict[str, Any]:
