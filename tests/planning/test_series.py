@@ -7,7 +7,7 @@ import pytest
 
 import burstkit as bk
 from burstkit.planning._series._figures import percentile_95
-from support.cycles import DAY, MONDAY, WEEK, export, series
+from support.cycles import DAY, MONDAY, WEEK, export, series, wander
 
 QUICK = {"seeds": 39, "backtest": False}
 
@@ -38,6 +38,17 @@ def test_a_growing_link_is_outgrown_when_its_trend_says():
     assert json.loads(json.dumps(ample.to_dict(), allow_nan=False))["too_small_after"] is None
 
 
+def test_growth_that_noise_leaves_in_doubt_still_outgrows_a_link():
+    said = []
+    for seed in range(8):
+        swings = np.exp(wander(np.random.default_rng(seed), 42 * 24, 48, 0.08))
+        counts = np.rint(export(42, 3600, seed, growth=0.032) * swings)  # 21% in the six weeks
+        link = 1.5 * 8000 * counts.max() / 3600  # which that growth fills in three months
+        said.append(bk.plan(bk.Series(counts, 3600), 24 * WEEK, rate=link, **QUICK))
+    assert sum(plan.suffices_until < 16 * WEEK for plan in said) >= 7
+    assert sum(plan.too_small_after < np.inf for plan in said) >= 4
+
+
 def test_the_bill_drops_the_top_twentieth_of_five_minute_means_in_the_dearest_month():
     assert percentile_95(np.repeat(np.arange(1.0, 101), 5), 60) == 95
     months = np.repeat([1.0, 2, 1], 30 * 288)
@@ -56,7 +67,7 @@ def test_growth_and_a_saved_forecast_give_the_same_plan_scaled():
 def test_the_plan_says_what_it_cannot_know():
     plan = bk.plan(series(5, 1800), DAY, loss=1e-3, buffer="50ms", seeds=39)
     said = " ".join(str(plan).split())
-    for words in "hides the bursts", "shaped", "were not used", "weekly cycle", "packets/s":
+    for words in "hides the bursts", "shaped", "were not used", "weekly cycle", "a second":
         assert words in said
     assert len(plan.backtest.planned) == 4
     for data in series(3, 1800), bk.fit(series(3, 1800), "cycle"):

@@ -1,27 +1,22 @@
 """A plan, as figures and as words."""
 
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
 
-from burstkit._table import Table, percent, plain
+from burstkit._table import Table, percent
 from burstkit._trace import Trace
-from burstkit._units import format_duration
-from burstkit.planning._backtest import Backtest
+from burstkit.planning._common import BasePlan
 from burstkit.planning._futures import Futures
 from burstkit.planning._page import charts
 from burstkit.planning._question import Question
-from burstkit.queue._links import Floats
-from burstkit.report import _html
-from burstkit.report._common import Report, wrapped
 
 _SIZED_BY = {"mean": "the mean rate", "poisson": "Poisson", "replay": "a replay of the data"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Report):
+class Plan(BasePlan):
     """What suffices for a horizon. Print it, or `save` it as a page or as JSON.
 
     Attributes
@@ -52,16 +47,6 @@ class Plan(Report):
     rate: float | None
     buffer: float | None
     servers: int | None
-    interval: tuple[float, float]
-    confidence: float | None
-    horizon: float
-    growth: float
-    needs: Floats
-    baselines: dict[str, float]
-    backtest: Backtest | None
-    limits: tuple[str, ...]
-    _level: float  # the confidence asked for
-    _name: str
     _question: Question
     _futures: Futures
     _data: Trace | None
@@ -70,34 +55,23 @@ class Plan(Report):
     def _answer(self) -> float:
         return float(getattr(self, self._question.unknown))
 
-    @property
-    def sentence(self) -> str:
-        """The plan in plain words."""
+    def _sentences(self) -> list[str]:
         question, level = self._question, percent(self._level)
-        load = f" at {self.growth:g} times the load" * (self.growth != 1)
-        claim = f"{question.claim(self._answer)} over {format_duration(self.horizon)}{load}"
+        claim = f"{question.claim(self._answer)} over {self._scope}"
         low, high = self.interval
         ends = f"from {question.name(low)} to {question.name(high)}"
         if high == np.inf:
             ends = f"at least {question.name(low)}"
         if self.confidence is None:
-            return (
+            return [
                 f"{claim} in {level} of the simulated futures, which is not a confidence. "
                 f"The middle {level} of them need {ends}."
-            )
-        return f"{claim}, with {level} confidence. The need will be {ends} ({level} interval)."
+            ]
+        return [f"{claim}, with {level} confidence. The need will be {ends} ({level} interval)."]
 
     def _table(self) -> Table:
-        answers = {"this plan": self._answer} | {_SIZED_BY[k]: v for k, v in self.baselines.items()}
-        columns = {
-            "sized by": list(answers),
-            self._question.unknown: [self._question.name(one) for one in answers.values()],
-            "suffices in": [
-                f"{np.mean(self.needs <= one) if one < np.inf else 0:.0%}"
-                for one in answers.values()
-            ],
-        }
-        return Table(f"Beside simpler methods, on {len(self.needs)} futures", columns)
+        question = self._question
+        return self._beside_baselines(question.unknown, self._answer, question.name, _SIZED_BY)
 
     def to_dict(self) -> dict[str, Any]:
         """The figures and the words, ready for JSON: inf becomes None."""
@@ -105,36 +79,9 @@ class Plan(Report):
         target = {"loss": question.share}
         if question.delay < np.inf:
             target = {"delay": question.delay, "quantile": 1 - question.share}
-        names = [name for name in self.__dataclass_fields__ if not name.startswith("_")]
-        return target | {name: plain(getattr(self, name)) for name in ("sentence", *names)}
-
-    def _text(self) -> str:
-        tested = [wrapped(f"Backtest: {self.backtest}")] if self.backtest else []
-        limits = ["What the plan cannot know:", *(wrapped(one, "  - ") for one in self.limits)]
-        return "\n\n".join(
-            [wrapped(self.sentence), self._table().text(), *tested, "\n".join(limits)]
-        )
-
-    def _repr_html_(self) -> str:
-        return _html.bullets([self.sentence]) + self._table().html() + _html.bullets(self.limits)
+        return target | super().to_dict()
 
     def _page(self) -> str:
-        tables = [self._table()]
-        if (test := self.backtest) is not None:
-            columns = {
-                name: [self._question.name(one) for one in values]
-                for name, values in (
-                    ("planned from a fifth", test.planned),
-                    ("the rest needed", test.needed),
-                )
-            }
-            columns["held"] = ["yes" if held else "no" for held in test.planned >= test.needed]
-            tables.append(Table(f"Backtest: {test.held} of {len(test.planned)} held", columns))
-        parts = [
-            _html.block("answer", [f"<p>{escape(self.sentence)}</p>"]),
-            _html.caution("What the plan cannot know", self.limits),
-            _html.block("tables", (_html.block("", [table.html()]) for table in tables)),
-            *charts(self._futures, self._question, self._data, self._answer, self._level),
-        ]
-        subtitle = f"From {len(self.needs)} futures of {format_duration(self.horizon)} each."
-        return _html.page(f"Plan for {self._name}", subtitle, parts)
+        drawn = charts(self._futures, self._question, self._data, self._answer, self._level)
+        trial = ("planned from a fifth", "the rest needed")
+        return self._page_with(self._question.name, trial, drawn)
