@@ -27,9 +27,12 @@ _SMALLER = np.array([1, 0.97, 0.9, 0.8, 0.6, 0.4, 0.2, 0.1, 0.04, 0.01])
 def judge_waits(runs: Sequence[QueueResult], known_load: Floats | float) -> None:
     """Warn of waits that only measure the run's length, and of quantiles beyond the run."""
     first = runs[0]
+    unlimited = np.isinf(first.buffer) & np.isinf(first.buffer_packets)
+    if not unlimited.any() and not len(first.quantiles):
+        return
     load = np.atleast_1d(np.maximum(np.max([run.utilization for run in runs], axis=0), known_load))
     overloaded = load >= _FULL_LOAD
-    if (endless := overloaded & np.isinf(first.buffer) & np.isinf(first.buffer_packets)).any():
+    if (endless := overloaded & unlimited).any():
         warn(
             f"the load {'is' if len(runs) == 1 else 'reaches'} {load[endless].min():.0%} "
             "and the buffer has no limit, so the queue grows for as long as the run lasts: its "

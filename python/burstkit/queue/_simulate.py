@@ -101,8 +101,9 @@ def unlimited_run(
 
 def known_load(traffic: Traffic, links: Links) -> Floats | float:
     """The long-run load, if the traffic is a model's stream; one run may fall short of it."""
-    is_stream = hasattr(traffic, "seed") and not isinstance(traffic, Trace)
-    rate = getattr(traffic, "bit_rate", 0) if is_stream else 0
+    if isinstance(traffic, Trace) or not hasattr(traffic, "seed"):
+        return 0.0
+    rate = getattr(traffic, "bit_rate", 0)
     return np.nan_to_num(rate / links.rate / getattr(links, "servers", 1))
 
 

@@ -19,7 +19,6 @@ from burstkit.models._base.arrays import Floats
 from burstkit.models._base.model import Model
 from burstkit.models._base.totals import make_series
 from burstkit.models._fitting.input import check_varies, default_interval_ns, rows_for_fit
-from burstkit.queue._buffer_error import GRID_POINTS, table_on_grid
 
 # The first four of each define buffer error. The others keep the choice from suiting those alone.
 _UTILIZATIONS = (0.3, 0.5, 0.7, 0.9, 0.15, 0.8)
@@ -59,6 +58,9 @@ class Judge:
     """
 
     def __init__(self, data: Trace | Series, packet_size: float | None, threads: int) -> None:
+        # Only a fit needs the queue, and loading a model should start quickly.
+        from burstkit.queue._buffer_error import GRID_POINTS, table_on_grid
+
         self._threads = threads
         self.counts_only = False  # whether the data is a series with too many packets to make
         self._known: NDArray[np.bool_] | None = None

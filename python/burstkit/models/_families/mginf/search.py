@@ -17,7 +17,6 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._trace import Trace
 from burstkit.models._base.model import AnyModel
 from burstkit.models._fitting.input import Binned
-from burstkit.queue._simulate import unlimited_run
 
 _SEED = 0
 _TRIAL_INTERVAL_NS = 10**8
@@ -133,6 +132,8 @@ class Search(Generic[AnyModel]):
             return self._reported(levels, spread, self._slot_queue(levels, spread), target)
         if binned.bytes is None or not trace.total_bytes:
             trace = Trace.from_ns(trace.times_ns, 1)
+        from burstkit.queue._simulate import unlimited_run  # only a fit needs the queue
+
         # Bytes, because the model's sizes cannot follow the load as the trace's do.
         waiting = unlimited_run(trace, trace.bit_rate / self._utilization).mean_queue_bytes
         return self._simulated(levels, spread, max(float(waiting) / trace.mean_size, 1e-9))
@@ -160,6 +161,8 @@ class Search(Generic[AnyModel]):
 
     def _queue(self, levels: int, spread: float) -> float:
         """The simulated mean queue. The head of a long run gives what its slots' backlog misses."""
+        from burstkit.queue._simulate import unlimited_run
+
         model, counts = self._trial(levels, spread), self._counts(levels, spread)
         head = counts[: int(np.searchsorted(counts.cumsum(), _SIMULATED_PACKETS))]
         whole = slot_queue(counts, self._utilization)
