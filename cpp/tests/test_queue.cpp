@@ -62,14 +62,16 @@ TEST_CASE("a queue follows Lindley's recursion, packet by packet and in a block"
 }
 
 TEST_CASE("a sweep on several threads follows it for every buffer") {
-  const Traffic traffic(300'007);
+  const Traffic traffic(600'007);
   std::vector<burstkit::Link> links;
   for (int i = 1; i <= 11; ++i) links.push_back({kRate, 1500.0 * i * i});
-  burstkit::FifoSweep sweep(links, {burstkit::QueueDetail::summary, {}, 3});
-  sweep.offer(traffic.times_ns.data(), traffic.sizes.data(), traffic.sizes.size());
-  const std::vector<burstkit::QueueStats> stats = sweep.stats();
-  for (std::size_t i = 0; i < links.size(); ++i) {
-    check_against_lindley(stats[i], traffic, links[i].buffer);
+  for (const std::vector<double>& quantiles : {std::vector<double>{}, {0.5, 0.9}}) {
+    burstkit::FifoSweep sweep(links, {burstkit::QueueDetail::summary, {quantiles, {}}, 3});
+    sweep.offer(traffic.times_ns.data(), traffic.sizes.data(), traffic.sizes.size());
+    const std::vector<burstkit::QueueStats> stats = sweep.stats();
+    for (std::size_t i = 0; i < links.size(); ++i) {
+      check_against_lindley(stats[i], traffic, links[i].buffer);
+    }
   }
 }
 
