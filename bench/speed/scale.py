@@ -11,6 +11,7 @@ from bench.workloads import aggregate_trace
 _PROGRAM = """
 import time
 import burstkit as bk
+import burstkit.queue
 from bench.harness import own_peak_megabytes
 model = bk.load({path!r})
 started = time.perf_counter()
