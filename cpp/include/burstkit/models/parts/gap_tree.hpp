@@ -12,6 +12,7 @@
 
 #include "burstkit/models/generator.hpp"
 #include "burstkit/models/parts/multiplicative.hpp"
+#include "burstkit/models/parts/placement.hpp"
 #include "burstkit/models/parts/roots.hpp"
 #include "burstkit/models/parts/sizes.hpp"
 #include "burstkit/packet.hpp"
@@ -50,9 +51,13 @@ class GapTreeGenerator final : public Generator {
     const auto longest = static_cast<double>(end - begin);
     batch.resize(kBlockSize);
     std::int64_t* const times = batch.times_ns();
-    for (std::size_t i = 0; i < kBlockSize; ++i) {
-      const auto offset = static_cast<std::int64_t>(std::min(offsets[i] * unit_ns, longest));
-      times[i] = begin + std::min(offset, end - begin);
+    if (longest < kIntegerBias) {
+      dispatch<stamp>(offsets, unit_ns, longest, begin, times);
+    } else {
+      for (std::size_t i = 0; i < kBlockSize; ++i) {
+        const auto offset = static_cast<std::int64_t>(std::min(offsets[i] * unit_ns, longest));
+        times[i] = begin + std::min(offset, end - begin);
+      }
     }
     sizes_.fill(key_.child("sizes", block), batch.sizes(), kBlockSize);
     return end;
@@ -73,6 +78,19 @@ class GapTreeGenerator final : public Generator {
     std::uint64_t block;
     double begin_ns, end_ns;
   };
+
+  // Rounds down as a cast does, but vectorises.
+  static BURSTKIT_INLINE void stamp(const double* __restrict offsets, double unit_ns,
+                                    double longest, std::int64_t begin_ns,
+                                    std::int64_t* __restrict times_ns) {
+    for (std::size_t i = 0; i < kBlockSize; ++i) {
+      const double scaled = offsets[i] * unit_ns, offset = longest < scaled ? longest : scaled;
+      const double nearest = offset + kIntegerBias;
+      const auto too_late = bit_cast<std::uint64_t>(offset - (nearest - kIntegerBias)) >> 63;
+      times_ns[i] = begin_ns + (bit_cast<std::int64_t>(nearest) - kIntegerBiasBits -
+                                static_cast<std::int64_t>(too_late));
+    }
+  }
 
   static std::int64_t whole_ns(double time_ns) {
     return static_cast<std::int64_t>(std::min(time_ns, static_cast<double>(kMaxTimeNs)));
