@@ -92,8 +92,8 @@ class Choice:
         )
         if not named or not (self.time or is_like or not stamps):
             named = next((column for column in dates if column.is_clock), next(iter(stamps), None))
-        is_daily = named and named.dates is not None and not (named.dates % 86_400).any()
-        return next(filter(_is_hour, self.free()), named) if is_daily else named
+        may_have_hours = named and _is_daily(named) and not self.settings.time_column
+        return next(filter(_is_hour, self.free()), named) if may_have_hours else named
 
     def is_polled(self, time: Column | None) -> bool:
         """Whether the rows come at regular times, perhaps several series in turn."""
@@ -115,21 +115,17 @@ class Choice:
         fractional = [column for column in usable if not column.is_whole]
         clocks = [column for column in usable if column.is_clock]
         found = [c for c in clocks or fractional or usable if kind == "gaps" or c.rises]
-        if kind != "gaps" and self.table.columns[2:]:
-            found = [c for c in found if c.is_clock or c.steps.sum() > 0 or not len(c.steps)]
-            dated = [c for c in usable if c.dates is not None and not c.is_clock]
-            dated = [c for c in dated if c.dates is not None and (c.dates % 86_400).any()]
+        is_wide = len(self.table.columns) > 2
+        if kind != "gaps" and is_wide:
+            found = [*filter(_passes, found)]
+            dated = [c for c in usable if c.dates is not None and not (c.is_clock or _is_daily(c))]
             found = _earliest(dated) or (found if len(found) == 1 else _earliest(usable) or found)
         if len(found) > 1:
             found = [column for column in found if not column.counts_by_one] or found
         is_pair = len(usable) == 2 and (not fractional or len(found) == len(self.table.columns))
-        is_flat = (
-            self.table.columns[2:]
-            and is_pair
-            and usable[0].steps.size
-            and usable[0].steps.sum() <= 0
-        )
-        if is_pair and (kind == "gaps" or (usable[0].rises and not is_flat)):
+        if is_pair and (
+            kind == "gaps" or (usable[0].rises and (_passes(usable[0]) or not is_wide))
+        ):
             found = usable[:1]  # time then size, by convention
         if len(usable) == 1 and self.settings.kind:
             found = usable
@@ -150,12 +146,12 @@ class Choice:
         found = [column for column in self.unnamed() if not column.is_date_time]
         if width > 2:
             found = [column for column in found if column.is_whole and not column.counts_by_one]
-        # Beside a named time, an unknown name is as likely a port or a status as a size.
         if len(found) != 1:
             return None
         (size,) = found
         if size.name and speaks_of_size(size.name):
             return size if width == 2 or not self.time.role else None
+        # Beside a named time, an unknown name is as likely a port or a status as a size.
         if size.name and (self.time.role or kind_suggested_by(size.name)):
             return None
         are_statuses = set(size.cells) <= {str(status.value) for status in HTTPStatus}
@@ -223,8 +219,13 @@ class Choice:
 
 
 def _passes(column: Column) -> bool:
-    """Whether its values are like times, and not like durations."""
-    return bool(column.is_date_time or epoch_unit(column) or (column.rises and column.steps.any()))
+    """Whether its values are like times, and not like durations or a status."""
+    climbs = column.rises and (column.steps.sum() > 0 or not len(column.steps))
+    return bool(column.is_date_time or climbs or epoch_unit(column))
+
+
+def _is_daily(column: Column) -> bool:
+    return column.dates is not None and not (column.dates % 86_400).any()
 
 
 def _is_hour(column: Column) -> bool:

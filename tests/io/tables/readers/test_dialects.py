@@ -82,6 +82,11 @@ def test_a_date_of_digits_that_was_saved_as_a_number(form):
     assert (trace.times.tolist(), trace.start_ns) == (SECONDS, START_SECONDS * 10**9)
 
 
+def test_a_busy_log_may_begin_with_many_rows_of_one_second():
+    log = "".join(f"{START_SECONDS + row // 200} a.test {60 + row % 9}\n" for row in range(400))
+    assert read_noting(log)[0].times.tolist() == [0] * 200 + [1] * 200
+
+
 def test_stamps_that_fall_are_preferred_to_a_duration_that_does_not():
     text = written("timestamp,elapsed,size", "{e},0,{v}", SECONDS[::-1])
     assert read_noting(text)[0].times.tolist() == SECONDS
