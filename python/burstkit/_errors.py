@@ -4,10 +4,15 @@ import errno
 import sys
 import unicodedata
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import FrameType, ModuleType
 
 ON_WINDOWS = sys.platform == "win32"
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def is_broken_pipe(error: OSError) -> bool:
@@ -48,11 +53,28 @@ class BurstkitWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a BurstkitWarning that points at the user's call, however deep we are."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("burstkit."):
         frame, level = frame.f_back, level + 1
     warnings.warn(printable(message), BurstkitWarning, stacklevel=level)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect what this thread passes to `warn`, in place of issuing it.
+
+    `warnings.catch_warnings` acts on the whole process, so it would take other threads' too.
+    """
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -1,13 +1,12 @@
 """`fit` and `generate`."""
 
-import warnings
 from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 import burstkit as bk
-from burstkit._errors import BurstkitError, warn
+from burstkit._errors import BurstkitError, held_warnings, warn
 from burstkit._memory import available_bytes
 from burstkit._units import format_duration
 from burstkit.cli._console import say, show_fields, show_json
@@ -163,10 +162,10 @@ def fitted_duration(model: "bk.Model") -> float:
 
 
 def _shape_in(file: str, reading: Reading, interval: float | None) -> "bk.Series":
-    with warnings.catch_warnings(record=True) as said:
+    with held_warnings() as said:
         data = read_input([file], reading | given(interval=interval))
-    for warning in said:  # here the reader's interval has another flag
-        warn(str(warning.message).replace("interval (--interval)", "--shape-interval"))
+    for message in said:  # here the reader's interval has another flag
+        warn(message.replace("interval (--interval)", "--shape-interval"))
     if isinstance(data, bk.Series):
         return data
     if interval is None:

@@ -1,6 +1,5 @@
 """Opens one source or several, whatever their formats, as one run of packets or one series."""
 
-import warnings
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import _progress
-from burstkit._errors import BurstkitError, BurstkitWarning, warn
+from burstkit._errors import BurstkitError, held_warnings, warn
 from burstkit._formats import CAPTURE_FORMATS, function
 from burstkit._rows import Rows
 from burstkit._series import Origin, Series, TcpTiming, check_interval_count
@@ -219,8 +218,7 @@ def _in_time_order(sources: list[Any], settings: Settings) -> list[Any]:
         settings, host=None, port=None, protocol=None, direction=None, start_ns=None, stop_ns=None
     )
     firsts, used = [], []
-    with warnings.catch_warnings(), _progress.shown_by(None):
-        warnings.simplefilter("ignore", BurstkitWarning)  # the real reading gives them
+    with held_warnings(), _progress.shown_by(None):  # the real reading gives the warnings
         for source in sources:
             if Path(source).stat().st_size == 0:  # just rotated
                 continue

@@ -1,7 +1,6 @@
 """How plans from parts of the user's own data fare on the rest of it."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from burstkit import _progress
-from burstkit._errors import BurstkitError, BurstkitWarning
+from burstkit._errors import BurstkitError, held_warnings
 from burstkit._table import plain
 from burstkit._trace import Trace
 from burstkit._units import format_duration
@@ -76,8 +75,8 @@ def backtest(trace: Trace, question: Question, confidence: float, threads: int) 
     """None if fewer than three parts of a trace from `end_to_end` can be tried."""
     seeds = tuple(range(1, max(fewest_futures(confidence), _FUTURES) + 1))
     trials = []
-    with _progress.task("Backtesting", PARTS) as advance, warnings.catch_warnings():
-        warnings.simplefilter("ignore", BurstkitWarning)  # they would be about the parts
+    # The warnings would be about the parts.
+    with _progress.task("Backtesting", PARTS) as advance, held_warnings():
         for edges in pairwise(even_edges(*trace._span_ns, PARTS).tolist()):
             part, rest = held_out(trace, *edges)
             advance(1)

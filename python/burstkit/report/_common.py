@@ -3,7 +3,6 @@
 import json
 import re
 import textwrap
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -28,9 +27,8 @@ def attempt(analysis: Callable[[], Value]) -> Value | None:
 
 def median(runs: Floats) -> Floats:
     """Over the first axis, leaving out NaN."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # no run may have given the figure
-        return np.asarray(np.nanmedian(runs, axis=0))
+    unknown = np.isnan(runs).all(axis=0)  # no run gave the figure, which NumPy would warn of
+    return np.where(unknown, np.nan, np.nanmedian(np.where(unknown, 0, runs), axis=0))
 
 
 def round_numbers(low: float, high: float, mantissas: tuple[float, ...]) -> Floats:

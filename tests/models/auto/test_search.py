@@ -1,7 +1,9 @@
 """`auto`: what it chooses, and what it says of the choice."""
 
 import logging
+import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 
 import burstkit as bk
 from burstkit import _progress
+from burstkit._errors import warn
 from burstkit.models import Poisson
 from burstkit.models._auto.judge import Judge
 from burstkit.queue import buffer_error
@@ -151,3 +154,27 @@ def test_bad_input_is_explained(data, options, complaint):
 def test_a_million_real_packets(paug):
     model = bk.fit(paug)
     assert buffer_error(paug, (model.generate(paug.duration, seed) for seed in range(5))) < 1.15
+
+
+def test_a_fit_on_another_thread_neither_takes_nor_hides_warnings(monkeypatch):
+    inside, said = threading.Event(), threading.Event()
+    fit_poisson = Poisson._fit
+
+    def paused(data):
+        warn("from the fit")
+        inside.set()
+        assert said.wait(60)
+        return fit_poisson(data)
+
+    monkeypatch.setattr(Poisson, "_fit", paused)
+    series = bk.Series(np.random.default_rng(1).poisson(20, 2048), 0.1)
+    with warnings.catch_warnings(record=True) as caught, ThreadPoolExecutor(1) as pool:
+        warnings.simplefilter("always")
+        fitting = pool.submit(bk.fit, series, models=["poisson"])
+        assert inside.wait(60)
+        warn("from the caller")
+        meanwhile = [str(each.message) for each in caught]
+        said.set()
+        fitting.result()
+    assert meanwhile == ["from the caller"]
+    assert [str(each.message) for each in caught][:2] == ["from the caller", "from the fit"]

@@ -6,12 +6,11 @@ every run. Scoring has seeds of its own, and the figures reported come from yet 
 
 import inspect
 import logging
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 from burstkit import _progress
-from burstkit._errors import BurstkitError, BurstkitWarning, warn
+from burstkit._errors import BurstkitError, held_warnings, warn
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.models._auto.judge import Judge, Score
@@ -85,7 +84,8 @@ class Search:
         known = inspect.signature(family._fit).parameters
         options = {key: value for key, value in self._options.items() if key in known}
         options.update(own_options)
-        model, cautions = _fitted(family, self.data, options)
+        with held_warnings() as cautions:
+            model = family._fit(self.data, **options)
 
         runs = max(self.runs // 4, 1) if self.trials and not family._traits.steady else self.runs
         score = self.score(model, runs)
@@ -96,13 +96,6 @@ class Search:
 
     def score(self, model: Model, runs: int) -> Score:
         return self.judge.score(model, range(_CHOOSING_SEED, _CHOOSING_SEED + runs))
-
-
-def _fitted(family: type[Model], data: Any, options: Options) -> tuple[Model, list[str]]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BurstkitWarning)
-        model = family._fit(data, **options)
-    return model, [str(each.message) for each in caught if each.category is BurstkitWarning]
 
 
 def choose(
@@ -142,7 +135,8 @@ def fit_once(
     data: Passing, family: type[Model], options: Options, skipped: dict[str, str], threads: int
 ) -> Model:
     """As `choose`, for packets that allow one fit. All that is left to score it on is a series."""
-    model, cautions = _fitted(family, data, options)
+    with held_warnings() as cautions:
+        model = family._fit(data, **options)
     judge = Judge(data.series, None, threads)
     judge.counts_only = False  # making the packets takes a fraction of the time of reading them
     with _progress.task("Scoring the model", 1), _progress.shown_by(None):

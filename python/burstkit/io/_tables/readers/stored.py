@@ -169,7 +169,8 @@ def read_xlsx(stream: Input, settings: Settings) -> Content:
     openpyxl = import_extra("openpyxl", "excel", "reading a workbook")
     damage = "an Excel workbook; save it as CSV"
     with _damage_reported(name, damage), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of styles and extensions, which are not read
+        # Of styles and extensions, which are not read. A filter acts on every thread.
+        warnings.filterwarnings("ignore", module="openpyxl")
         book = openpyxl.load_workbook(stream.seekable(), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
