@@ -42,6 +42,10 @@ OTHER_SETS: dict[str, tuple[str, dict[str, Any]]] = {
         {"columns": ["protocol", "direction", "flow"]},
     ),
     "YouTube, TCP": ("traces/youtube-tcp.pcap.gz", {"columns": ["protocol", "flow"]}),
+    "Netflix": (
+        "traces/netflix.csv.gz",
+        {"columns": {"Protocol": "category", "Source": "key", "Destination": "key"}},
+    ),
     "Data centre flows": ("traces/datacentre.pcap.xz", {"kind": "flows"}),
 }
 LIMITS = {
@@ -141,6 +145,8 @@ def scores_table() -> str:
     rows = [["Target, at most", "", *map(str, LIMITS.values())]]
     for label, source in (SETS | OTHER_SETS).items():
         rows += _rows(label, read_set(*source), with_baselines=label in SETS)
+    flows = read_set(*OTHER_SETS["Data centre flows"])
+    rows += _rows("Its later flows", flows.between(20, flows.duration), with_baselines=False)
     return markdown_table(["Data", "Method", *LIMITS], rows)
 
 

@@ -3,7 +3,7 @@
 #include <mutex>
 #include <optional>
 
-#include "burstkit/models/columns/recency.hpp"
+#include "burstkit/models/columns/reuse.hpp"
 #include "burstkit/models/synthesis.hpp"
 #include "burstkit/models/totals.hpp"
 #include "burstkit/phase.hpp"

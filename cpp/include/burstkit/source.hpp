@@ -74,13 +74,17 @@ class Source {
       for (std::size_t i = 0; columns != nullptr && i < batch_.columns(); ++i) {
         std::copy_n(batch_.cells(i) + position_, count, columns[i] + done);
       }
+      if (columns == nullptr || position_ + count < batch_.size()) return done + count;
+      return generator_->write({times_ns, sizes, columns}, done + count, capacity, until_ns);
     });
   }
 
   // The same, added to the end of a batch: for a model that wraps another.
   std::size_t read(detail::Batch& out, std::size_t capacity, std::int64_t until_ns) {
-    return take(capacity, until_ns,
-                [&](std::size_t, std::size_t count) { out.append(batch_, position_, count); });
+    return take(capacity, until_ns, [&](std::size_t done, std::size_t count) {
+      out.append(batch_, position_, count);
+      return done + count;
+    });
   }
 
   // Drops the packets that arrive before `until_ns`, and returns how many they were.
@@ -113,16 +117,16 @@ class Source {
   }
 
  private:
-  // Calls copy(rows done, rows to copy) with the batch's position at the first of them.
+  // Calls copy(rows done, rows to copy) with the batch's position at the first of them. It
+  // returns the rows done after that.
   template <class Copy>
   std::size_t take(std::size_t capacity, std::int64_t until_ns, const Copy& copy) {
     until_ns = std::min(until_ns, kMaxTimeNs);
     std::size_t done = 0;
     while (done < capacity && ready(until_ns)) {
       const std::size_t count = std::min(capacity - done, buffered_before(until_ns));
-      copy(done, count);
+      done = copy(done, count);
       position_ += count;
-      done += count;
     }
     return done;
   }

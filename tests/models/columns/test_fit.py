@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 import pytest
-from scipy.stats import ks_2samp, spearmanr
+from scipy.stats import chisquare, ks_2samp, spearmanr
 
 import burstkit as bk
 from burstkit._core.models import reuse_depths
@@ -92,6 +92,15 @@ def test_a_few_steady_keys_stay_the_same_few():
     assert len(set(run.columns["key"].tolist())) <= 8
 
 
+def test_a_few_giant_keys_stand_out_from_the_rest():
+    random = np.random.default_rng(1)
+    keys = np.where(random.random(8000) < 0.8, random.integers(5, size=8000), np.arange(8000) // 40)
+    trace = steady(8000, key=keys)
+    run = bk.fit(trace, "poisson").generate(trace.duration, 1)
+    giants = np.sort(np.unique(run.columns["key"], return_counts=True)[1])[-5:]
+    assert giants / len(run) == pytest.approx([0.16] * 5, abs=0.04)
+
+
 def test_a_scan_misses_every_cache_that_is_too_small():
     trace = steady(20_000, key=np.arange(20_000) % 3000)
     run = bk.fit(trace, "poisson").generate(trace.duration, 1)
@@ -119,6 +128,30 @@ def test_a_number_keeps_its_slow_variation():
     assert typical(slow_deviation, made) == pytest.approx(slow_deviation(trace), rel=0.1)
 
 
+def test_the_queue_follows_where_the_largest_values_fell():
+    random = np.random.default_rng(1)
+    busy = np.arange(6000) % 1500 < 500
+    work = np.where(random.random(6000) < 0.004, 2000, random.integers(10, 50, 6000))
+    work[busy & (work == 2000)] = 30  # by too little for a tree to notice
+    times = np.cumsum(random.exponential(np.where(busy, 0.01, 0.1)))
+    trace = bk.Trace(times, 100, columns={"work": work})
+    run = bk.fit(trace, "joint").generate(40 * trace.duration, 1)
+    is_busy = run.times[64:] - run.times[:-64] < 64 * 0.03
+    is_large = run.columns["work"][32:-32] == 2000
+    assert is_large.mean() == pytest.approx(np.mean(work == 2000), rel=0.25)
+    assert is_large[is_busy].mean() < 0.6 * is_large[~is_busy].mean()
+
+
+def test_a_warning_says_when_a_number_loses_its_bursts():
+    random = np.random.default_rng(1)
+    early = np.arange(4000) < 400
+    sizes = np.where(early | (random.random(4000) < 0.02), 5000, 100)
+    work = np.where(sizes > 100, 1000, 1)  # the base scatters the large sizes, and so the work
+    trace = bk.Trace(np.cumsum(random.exponential(1, 4000)), sizes, columns={"work": work})
+    with pytest.warns(bk.BurstkitWarning, match="bursts of the column 'work'"):
+        bk.fit(trace, "poisson")
+
+
 def test_independent_values_gain_no_memory():
     trace = steady(20_000, number=np.random.default_rng(1).normal(size=20_000))
     values = bk.fit(trace, "poisson").generate(2000, 1).columns["number"][:190_000]
@@ -133,6 +166,36 @@ def test_two_numbers_that_add_up_to_the_size_still_do():
     run = bk.fit(trace, "joint").generate(trace.duration, 1)
     assert np.array_equal(run.columns["sent"] + run.columns["back"], run.sizes)
     assert max(spread(trace, run, name) for name in trace.columns) < 0.04
+
+
+def test_the_smaller_part_of_a_size_keeps_its_common_values():
+    sizes = requests().sizes.astype(int) + 200
+    sent = np.where(sizes % 3 == 0, sizes, 90)
+    trace = bk.Trace(requests().times, sizes, columns={"sent": sent, "back": sizes - sent})
+    run = bk.fit(trace, "poisson").generate(trace.duration, 1)
+    assert np.all((run.columns["sent"] == 90) | (run.columns["back"] == 0))
+    assert np.mean(run.columns["back"] == 0) == pytest.approx(1 / 3, abs=0.03)
+
+
+@pytest.mark.parametrize("labels", [2, 40, 300])
+def test_labels_are_drawn_with_the_weights_in_the_file(labels):
+    model = bk.fit(steady(3000, category=np.arange(3000) % labels), "poisson")
+    weights = np.random.default_rng(1).multinomial(
+        2**16, np.diff(np.linspace(0, 1, labels + 1) ** 4)
+    )
+    chain = {
+        "tree": {name: [] for name in ("leaves", "features", "shifts", "thresholds")},
+        "levels": [0],
+        "level_rows": 1,
+        "memories": [0] * labels,
+        "lengths": [labels],
+        "symbols": list(range(labels)),
+        "weights": weights.tolist(),
+    }
+    run = model._with(categories=[{"column": 0, "chain": chain}]).generate(10_000, 1)
+    counts = np.bincount(run._rows.columns["category"].values, minlength=labels)
+    assert not counts[weights == 0].any()
+    assert chisquare(counts[weights > 0], weights[weights > 0] / 2**16 * len(run)).pvalue > 0.001
 
 
 def test_auto_prefers_a_base_that_links_sizes_when_there_are_columns():

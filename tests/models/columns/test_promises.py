@@ -6,12 +6,14 @@ import pickle
 import subprocess
 import sys
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import burstkit as bk
 from burstkit.models._base.model import from_document
+from burstkit.models._base.synthesis import Reader
 from support.requests import request_model, requests
 
 
@@ -43,6 +45,13 @@ def test_threads_and_chunks_change_nothing(model):
     assert model.generate(duration, 7, start=33, threads=3) == whole
     assert bk.Trace.concatenate(model.stream(7, duration, 9999, start=33, threads=2)) == whole
     assert bk.Trace.concatenate(model.stream(7, 50, 7)) == model.generate(50, 7)
+
+
+def test_a_source_goes_on_from_any_time_that_it_stopped_at(model):
+    whole, reader = model.generate(1500, 7)._rows, Reader(model._engine, 7, 0)
+    stops_ns = np.sort(np.random.default_rng(1).integers(1500 * 10**9, size=9)).tolist()
+    for begin_ns, end_ns in pairwise([0, *stops_ns]):
+        assert reader.whole(end_ns, 30_000) == whole.between(begin_ns, end_ns)
 
 
 def test_counts_and_series_are_those_of_the_rows(model):
@@ -106,6 +115,7 @@ def test_superposed_parts_keep_their_values_and_share_no_key():
     )
     assert sorted(row[:3] for row in rows) == [(1, "get", 3), (2, "put", 0.5), (2, "put", 0.5)]
     assert len({row[3] for row in rows}) == 3
+    assert run.columns["user"].max() < 2**53
 
 
 def test_damaged_parameters_are_refused_or_harmless():

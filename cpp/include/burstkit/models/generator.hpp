@@ -11,6 +11,13 @@
 
 namespace burstkit::detail {
 
+// A caller's arrays for rows. There is one in `columns` for each of the model's.
+struct RowArrays {
+  std::int64_t* times_ns;
+  std::uint32_t* sizes;
+  Cell* const* columns;
+};
+
 // A run of packets in time order. Keep it near a thousand packets: every source holds one.
 // A model that wraps another moves whole rows, and so need not know what columns there are.
 class Batch {
@@ -91,6 +98,13 @@ class Generator {
   // bounded amount of work. Returns a time that no later packet precedes. It is not called again
   // once that reaches kMaxTimeNs.
   virtual std::int64_t next(Batch& batch) = 0;
+
+  // Saves a copy by writing any number of the next rows before `until_ns` straight to `out`, from
+  // place `first` and not past `end`. Returns the place after them.
+  virtual std::size_t write(RowArrays /*out*/, std::size_t first, std::size_t /*end*/,
+                            std::int64_t /*until_ns*/) {
+    return first;
+  }
 
   // Passes over any packets before `time_ns` that can be counted more cheaply than made, and
   // returns how many they were.

@@ -63,10 +63,10 @@ class SharedColumns {
     if (columns_[column].kind == Column::Kind::category) {
       cell.whole = origin.labels[static_cast<std::size_t>(cell.whole)];
     } else if (columns_[column].kind == Column::Kind::key) {
-      // Each part has a remainder of its own, so that no two parts share a key.
-      const std::uint64_t per_part = std::uint64_t{INT64_MAX} / origins_.size();
-      auto key = static_cast<std::uint64_t>(cell.whole);
-      if (key >= per_part) key %= per_part;
+      // Each part has a remainder of its own, so that no two parts share a key. A key stays
+      // within what a double keeps.
+      const std::uint64_t per_part = (std::uint64_t{1} << 53) / origins_.size();
+      const std::uint64_t key = static_cast<std::uint64_t>(cell.whole) % per_part;
       cell.whole = static_cast<std::int64_t>(key * origins_.size() + part);
     } else if (origin.is_whole && !columns_[column].is_whole) {
       cell.real = static_cast<double>(cell.whole);

@@ -10,29 +10,22 @@ from numpy.typing import NDArray
 
 from burstkit._column import Column, Label
 from burstkit.models._base.arrays import Floats, Integers
-from burstkit.models._columns.context import stretches
+from burstkit.models._columns.context import as_feature, commonest_first, stretches
 from burstkit.models._columns.draft import Draft, Part
 
 MAX_SYMBOLS = 4096
 GOOD_MISS = 0.02  # as a share of the rows; a fit that is this close tries no other form
-_UNKNOWN = 255
-_MOST_LEAVES = 32
-_MOST_CELLS = 2**22
+_MOST_MEMORIES = 256
+_MOST_LEAVES = 16
+_MOST_CELLS = 2**20
 _MOST_REGIMES = 1024
 # Added to each state: a guess from its leaf and its memory taken apart, and the leaf's own mix,
 # which keeps a symbol from outstaying the contexts that it belongs in.
 _GUESS_ROWS, _LEAF_ROWS = 1.5, 0.5
 _LEAST_ROWS = 0.02  # a step that is expected less often is left out
-_WHOLE_WEIGHT = 10**5
-_BYTES_PER_WEIGHT = 14
+_WHOLE_WEIGHT = 2**16
+_BYTES_PER_WEIGHT = 12
 _MOST_TRIALS, _PATIENCE = 14, 4
-
-
-def commonest_first(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
-    """The distinct values in that order, and each value's place among them."""
-    distinct, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    order = np.argsort(-counts, kind="stable")
-    return distinct[order], np.argsort(order)[places]
 
 
 class Steering:
@@ -57,7 +50,7 @@ class Chain:
     Parameters
     ----------
     symbols
-        Of each row, numbered commonest first.
+        Of each row.
     groups, memories
         Of each symbol. Those that leave the same memory are in the same group.
     by_regime
@@ -74,27 +67,27 @@ class Chain:
         regimes = np.pad(pairs, (0, -len(pairs) % self._group_count)).reshape(places[-1] + 1, -1)
         regimes = regimes.argmax(axis=1)
 
-        memories = np.minimum(memories, _UNKNOWN)
-        shape = (min(int(memories.max()) + 1, _UNKNOWN) + 1, len(groups))  # the last is unknown
+        # Memory 0 says nothing of the row before. The symbols that have no room for one leave it.
+        memories = np.where(memories + 1 < _MOST_MEMORIES, memories + 1, 0)
+        shape = (int(memories.max()) + 1, len(groups))
         most_weights = draft.column_bytes // _BYTES_PER_WEIGHT
-        most_leaves = min(most_weights // (2 * shape[1]), _MOST_CELLS // prod(shape), _MOST_LEAVES)
+        most_leaves = min(most_weights // (4 * shape[1]), _MOST_CELLS // prod(shape), _MOST_LEAVES)
         tree = draft.context.with_regimes(regimes[places]).tree_for_symbols(symbols, most_leaves)
-        last = np.minimum(np.append(_UNKNOWN, memories[symbols[:-1]]), shape[0] - 1)
-        cells = np.ravel_multi_index((tree.leaves, last, symbols), (tree.size, *shape))
-        counts = np.bincount(cells, None, tree.size * prod(shape)).reshape(tree.size, *shape)
-        weights = _smoothed(counts, most_weights)
+        self._state_count = shape[0] * tree.size
+        states = np.append(0, memories[symbols[:-1]]) * tree.size + tree.leaves
+        counts = np.bincount(states * shape[1] + symbols, None, self._state_count * shape[1])
+        weights = _smoothed(counts.reshape(shape[0], tree.size, -1), most_weights)
 
-        leaves, last, self.symbols = np.nonzero(weights)
+        self._states, self.symbols = np.nonzero(weights.reshape(self._state_count, -1))
         self.weights: Floats = weights[weights > 0]
-        self._states = leaves * (_UNKNOWN + 1) + np.where(last == shape[0] - 1, _UNKNOWN, last)
-        memory_groups = np.zeros(_UNKNOWN + 1, np.int64)
+        memory_groups = np.zeros(shape[0], np.int64)
         memory_groups[memories] = groups
-        memory_groups[_UNKNOWN] = _UNKNOWN
-        self._from, self._to = memory_groups[self._states % (_UNKNOWN + 1)], groups[self.symbols]
+        memory_groups[0] = _MOST_MEMORIES
+        self._from, self._to = memory_groups[self._states // tree.size], groups[self.symbols]
         self._steer_shares, self._steer_moves = Steering(), Steering()
         self._fixed = {
             "tree": tree.parameters,
-            "levels": regimes.tolist(),
+            "levels": as_feature(regimes).tolist(),
             "level_rows": len(symbols) / len(regimes),
             "memories": memories.tolist(),
         }
@@ -104,7 +97,7 @@ class Chain:
         real, drawn = (self._moves(groups) for groups in (self._rows, drawn_groups))
         as_often = real.sum(axis=1, keepdims=True) / np.maximum(drawn.sum(axis=1, keepdims=True), 1)
         moves = self._steer_moves(real, drawn * as_often)
-        moves[_UNKNOWN] = 1
+        moves[-1] = 1
         shares = self._steer_shares(real.sum(axis=0), drawn.sum(axis=0) * real.sum() / drawn.sum())
         self.weights *= moves[self._from, self._to]
         self.weights *= np.where(self._from == self._to, 1, shares[self._to])
@@ -116,33 +109,36 @@ class Chain:
         self.weights = moved * (np.bincount(sets, self.weights) / np.bincount(sets, moved))[sets]
 
     def _moves(self, groups: Integers) -> Integers:
-        cells = np.minimum(groups[:-1], _UNKNOWN) * self._group_count + groups[1:]
-        return np.bincount(cells, None, (_UNKNOWN + 1) * self._group_count).reshape(
-            _UNKNOWN + 1, -1
-        )
+        cells = np.minimum(groups[:-1], _MOST_MEMORIES) * self._group_count + groups[1:]
+        counts = np.bincount(cells, None, (_MOST_MEMORIES + 1) * self._group_count)
+        return counts.reshape(-1, self._group_count)
 
     def parameters(self) -> Part:
-        states, firsts, lengths = np.unique(self._states, return_index=True, return_counts=True)
-        shares = self.weights / np.repeat(np.add.reduceat(self.weights, firsts), lengths)
+        def shares(weights: Floats) -> Floats:
+            return np.asarray(weights / np.bincount(self._states, weights)[self._states])
+
+        # A step that the trace took stays possible. The running sum is rounded, so states add up.
+        least = np.where(self.weights > 0.5, 1.1 / _WHOLE_WEIGHT, 0)
+        sums = np.cumsum(shares(np.maximum(shares(self.weights), least))) * _WHOLE_WEIGHT
+        weights = np.diff(np.rint(sums).astype(np.int64), prepend=0)
         return self._fixed | {
-            "states": states.tolist(),
-            "lengths": lengths.tolist(),
-            "symbols": self.symbols.tolist(),
-            "weights": np.ceil(_WHOLE_WEIGHT * shares).astype(np.int64).tolist(),
+            "lengths": np.bincount(self._states[weights > 0], None, self._state_count).tolist(),
+            "symbols": self.symbols[weights > 0].tolist(),
+            "weights": weights[weights > 0].tolist(),
         }
 
 
 def _smoothed(counts: Integers, most_weights: int) -> Floats:
-    """Weights by leaf, memory and symbol, also for states that only synthetic traffic reaches."""
-    by_leaf, by_memory, overall = counts.sum(axis=1), counts.sum(axis=0), counts.sum(axis=(0, 1))
-    overall = overall / overall.sum()
-    guess = ((by_leaf + overall) / overall)[:, None, :] * (by_memory + overall)
+    """Weights by memory, leaf and symbol, also for states that only synthetic traffic reaches."""
+    by_leaf, by_memory = counts.sum(axis=0), counts.sum(axis=1)
+    overall = by_leaf.sum(axis=0) / by_leaf.sum()
+    guess = (by_memory + overall)[:, None] * (by_leaf + overall) / overall
     weights = counts + _GUESS_ROWS * guess / guess.sum(axis=2, keepdims=True)
-    weights += _LEAF_ROWS * (by_leaf / by_leaf.sum(axis=1, keepdims=True))[:, None, :]
-    weights[:, -1] = 0
+    weights += _LEAF_ROWS * by_leaf / by_leaf.sum(axis=1, keepdims=True)
+    weights[0] = 0
     room = min(max(most_weights - int(np.count_nonzero(by_leaf)), 1), weights.size)
     weights[weights <= max(np.partition(weights.ravel(), -room)[-room], _LEAST_ROWS)] = 0
-    weights[:, -1] = by_leaf
+    weights[0] = by_leaf
     return np.asarray(weights)
 
 
@@ -186,7 +182,7 @@ def fit_category(draft: Draft, description: Part, symbols: Integers) -> None:
         chain = Chain(draft, symbols, labels, labels, by_regime)
         while True:
             part = {"column": draft.next_place, "chain": chain.parameters()}
-            (drawn,) = draft.trial("categories", part, description)
+            _, drawn = draft.trial("categories", part, description)
             yield variation(symbols, drawn), part
             chain.correct_groups(drawn)
 

@@ -6,6 +6,7 @@ The features are those of ``models/columns/context.hpp``, which says what they m
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +14,16 @@ from numpy.typing import NDArray
 from burstkit._rows import Rows
 from burstkit.models._base.arrays import Floats, Integers
 
-_SHORT_ROWS, _LONG_ROWS = 16, 256
+_SHORT_ROWS, _LONG_ROWS = 32, 256
 _SAMPLE = 2**17  # rows that a tree is grown on
-_BINS = 64
+_LONG_GAP = 4  # the feature
+_CODES = 256
+_MOST_CLASSES = 48  # rarer symbols are alike to a tree
 _LEAST_LEAF = 40  # rows
-_LEAST_GAIN = 0.0004  # of the variance; a split that explains less is not worth its time
+_LEAST_GAIN = 0.001  # of the variance; a split that explains less is not worth its time
 _STRETCH_BAR = 12  # a chi-square over stretches that the best of all cuts seldom reaches by chance
-# Thresholds lie closer together in the tails, where one row may weigh as much as a thousand.
-_CUTS = np.sin(np.linspace(0, np.pi / 2, _BINS + 1)[1:-1]) ** 2
 
-Feature = NDArray[np.int16]
+Feature = NDArray[np.int8]
 # Given some rows and a bin for each of their questions: the targets' sums in that many bins.
 Sums = Callable[[Integers, Integers, int], Floats]
 
@@ -45,21 +46,25 @@ class Context:
         self._features: list[Feature] = []
         self._questions: list[tuple[int, int]] = []  # a feature, and the row it is asked of
         self._shared: dict[int, list[int]] = {}  # the questions that stretches of a length share
-        traffic = (np.diff(rows.times_ns, prepend=rows.times_ns[0]), rows.sizes)
-        for values in traffic:
-            self.add(_coarse(values))
+        gaps = np.diff(rows.times_ns, prepend=rows.times_ns[0])
+        self.scales = {"gaps": _scale(gaps), "sizes": _scale(rows.sizes)}
+        size_codes = _codes(rows.sizes, **self.scales["sizes"])
+        self.add(_codes(gaps, **self.scales["gaps"]))
+        self.add(size_codes)
         for length in (_SHORT_ROWS, _LONG_ROWS):
             firsts = np.arange(0, len(rows), length)
             counts = np.diff(firsts, append=len(rows))
-            for values in traffic:
-                means = np.add.reduceat(values, firsts, dtype=np.float64) / counts
+            gap_means, size_means = (
+                np.add.reduceat(v, firsts) / counts for v in (gaps, size_codes)
+            )
+            for codes in (_codes(gap_means, **self.scales["gaps"]), size_means.astype(np.int64)):
                 self._shared.setdefault(length, []).append(len(self._questions))
-                self.add(np.repeat(_coarse(means), counts), shifts=(0,))
+                self.add(np.repeat(codes, counts), shifts=(0,))
 
-    def add(self, values: NDArray[np.integer], shifts: tuple[int, ...] = (0, -1, 1)) -> None:
-        """Let later trees ask about these values, of the row itself and of its neighbours."""
+    def add(self, codes: Integers, shifts: tuple[int, ...] = (0, -1, 1)) -> None:
+        """Let later trees ask about these codes, of the row itself and of its neighbours."""
         self._questions += [(len(self._features), shift) for shift in shifts]
-        self._features.append(np.pad(values.astype(np.int16), 1, "edge"))
+        self._features.append(np.pad(as_feature(codes), 1, "edge"))
 
     def with_regimes(self, regimes: Integers) -> "Context":
         """A context with one more feature, which later columns will not have."""
@@ -79,8 +84,8 @@ class Context:
         return self._grow(sums, len(targets), most_leaves, self._shared)
 
     def tree_for_symbols(self, symbols: Integers, most_leaves: int) -> Tree:
-        """A tree whose leaves differ in their mix of symbols, numbered commonest first."""
-        classes = np.minimum(symbols, _BINS - 1)
+        """A tree whose leaves differ in their mix of symbols."""
+        classes = np.minimum(commonest_first(symbols)[1], _MOST_CLASSES - 1)
         shares = np.bincount(classes) / len(classes)
         scales = 1 / np.sqrt(np.maximum(shares, 0.01))  # rare symbols must not take every split
 
@@ -89,6 +94,20 @@ class Context:
             return np.bincount(cells, None, length * len(shares)).reshape(length, -1) * scales
 
         return self._grow(sums, float(shares @ scales**2), most_leaves, {})
+
+    def split_by_pace(self, tree: Tree) -> tuple[Tree, Floats]:
+        """The tree with its large leaves split into the busiest third of the rows and the others,
+        and the share of each leaf that is in that third."""
+        gaps = self._features[_LONG_GAP][1:-1]
+        threshold = int(np.quantile(gaps, 1 / 3, method="lower"))
+        leaves, parameters, is_calm = tree.leaves.copy(), tree.parameters, gaps > threshold
+        sides = np.bincount(2 * leaves + is_calm, None, 2 * tree.size).reshape(-1, 2)
+        large = np.flatnonzero(sides.min(axis=1) > max(self._length / 20, _LEAST_LEAF)).tolist()
+        for added, leaf in enumerate(large, tree.size):
+            leaves[(leaves == leaf) & is_calm] = added
+            split = zip(parameters.items(), (leaf, _LONG_GAP, 0, threshold), strict=True)
+            parameters = {name: [*values, value] for (name, values), value in split}
+        return Tree(parameters, leaves), np.bincount(leaves, ~is_calm) / np.bincount(leaves)
 
     def _answers(self, question: int) -> Feature:
         feature, shift = self._questions[question]
@@ -106,13 +125,11 @@ class Context:
         sample = np.sort(np.random.default_rng(0).permutation(self._length)[:_SAMPLE])
         bar = max(2 * variance + 12, _LEAST_GAIN * variance * len(sample))
         answers = [self._answers(question)[sample] for question in range(len(self._questions))]
-        cuts = [np.quantile(each, _CUTS, method="lower") for each in answers]
-        bins = np.column_stack(list(map(np.searchsorted, cuts, answers)))
-        bins += _BINS * np.arange(len(answers))
+        bins = np.column_stack(answers) + (128 + _CODES * np.arange(len(answers)))
 
         def best_split(members: Integers) -> tuple[float, int]:
-            own, length = bins[members], _BINS * len(answers)
-            counts = np.bincount(own.ravel(), None, length).reshape(-1, _BINS).cumsum(axis=1)
+            own, length = bins[members], _CODES * len(answers)
+            counts = np.bincount(own.ravel(), None, length).reshape(-1, _CODES).cumsum(axis=1)
             totals = sums(sample[members], own, length).reshape(*counts.shape, -1).cumsum(axis=1)
             surplus = totals - counts[..., None] * totals[0, -1] / len(members)
             above = len(members) - counts
@@ -133,8 +150,8 @@ class Context:
         splits: list[tuple[int, int, int, int]] = []
         while len(members) < most_leaves and max(offers)[0] > bar:
             leaf = offers.index(max(offers))
-            question, cut = divmod(offers[leaf][1], _BINS)
-            threshold = int(cuts[question][cut])
+            question, code = divmod(offers[leaf][1], _CODES)
+            threshold = code - 128
             splits.append((leaf, *self._questions[question], threshold))
             leaves[(leaves == leaf) & (self._answers(question) > threshold)] = len(members)
             moves = answers[question][members[leaf]] > threshold
@@ -147,11 +164,36 @@ class Context:
         return Tree(parameters, leaves.astype(np.int64))
 
 
+def commonest_first(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
+    """The distinct values in that order, and each value's place among them."""
+    distinct, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    return distinct[order], np.argsort(order)[places]
+
+
 def stretches(rows: int, most: int) -> Integers:
     """The slow level that each row falls in. They are a power of two, of equal length."""
-    count = 2 ** int(np.log2(max(min(rows // (2 * _SHORT_ROWS), most), 1)))
+    count = 2 ** int(np.log2(max(min(rows // _SHORT_ROWS, most), 1)))
     return np.arange(rows) * int(count) // rows
 
 
-def _coarse(values: NDArray[np.number]) -> Feature:
-    return (values.astype(np.float32).view(np.uint32) >> 16).astype(np.int16)
+def as_feature(codes: Integers) -> Feature:
+    """Codes from 0 up, as the signed bytes that trees compare. Those past 255 become alike."""
+    return (np.minimum(codes, 255) - 128).astype(np.int8)
+
+
+def _logarithms(values: NDArray[np.number]) -> Integers:
+    return (values.astype(np.float32).view(np.uint32) >> 16).astype(np.int64)
+
+
+def _scale(values: NDArray[np.number]) -> dict[str, int]:
+    """The range of logarithms that codes are spread over. It leaves the lowest code to zero."""
+    low, high = _logarithms(
+        np.quantile(values[values > 0] if values.any() else 1, [1e-4, 1 - 1e-4])
+    )
+    return {"low": int(low - (high - low) // 100 - 1), "high": int(high)}
+
+
+def _codes(values: NDArray[np.number], low: int, high: int) -> Integers:
+    above: Integers = _logarithms(values).clip(low, high) - low
+    return above * (0xFF00 // (high - low)) >> 8

@@ -27,12 +27,14 @@ class Draft:
 
     def __init__(self, rows: Rows, base: Model, column_bytes: int) -> None:
         self.length, self.context, self.column_bytes = len(rows), Context(rows), column_bytes
+        self.times_ns = rows.times_ns
         self._seeds = count(_TRIAL_SEED)
         self.epoch_rows = min(self._whole_traces(_LEAST_EPOCH), _MOST_EPOCH)
         self.parameters: dict[str, Any] = {
             "base": base._document(),
             "epoch_rows": self.epoch_rows,
-            **{name: [] for name in ("columns", "keys", "categories", "numbers", "rests")},
+            **self.context.scales,
+            **{name: [] for name in ("columns", "keys", "categories", "numbers")},
         }
 
     def _whole_traces(self, least: int) -> int:
@@ -48,13 +50,14 @@ class Draft:
         self.parameters = self._with(section, part, columns)
 
     def trial(self, section: str, part: Part, *columns: Part) -> list[Any]:
-        """The values of those columns in a run of a whole number of times the trace's length."""
+        """The times, and the values of those columns, in a run of some whole traces' rows."""
         named = tuple({**column, "name": f"\0{i}"} for i, column in enumerate(columns))
         engine = Engine({"model": "columns", "parameters": self._with(section, part, named)}, 1.0)
         chunks = Reader(engine, next(self._seeds), 0).chunks(
             MAX_TIME_NS, min(_TRIAL_RUNS * self.length, self._whole_traces(_TRIAL_ROWS))
         )
-        return [column.values for column in next(chunks).columns.values()][self.next_place :]
+        rows = next(chunks)
+        return [rows.times_ns, *[each.values for each in rows.columns.values()][self.next_place :]]
 
     def _with(self, section: str, part: Part, columns: tuple[Part, ...]) -> dict[str, Any]:
         now = self.parameters

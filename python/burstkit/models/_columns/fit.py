@@ -14,7 +14,7 @@ from burstkit.models._columns.chain import MAX_SYMBOLS, described_category, fit_
 from burstkit.models._columns.draft import Draft
 from burstkit.models._columns.keys import fit_key
 from burstkit.models._columns.model import WithColumns
-from burstkit.models._columns.numbers import fit_number
+from burstkit.models._columns.numbers import fit_number, fit_part
 
 MAX_COLUMNS = 32
 _FILE_BYTES = 1_800_000  # leaves room for the record of the fit
@@ -56,7 +56,7 @@ def fit_columns(rows: Rows, base: Model) -> Model:
     categories = [described_category(*each) for each in named["category"].items()]
     taken = len(json.dumps([base._document(), [each for each, _ in categories]]))
     draft = Draft(rows, base, max((_FILE_BYTES - taken) // len(rows.columns), _LEAST_COLUMN_BYTES))
-    rests = _rests(rows)
+    rests, numbers = _rests(rows), named["number"]
     with _progress.task("Fitting columns", len(named)) as advance:
         for name, column in named["key"].items():
             categories = fit_key(draft, name, column, categories)
@@ -64,16 +64,12 @@ def fit_columns(rows: Rows, base: Model) -> Model:
         for category in categories:
             fit_category(draft, *category)
         advance(1)
-        for name, column in named["number"].items():
-            if name not in rests.values():
-                sizes = rows.sizes.astype(np.float64) if name in rests else None
-                fit_number(draft, name, column.values, sizes)
+        for name, column in numbers.items():
+            if name in rests:
+                fit_part(draft, (name, rests[name]), column.values, numbers[rests[name]].values)
+            elif name not in rests.values():
+                fit_number(draft, name, column.values)
         advance(1)
-    for name, rest in rests.items():
-        less = [column["name"] for column in draft.parameters["columns"]].index(name)
-        draft.add(
-            "rests", {"column": draft.next_place, "less": less}, {"name": rest, "type": "whole"}
-        )
     _put_in_order(draft, list(rows.columns))
     return WithColumns._restore(draft.parameters, base.fit_info)
 
@@ -96,6 +92,6 @@ def _put_in_order(draft: Draft, names: list[str]) -> None:
     parameters = draft.parameters
     places = [names.index(column["name"]) for column in parameters["columns"]]
     parameters["columns"].sort(key=lambda column: names.index(column["name"]))
-    parts = [part for key in ("keys", "categories", "numbers", "rests") for part in parameters[key]]
+    parts = [part for key in ("keys", "categories", "numbers") for part in parameters[key]]
     for part in parts + [fixed for key in parameters["keys"] for fixed in key["fixes"]]:
-        part.update({key: places[part[key]] for key in ("column", "less") if key in part})
+        part.update({key: places[part[key]] for key in ("column", "rest") if key in part})

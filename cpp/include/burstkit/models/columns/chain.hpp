@@ -4,117 +4,150 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <utility>
 #include <vector>
 
+#include "burstkit/models/columns/ladder.hpp"
 #include "burstkit/models/columns/levels.hpp"
-#include "burstkit/random/alias.hpp"
-#include "burstkit/random/stream.hpp"
+#include "burstkit/models/columns/tree.hpp"
 
 namespace burstkit::detail::columns {
 
-// A state is a leaf of the tree and the memory that the previous symbol left, or kUnknown. A state
-// with no weights of its own takes those of its leaf's kUnknown.
+// A state is the memory that the previous symbol left, and a leaf of the tree. An epoch begins with
+// memory 0, whose weights also serve the states that have none. The chain adds one feature, its
+// symbol. While its own tree is asked, that feature holds the regime instead, a slow level.
 class Chain {
  public:
   static constexpr std::size_t kMaxSymbols = 4096;
-  static constexpr std::uint32_t kUnknown = 255;
 
-  Chain(const Parameters& parameters, std::size_t features, std::size_t symbols)
-      : tree_(parameters["tree"], features + 1),
-        regimes_(parameters, 0, kMaxSymbols),
-        memories_(parameters["memories"].integers<std::uint8_t>(0, kUnknown)),
-        rows_(tree_.leaves() * kMemories) {
-    parameters.check(symbols >= 1 && symbols <= kMaxSymbols && memories_.size() == symbols,
+  Chain(const Parameters& parameters, Asked& asked, std::size_t symbols)
+      : feature_(add_features(asked, 1)),
+        tree_(parameters["tree"], asked),
+        has_regimes_(asked[feature_]),
+        regimes_(parameters, INT8_MIN, INT8_MAX) {
+    const auto lengths = parameters["lengths"].integers<std::size_t>(0, kMaxSymbols);
+    const std::size_t memories = lengths.size() / tree_.leaves();
+    parameters.check(memories >= 1 && memories * tree_.leaves() == lengths.size(),
+                     "must have a length for each memory in each leaf");
+    const auto left = parameters["memories"].integers<std::size_t>(0, memories - 1);
+    parameters.check(symbols >= 1 && symbols <= kMaxSymbols && left.size() == symbols,
                      "must have from 1 to 4096 symbols, each with a memory");
-    const auto states = parameters["states"].integers<std::size_t>(0, rows_.size() - 1);
-    const auto lengths = parameters["lengths"].integers<std::uint32_t>(1, kMaxSymbols);
-    const auto outcomes =
-        parameters["symbols"].integers<std::int16_t>(0, static_cast<std::int16_t>(symbols - 1));
-    const std::vector<double>& weights = parameters["weights"].numbers(0, 1e18);
-    parameters.check(lengths.size() == states.size() && weights.size() == outcomes.size(),
-                     "must have a length for each state and a weight for each symbol");
-    parameters.reserve_table(rows_.size() * sizeof(Row));
-
-    for (std::size_t i = 0; i < states.size(); ++i) {
-      const std::size_t first = entries_.size();
-      parameters.check(lengths[i] <= weights.size() - first, "has fewer weights than its lengths");
-      rows_[states[i]] = {static_cast<std::uint32_t>(first), lengths[i]};
-      const double* const own = weights.data() + first;
-      for (const AliasColumn& column : alias_columns({own, own + lengths[i]})) {
-        const double threshold = std::clamp(column.keep * 0x1p32, 0.0, 0x1p32 - 1);
-        entries_.push_back({static_cast<std::uint32_t>(threshold),
-                            {outcomes[entries_.size()], outcomes[first + column.alias]}});
-      }
+    for (int bits = 3; !fill_table(parameters, lengths, symbols);) ladder_ = Ladder(++bits);
+    if (symbols <= 256) {
+      narrow_table_.resize(table_.size());
+      std::transform(table_.begin(), table_.end(), narrow_table_.begin(),
+                     [](std::uint16_t symbol) { return static_cast<std::uint8_t>(symbol); });
+      table_ = std::vector<std::uint16_t>();
     }
-    for (std::size_t state = 0; state < rows_.size(); ++state) {
-      if (rows_[state].length == 0) rows_[state] = rows_[state | kUnknown];
-      parameters.check(rows_[state].length > 0, "must have weights for every leaf");
+    for (const std::size_t memory : left) {
+      rows_.push_back(static_cast<std::uint32_t>(memory * tree_.leaves() * ladder_.entries()));
     }
   }
 
-  // Writes `count` symbols to `own`, the feature after those known, and moves `memory` on. Until
-  // then `own` holds the regime, a slow level that the tree may ask about.
-  //
-  // Each step must wait for two loads that depend on the step before. So the block is cut into
-  // lanes that run side by side, each from a guess at its memory. Then each lane is begun again
-  // from its true memory, until it meets its first path, as it soon does on the same random words.
-  void draw(std::uint32_t& memory, RandomStream& random, Position position, const Feature* known,
-            Feature* own, std::size_t count) const {
-    constexpr std::size_t kLanes = 8, kLaneRows = kBlockRows / kLanes;
-    alignas(32) std::int16_t leaves[kBlockRows];
-    std::uint32_t words[kBlockRows];
-    float regimes[SlowLevels::kPerBlock];
-    regimes_.fill(position, regimes);
-    for (std::size_t i = 0; i < SlowLevels::kPerBlock; ++i) {
-      std::fill_n(own->data() + i * kShortRows, kShortRows, static_cast<std::int16_t>(regimes[i]));
-    }
-    own->close(count);
-    tree_.classify(known, leaves);
-    std::int16_t* const symbols = own->data();
-    const auto memory_of = [memories = memories_.data()](std::int16_t symbol) {
-      return memories[symbol];
-    };
-    random.fill(words, kBlockRows);
-    const Row* const rows = rows_.data();
-    const Entry* const entries = entries_.data();
-    const auto step = [&](std::size_t i, std::uint32_t from) {
-      const Row row = rows[static_cast<std::size_t>(leaves[i]) * kMemories + from];
-      const std::uint64_t spread = std::uint64_t{words[i]} * row.length;
-      const Entry& entry = entries[row.first + (spread >> 32)];
-      return entry.symbols[static_cast<std::uint32_t>(spread) >= entry.threshold];
-    };
-    for (std::size_t i = 0; i < kBlockRows; i += kLaneRows) symbols[i] = step(i, memory);
-    for (std::size_t row = 1; row < kLaneRows; ++row) {
-      for (std::size_t i = row; i < kBlockRows; i += kLaneRows) {
-        symbols[i] = step(i, memory_of(symbols[i - 1]));
-      }
-    }
-    for (std::size_t first = kLaneRows; first < count; first += kLaneRows) {
-      for (std::size_t i = first; i < first + kLaneRows; ++i) {
-        const std::int16_t symbol = step(i, memory_of(symbols[i - 1]));
-        if (std::exchange(symbols[i], symbol) == symbol) break;
-      }
-    }
-    memory = memory_of(symbols[count - 1]);
+  // Writes kBlockRows symbols, and moves `memory` on. That is kept as its place in the table.
+  void draw(const Block& block, std::uint32_t& memory, std::uint16_t* symbols) const {
+    dispatch<draw_rows>(this, &block, &memory, symbols);
   }
 
  private:
-  static constexpr std::size_t kMemories = kUnknown + 1;
+  static constexpr std::size_t kLanes = 8, kLaneRows = kBlockRows / kLanes;
 
-  struct Row {
-    std::uint32_t first = 0, length = 0;
-  };
-  struct Entry {
-    std::uint32_t threshold;
-    std::int16_t symbols[2];  // below the threshold, and the alias
-  };
+  bool fill_table(const Parameters& parameters, const std::vector<std::size_t>& lengths,
+                  std::size_t symbols) {
+    const auto outcomes =
+        parameters["symbols"].integers<std::uint16_t>(0, static_cast<std::uint16_t>(symbols - 1));
+    const auto weights = parameters["weights"].integers<std::uint32_t>(0, Ladder::kWhole);
+    parameters.check(
+        weights.size() == outcomes.size() &&
+            weights.size() == std::accumulate(lengths.begin(), lengths.end(), std::size_t{0}),
+        "must have as many symbols and weights as its lengths add up to");
+    const std::size_t entries = lengths.size() * ladder_.entries();
+    parameters.reserve_table((entries - table_.size()) * sizeof(table_[0]));
+    table_.resize(entries);
+    for (std::size_t state = 0, first = 0; state < lengths.size(); first += lengths[state++]) {
+      std::uint16_t* const out = &table_[state * ladder_.entries()];
+      if (lengths[state] == 0 && state >= tree_.leaves()) {
+        std::copy_n(&table_[state % tree_.leaves() * ladder_.entries()], ladder_.entries(), out);
+        continue;
+      }
+      const std::vector<std::uint32_t> own(weights.data() + first,
+                                           weights.data() + first + lengths[state]);
+      parameters.check(std::accumulate(own.begin(), own.end(), std::uint32_t{0}) == Ladder::kWhole,
+                       "must have weights that add up to 65536 in each state");
+      if (!ladder_.fill(&outcomes[first], own, out)) return false;
+    }
+    return true;
+  }
 
+  static BURSTKIT_INLINE void draw_rows(const Chain* chain, const Block* block,
+                                        std::uint32_t* memory, std::uint16_t* symbols) {
+    const std::size_t count = block->count;
+    Feature& own = block->features[chain->feature_];
+    if (chain->has_regimes_) {
+      float regimes[SlowLevels::kPerBlock];
+      chain->regimes_.fill(*block, chain->feature_, regimes);
+      for (std::size_t i = 0; i < SlowLevels::kPerBlock; ++i) {
+        std::fill_n(own.data() + i * kShortRows, kShortRows, static_cast<std::int8_t>(regimes[i]));
+      }
+      own.close(count);
+    }
+    alignas(32) std::uint8_t leaves[kBlockRows];
+    alignas(32) std::int32_t entries[kBlockRows];
+    chain->tree_.classify(block->features, leaves);
+    block->fill_random(entries);
+    const Ladder ladder = chain->ladder_;
+    const auto width = static_cast<std::int32_t>(ladder.entries());
+    for (std::size_t i = 0; i < kBlockRows; ++i) {
+      entries[i] = leaves[i] * width + ladder.entry(entries[i]);
+    }
+    constexpr auto lanes = std::make_index_sequence<kLanes>();
+    if (chain->table_.empty()) {
+      chain->walk(chain->narrow_table_.data(), entries, *memory, symbols, lanes);
+    } else {
+      chain->walk(chain->table_.data(), entries, *memory, symbols, lanes);
+    }
+    *memory = chain->rows_[symbols[count - 1]];
+    for (std::size_t i = 0; i < kBlockRows; ++i) {
+      own.data()[i] = static_cast<std::int8_t>(std::min<std::uint16_t>(symbols[i], 255) - 128);
+    }
+    own.close(count);
+  }
+
+  // Each step must wait for two loads that depend on the step before. So the block is cut into
+  // lanes that run side by side, each from a guess at its memory. Then each lane is begun again
+  // from its true memory, until it meets its first path, as it soon does on the same entries.
+  template <class Symbol, std::size_t... lane>
+  void walk(const Symbol* table, const std::int32_t* entries, std::uint32_t memory,
+            std::uint16_t* symbols, std::index_sequence<lane...>) const {
+    const std::uint32_t* const rows = rows_.data();
+    const auto step = [&](std::uint32_t from, std::size_t i) {
+      return table[from + static_cast<std::uint32_t>(entries[i])];
+    };
+    std::uint32_t memories[kLanes];
+    std::fill_n(memories, kLanes, memory);
+    for (std::size_t i = 0; i < kLaneRows; ++i) {
+      ((memories[lane] =
+            rows[symbols[lane * kLaneRows + i] = step(memories[lane], lane * kLaneRows + i)]),
+       ...);
+    }
+    for (std::size_t first = kLaneRows; first < kBlockRows; first += kLaneRows) {
+      std::uint16_t symbol = symbols[first - 1];
+      for (std::size_t i = first; i < first + kLaneRows; ++i) {
+        symbol = step(rows[symbol], i);
+        if (std::exchange(symbols[i], symbol) == symbol) break;
+      }
+    }
+  }
+
+  std::size_t feature_;
   ContextTree tree_;
+  bool has_regimes_;
   SlowLevels regimes_;
-  std::vector<std::uint8_t> memories_;  // what each symbol leaves
-  std::vector<Row> rows_;
-  std::vector<Entry> entries_;
+  Ladder ladder_{3};
+  std::vector<std::uint16_t> table_;        // by memory, leaf and entry of the ladder
+  std::vector<std::uint8_t> narrow_table_;  // in its place if symbols fit, to spare the cache
+  std::vector<std::uint32_t> rows_;         // where the memory that each symbol leaves begins
 };
 
 }  // namespace burstkit::detail::columns

@@ -1,29 +1,35 @@
-// What is known of a row before one of its columns is drawn, and a tree that sorts rows by it.
+// What is known of a row before one of its columns is drawn.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <type_traits>
 #include <vector>
 
 #include "burstkit/models/generator.hpp"
 #include "burstkit/models/parameters.hpp"
+#include "burstkit/random/stream.hpp"
 #include "burstkit/support/math.hpp"
 #include "burstkit/support/simd.hpp"
+
+// Before a loop of look-ups, which would otherwise spend half of its time on counting.
+#if defined(__GNUC__) && !defined(__clang__)
+#define BURSTKIT_UNROLLED _Pragma("GCC unroll 4")
+#else
+#define BURSTKIT_UNROLLED
+#endif
 
 namespace burstkit::detail::columns {
 
 inline constexpr std::size_t kBlockRows = 1024;
-inline constexpr std::size_t kShortRows = 16, kLongRows = 256;
-// Gap and size: of the row, and their means over its short and its long stretch of the block.
-inline constexpr std::size_t kTrafficFeatures = 6;
+inline constexpr std::size_t kShortRows = 32, kLongRows = 256;
 
-// One value for each row of a block. The rows at its ends stand in for their missing neighbours.
+// A code from -128 to 127 for each row of a block. The rows at its ends stand in for their missing
+// neighbours.
 class Feature {
  public:
-  std::int16_t* data() { return padded_ + kPad; }
-  const std::int16_t* data() const { return padded_ + kPad; }
+  std::int8_t* data() { return padded_ + kPad; }
+  const std::int8_t* data() const { return padded_ + kPad; }
 
   void close(std::size_t count) {
     data()[-1] = data()[0];
@@ -31,111 +37,142 @@ class Feature {
   }
 
  private:
-  static constexpr std::size_t kPad = 16;  // keeps the values aligned for vectors
+  static constexpr std::size_t kPad = 32;  // keeps the codes aligned for vectors
 
-  alignas(32) std::int16_t padded_[kBlockRows + 2 * kPad] = {};
+  alignas(32) std::int8_t padded_[kBlockRows + 2 * kPad] = {};
 };
 
-// A float's leading bits: a logarithm with 128 steps to the octave.
-BURSTKIT_INLINE std::int16_t coarse(float value) {
-  return static_cast<std::int16_t>(bit_cast<std::uint32_t>(value) >> 16);
+// For each feature so far, whether any tree asks about it. The others are not worked out.
+using Asked = std::vector<bool>;
+
+// Adds features, and returns the number of the first.
+inline std::size_t add_features(Asked& asked, std::size_t count) {
+  asked.resize(asked.size() + count);
+  return asked.size() - count;
 }
 
-// Fills the first kTrafficFeatures. Gaps are taken back to a load of one, at which they were
-// fitted.
-BURSTKIT_INLINE void describe_traffic(const Batch* batch, std::int64_t previous_ns, double load,
-                                      Feature* features) {
-  const std::size_t count = batch->size();
-  const std::int64_t* const times_ns = batch->times_ns();
-  const std::uint32_t* const sizes = batch->sizes();
-  // By way of a double's bits, since AVX2 cannot convert them. Gaps of over 52 days wrap around.
-  const auto gap = [load](std::int64_t gap_ns, double share) {
-    const auto biased =
-        (static_cast<std::uint64_t>(gap_ns) << 12 >> 12) | bit_cast<std::uint64_t>(0x1p52);
-    return coarse(static_cast<float>((bit_cast<double>(biased) - 0x1p52) * (load * share)));
-  };
-  std::int16_t* const gaps = features[0].data();
-  gaps[0] = gap(times_ns[0] - previous_ns, 1);
-  for (std::size_t i = 1; i < count; ++i) gaps[i] = gap(times_ns[i] - times_ns[i - 1], 1);
-  for (std::size_t i = 0; i < count; ++i)
-    features[1].data()[i] = coarse(static_cast<float>(sizes[i]));
+// From 1 to kBlockRows rows whose columns are being drawn.
+struct Block {
+  RowArrays rows;
+  std::size_t count;
+  RandomStream& random;
+  Feature* features;
+  const Asked& asked;
+  std::uint64_t salt;  // of the run
+  double row;          // about the number of rows in the run before the block
 
-  const auto fill_means = [&](auto length, Feature* means) {
-    for (std::size_t first = 0; first < count; first += length) {
-      const std::size_t end = std::min(first + length, count);
-      const std::int64_t span_ns = times_ns[end - 1] - (first ? times_ns[first - 1] : previous_ns);
-      std::int64_t bytes = 0;
-      for (std::size_t i = first; i < end; ++i) bytes += sizes[i];
-      const double share = 1 / static_cast<double>(end - first);
-      std::fill_n(means[0].data() + first, length(), gap(span_ns, share));
-      std::fill_n(means[1].data() + first, length(),
-                  coarse(static_cast<float>(static_cast<double>(bytes) * share)));
-    }
-  };
-  fill_means(std::integral_constant<std::size_t, kShortRows>(), features + 2);
-  fill_means(std::integral_constant<std::size_t, kLongRows>(), features + 4);
-  for (std::size_t i = 0; i < kTrafficFeatures; ++i) features[i].close(count);
-}
-
-// Every row starts in leaf 0. Split n moves to leaf n + 1 those rows of one leaf whose feature, or
-// that of a neighbouring row, is above a threshold. A pass over the block for each split is several
-// times quicker than a walk for each row, since it is made of vector compares.
-class ContextTree {
- public:
-  static constexpr std::size_t kMaxLeaves = 256;
-
-  // `features` of them are known when the tree is asked.
-  ContextTree(const Parameters& parameters, std::size_t features) {
-    const auto leaves = parameters["leaves"].integers<std::int16_t>(0, kMaxLeaves - 1);
-    const auto asked = parameters["features"].integers<std::size_t>(0, features - 1);
-    const auto shifts = parameters["shifts"].integers<int>(-1, 1);
-    const auto thresholds = parameters["thresholds"].integers<std::int16_t>(0, INT16_MAX);
-    const std::size_t count = leaves.size();
-    parameters.check(count < kMaxLeaves && asked.size() == count && shifts.size() == count &&
-                         thresholds.size() == count,
-                     "must have four lists of one length, up to 255");
-    for (std::size_t i = 0; i < count; ++i) {
-      splits_.push_back({asked[i], shifts[i], leaves[i], thresholds[i]});
+  // Sixteen random bits for each of kBlockRows rows.
+  BURSTKIT_INLINE void fill_random(std::int32_t* out) const {
+    constexpr std::size_t kHalf = kBlockRows / 2;
+    alignas(32) std::uint32_t words[kHalf];
+    random.fill(words, kHalf);
+    for (std::size_t i = 0; i < kHalf; ++i) {
+      out[i] = static_cast<std::int32_t>(words[i] & 0xFFFF);
+      out[kHalf + i] = static_cast<std::int32_t>(words[i] >> 16);
     }
   }
+};
 
-  std::size_t leaves() const { return splits_.size() + 1; }
+// Spreads the codes evenly over a range of logarithms. A logarithm here is the leading 16 bits of a
+// float, which rise by 128 in an octave.
+class LogScale {
+ public:
+  explicit LogScale(const Parameters& parameters)
+      : low_(parameters["low"].integer<std::int16_t>(0, INT16_MAX - 1)),
+        high_(parameters["high"].integer(static_cast<std::int16_t>(low_ + 1),
+                                         std::int16_t{INT16_MAX})),
+        step_(static_cast<std::uint16_t>(0xFF00 / (high_ - low_))) {}
 
-  // Writes kBlockRows leaves.
-  void classify(const Feature* features, std::int16_t* leaves) const {
-    std::fill_n(leaves, kBlockRows, std::int16_t{0});
-    std::int16_t added = 0;
-    for (const Split& split : splits_) {
-      dispatch<apply>(features[split.feature].data() + split.shift, split.threshold, split.leaf,
-                      ++added, leaves);
-    }
+  BURSTKIT_INLINE std::int8_t operator()(float value) const {
+    const auto logarithm = static_cast<std::int16_t>(bit_cast<std::int32_t>(value) >> 16);
+    const auto above =
+        static_cast<std::uint16_t>(std::min(std::max(logarithm, low_), high_) - low_);
+    return static_cast<std::int8_t>((static_cast<std::uint16_t>(above * step_) >> 8) - 128);
   }
 
  private:
-  struct Split {
-    std::size_t feature;
-    int shift;
-    std::int16_t leaf, threshold;
-  };
+  std::int16_t low_, high_;
+  std::uint16_t step_;
+};
 
-  static BURSTKIT_INLINE void apply(const std::int16_t* values, std::int16_t threshold,
-                                    std::int16_t leaf, std::int16_t added, std::int16_t* leaves) {
-    BURSTKIT_VECTOR_LOOP
-    for (std::size_t i = 0; i < kBlockRows; ++i) {
-      const std::int16_t own = leaves[i] == leaf ? added : 0;
-      const std::int16_t moved = values[i] > threshold ? own : 0;
-      leaves[i] = std::max(leaves[i], moved);
+// The first six features: the gap and the size of the row, of its short stretch of the block, and
+// of its long one. A stretch has the code of its mean gap, and the mean of its sizes' codes.
+class Traffic {
+ public:
+  // Gaps are taken back to a load of one, at which they were fitted.
+  Traffic(const Parameters& parameters, Asked& asked, double load)
+      : gaps_(parameters["gaps"]), sizes_(parameters["sizes"]), load_(load) {
+    add_features(asked, 6);
+  }
+
+  void describe(const Block& block, std::int64_t previous_ns) const {
+    dispatch<describe_rows>(*this, &block, previous_ns);
+  }
+
+ private:
+  static BURSTKIT_INLINE void describe_rows(Traffic traffic, const Block* block,
+                                            std::int64_t previous_ns) {
+    const std::size_t count = block->count;
+    const std::int64_t* const times_ns = block->rows.times_ns;
+    const std::uint32_t* const sizes = block->rows.sizes;
+    std::int8_t* const gap_codes = block->features[0].data();
+    std::int8_t* const size_codes = block->features[1].data();
+    if (block->asked[0]) {
+      gap_codes[0] = traffic.gap_code(times_ns[0] - previous_ns, 1);
+      for (std::size_t i = 1; i < count; ++i) {
+        gap_codes[i] = traffic.gap_code(times_ns[i] - times_ns[i - 1], 1);
+      }
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      size_codes[i] = traffic.sizes_(static_cast<float>(sizes[i]));
+    }
+    traffic.describe_stretches<kShortRows>(*block, previous_ns, 2);
+    traffic.describe_stretches<kLongRows>(*block, previous_ns, 4);
+    for (std::size_t i = 0; i < 6; ++i) block->features[i].close(count);
+  }
+
+  // The last stretch of a short block is filled up with its last row's size.
+  template <std::size_t length>
+  BURSTKIT_INLINE void describe_stretches(const Block& block, std::int64_t previous_ns,
+                                          std::size_t feature) const {
+    const std::size_t count = block.count;
+    for (std::size_t first = 0; block.asked[feature] && first < count; first += length) {
+      const std::size_t rows = std::min(length, count - first);
+      const std::int64_t end_ns = block.rows.times_ns[first + rows - 1];
+      std::fill_n(block.features[feature].data() + first, length,
+                  gap_code(end_ns - previous_ns, 1 / static_cast<double>(rows)));
+      previous_ns = end_ns;
+    }
+    std::int8_t* const codes = block.features[1].data();
+    std::fill(codes + count, codes + kBlockRows, codes[count - 1]);
+    for (std::size_t first = 0; block.asked[feature + 1] && first < count; first += length) {
+      std::uint16_t sum = 0;
+      BURSTKIT_VECTOR_LOOP
+      for (std::size_t i = 0; i < length; ++i) {
+        sum = static_cast<std::uint16_t>(sum + codes[first + i] + 128);
+      }
+      std::fill_n(block.features[feature + 1].data() + first, length,
+                  static_cast<std::int8_t>(static_cast<int>(sum / length) - 128));
     }
   }
 
-  std::vector<Split> splits_;
+  // By way of a double's bits, since AVX2 cannot convert them. Gaps of over 52 days wrap around.
+  BURSTKIT_INLINE std::int8_t gap_code(std::int64_t gap_ns, double share) const {
+    constexpr std::uint64_t kFraction = (std::uint64_t{1} << 52) - 1;
+    const auto biased =
+        (static_cast<std::uint64_t>(gap_ns) & kFraction) | bit_cast<std::uint64_t>(0x1p52);
+    return gaps_(static_cast<float>((bit_cast<double>(biased) - 0x1p52) * (load_ * share)));
+  }
+
+  LogScale gaps_, sizes_;
+  double load_;
 };
 
-// The place of the column that a part of the model draws.
-inline std::size_t place_of(const Parameters& parameters, const std::vector<Column>& columns,
+// The place of a column that a part of the model draws.
+inline std::size_t place_of(const Parameters& parameter, const std::vector<Column>& columns,
                             Column::Kind kind) {
-  const auto place = parameters["column"].integer<std::size_t>(0, columns.size() - 1);
-  parameters["column"].check(columns[place].kind == kind, "names a column of another kind");
+  const auto place = parameter.integer<std::size_t>(0, columns.size() - 1);
+  parameter.check(columns[place].kind == kind, "names a column of another kind");
   return place;
 }
 
