@@ -26,5 +26,5 @@ def summary_of(
     if isinstance(unknown, dict):
         lines["undetermined"] = ", ".join(map(str, unknown))
     if limits and isinstance(limits, list):
-        lines["caution"] = "; also, ".join(map(str, limits))
+        lines["caution"] = ". Also, ".join(map(str, limits))
     return lines
