@@ -27,7 +27,9 @@ def test_every_figure_is_that_of_evenly_spaced_packets(limit):
 def test_the_inverse_questions_have_their_closed_forms():
     step = bk.Series(bytes=[1000, 5000, 1000], interval=1)
     assert bk.rate_for_loss(step, 0, buffer=0) == pytest.approx(40_000, rel=1e-3)
-    assert bk.buffer_for_loss(step, 0.1, rate=16_000, loss_of="bytes") == pytest.approx(2300, abs=1)
+    with pytest.warns(bk.BurstkitWarning, match="until this run ends|cannot resolve"):
+        buffer = bk.buffer_for_loss(step, 0.1, rate=16_000, loss_of="bytes")
+    assert buffer == pytest.approx(2300, abs=1)
 
 
 def test_missing_rows_are_not_idle_time():

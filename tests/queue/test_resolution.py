@@ -113,3 +113,23 @@ def test_a_plain_fit_says_what_its_interval_covers():
         assert "seeds only" in text
         assert "`forecast`" in text
     assert not bk.simulate_model(bk.models.Poisson(1000), 1, utilization=0.5).note
+
+
+def test_an_overloaded_run_that_ends_before_its_buffer_fills():
+    assert "never fills" in warning_of(lambda: bk.simulate(POISSON, utilization=1.2, buffer=1e12))
+    assert bk.simulate(POISSON, utilization=1.2, buffer=1e5).loss_ratio > 0.1
+
+
+@pytest.mark.parametrize("peaks", [2, 6])
+def test_the_episodes_of_a_series_are_its_separate_overflows(peaks):
+    counts = np.full(1000, 10)
+    for start in range(0, 100 * peaks, 100):
+        counts[start : start + 3] = 50
+
+    def ask():
+        return bk.buffer_for_loss(bk.Series(counts, 1), 1e-9, rate=20 * 8000)
+
+    if peaks < 5:
+        assert f"rests on {peaks} loss episodes" in warning_of(ask)
+    else:
+        assert ask() == pytest.approx(3 * 30 * 1000, abs=1)

@@ -10,7 +10,6 @@ import numpy as np
 
 from burstkit._core.queue import ENOUGH_EPISODES
 from burstkit._errors import warn
-from burstkit._series import Series
 from burstkit._table import percent
 from burstkit._units import format_duration
 from burstkit.queue._links import Floats, Links
@@ -20,6 +19,7 @@ from burstkit.queue._result import QueueResult
 
 _FULL_LOAD = 1 - 1e-9
 _FAR_QUANTILE = 0.9
+_A_BURST = 10_000  # packets
 # Shares of an answer, at which to look for a loss that is frequent enough.
 _SMALLER = np.array([1, 0.97, 0.9, 0.8, 0.6, 0.4, 0.2, 0.1, 0.04, 0.01])
 
@@ -28,15 +28,21 @@ def judge_waits(runs: Sequence[QueueResult], known_load: Floats | float) -> None
     """Warn of waits that only measure the run's length, and of quantiles beyond the run."""
     first = runs[0]
     unlimited = np.isinf(first.buffer) & np.isinf(first.buffer_packets)
-    if not unlimited.any() and not len(first.quantiles):
+    # A few packets that outrun the link are only a burst, which a buffer is there to hold.
+    unfilled = (first.lost_bytes == 0) & (first.packets > _A_BURST)
+    if not np.any(unlimited | unfilled) and not len(first.quantiles):
         return
     load = np.atleast_1d(np.maximum(np.max([run.utilization for run in runs], axis=0), known_load))
     overloaded = load >= _FULL_LOAD
     if (endless := overloaded & unlimited).any():
+        buffer, remedy = "has no limit", "a buffer"
+    else:
+        endless, buffer, remedy = (load > 1.01) & unfilled, "never fills", "a longer run"
+    if endless.any():
         warn(
             f"the load {'is' if len(runs) == 1 else 'reaches'} {load[endless].min():.0%} "
-            "and the buffer has no limit, so the queue grows for as long as the run lasts: its "
-            "waits and lengths measure the length of the run. Give more capacity, or a buffer"
+            f"and the buffer {buffer}, so the queue grows for as long as the run lasts: its "
+            f"waits and lengths measure the length of the run. Give more capacity, or {remedy}"
         )
     far = first.quantiles[(first.quantiles >= _FAR_QUANTILE) & (first.quantiles < 1)]
     if not len(far):
@@ -71,13 +77,13 @@ def judge_answers(
     short, targets = short.reshape(-1, 1), targets.ravel()
     # "No loss at all" is a fair question about given packets, though not about a model.
     asked = (targets > 0) | isinstance(losses.runs, Replicas)
-    if not asked.any() or isinstance(losses.runs.sample(), Series):
+    if not asked.any():
         return
     links = links_at(short, slice(None))
-    episodes, lost, lost_bytes, packets, size, seconds = _totals(losses, links)[..., 0]
+    episodes, _, lost_bytes, packets, size, seconds = _totals(losses, links)[..., 0]
     capacity = seconds * links.rate[:, 0] / 8
     excess = 1 - capacity / np.maximum(size, 1)  # the share that no buffer could save for ever
-    asked &= (lost > 0) & (seconds > 0)
+    asked &= (episodes > 0) & (seconds > 0)
     if (stored := asked & (excess > 1.1 * lost_bytes / np.maximum(size, 1))).any():
         row = int(np.argmax(stored))
         warn(

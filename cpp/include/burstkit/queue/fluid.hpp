@@ -34,6 +34,7 @@ class Fluid {
   std::vector<QueueStats> losses(const std::vector<Link>& links) const {
     const std::size_t count = links.size();
     std::vector<double> drains, rooms, backlogs(count), bytes(count), packets(count);
+    std::vector<double> episodes(count), fresh(count, 1.0);  // fresh: no loss since it was empty
     for (const Link& link : links) {
       check_link(link);
       drains.push_back(link.rate / 8 * interval_);
@@ -47,10 +48,14 @@ class Fluid {
         backlogs[i] = std::min(unbounded, rooms[i]);
         bytes[i] += unbounded - backlogs[i];
         packets[i] += (unbounded - backlogs[i]) * per_byte;
+        const double begins = unbounded > rooms[i] ? fresh[i] : 0.0;
+        episodes[i] += begins;
+        fresh[i] = unbounded > 0 ? fresh[i] - begins : 1.0;
       }
     }
     std::vector<QueueStats> all(count, offered_);
     for (std::size_t i = 0; i < count; ++i) {
+      all[i].loss_episodes = static_cast<std::uint64_t>(episodes[i]);
       all[i].lost_bytes = static_cast<std::uint64_t>(bytes[i] + 0.5);
       all[i].lost_packets = static_cast<std::uint64_t>(packets[i] + 0.5);
       all[i].byte_loss_ratio = bytes[i] / static_cast<double>(offered_.bytes);
