@@ -169,11 +169,12 @@ def diagram_of(samples: Samples, octaves: list[Floats], q: float, wavelet: str) 
 
 
 def _log_moment(sizes: Floats, q: float, floor: float) -> tuple[float, float, Floats]:
-    """log2 of the mean of sizes**q, with its variance and influences."""
+    """log2 of the mean of sizes**q, with its variance and influences. `sizes` is overwritten."""
     dominant = float(sizes.max() if q > 0 else sizes.min())
     if dominant <= floor:
         return q * math.log2(floor), 0.0, np.zeros(regression.BLOCKS)
-    terms = (sizes / dominant) ** q
+    terms = np.divide(sizes, dominant, out=sizes)
+    terms **= q
     mean, influences = regression.mean_and_influences(terms)
     relative_variance = float(terms @ terms) / len(terms) / mean**2 - 1
     log_moment = math.log2(mean) + q * math.log2(dominant)

@@ -74,7 +74,7 @@ def octave_span(octaves: tuple[int, int]) -> str:
 def mean_and_influences(terms: Floats) -> tuple[float, Floats]:
     """The mean of terms that are in time order, and each block's part in its error."""
     edges = np.arange(BLOCKS + 1) * len(terms) // BLOCKS
-    sizes = np.diff(edges)
+    sizes = edges[1:] - edges[:-1]
     sums = np.where(sizes > 0, np.add.reduceat(terms, edges[:-1]), 0.0)
     mean = float(sums.sum()) / len(terms)
     return mean, (sums - sizes * mean) / len(terms)

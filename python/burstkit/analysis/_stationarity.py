@@ -51,9 +51,8 @@ def outage(samples: Samples) -> str | None:
 
 def _flat_run(samples: Samples) -> str | None:
     """One flat run that is long, and far longer than the ordinary pauses."""
-    if (
-        np.count_nonzero(samples.values[1:] == samples.values[:-1]) + 1 < _LEAST_RUN
-    ):  # which saves a search
+    repeats = np.count_nonzero(samples.values[1:] == samples.values[:-1])
+    if repeats + 1 < _LEAST_RUN:  # which saves a search
         return None
     starts = np.flatnonzero(np.diff(samples.values, prepend=np.inf))
     runs = np.diff(starts, append=len(samples))
@@ -73,8 +72,8 @@ def _flat_run(samples: Samples) -> str | None:
 def _drop(samples: Samples) -> str | None:
     """Blocks that are nearly empty, and so far below the rest that they sway the fourth moment."""
     for octave, sums in reversed(list(enumerate(dyadic_sums(samples.values, _LEAST_BLOCKS)))):
-        # The mean of a long series is a cheap sign that no block can be nearly empty.
-        low, usual = np.quantile(sums[:: len(sums) // _QUANTILE_SAMPLE | 1], [0.1, 0.5])
+        sample = np.sort(sums[:: len(sums) // _QUANTILE_SAMPLE | 1])
+        low, usual = sample[len(sample) // 10], sample[len(sample) // 2]
         deviation = (usual - low) / 1.28  # as if Gaussian
         if not 0 < deviation < usual / _DROP_DEVIATIONS:
             continue
@@ -139,9 +138,9 @@ def trend(samples: Samples, estimate: HurstEstimate) -> str | None:
         left = np.linalg.qr(columns)[1][-1, -1] ** 2 / max(sums @ sums, 1e-300)
         return parts / (chance + 1e-9 * np.ptp(values)), float(left)
 
-    before = np.arange(block, len(values) - block)
-    explained = centred.cumsum()[before - 1] ** 2 / before / (len(values) - before)
-    step = int(before[explained.argmax()])
+    before = np.arange(block, len(values) - block, dtype=np.float64)
+    explained = centred.cumsum()[block - 1 : -block - 1] ** 2 / (before * (len(values) - before))
+    step = block + int(explained.argmax())
     (jump,), left_by_step = regress(np.clip(places + 1 - step / block, 0, 1))
     (linear, quadratic), left = regress(places, np.square(places))
     if abs(jump) > 1 and left_by_step < min(left, 1 - _STEP_SHARE):

@@ -45,7 +45,7 @@ def details(values: Floats, wavelet: str, least: int = 2) -> list[Floats]:
         smooth, detail = (part[inner] for part in pywt.dwt(smooth, wavelet, mode="zero"))
         octaves.append(detail)
     floor = noise_floor(values)
-    if all(np.abs(detail).max() <= floor * 2**octave for octave, detail in enumerate(octaves)):
+    if all(np.abs(detail).max() <= floor * 2**j for j, detail in reversed([*enumerate(octaves)])):
         raise SmoothTrendError(
             f"the series is a smooth trend: it is not stationary, and {wavelet} is blind to it"
         )
@@ -77,14 +77,18 @@ def leaders(values: Floats, wavelet: str) -> list[Floats]:
     """
     centre = filter_length(wavelet) // 2 - 1
     floor = noise_floor(values)
-    largest, changes = np.zeros(len(values)), np.diff(values, prepend=values[0]) != 0
+    largest, changes = np.zeros(len(values)), np.append(False, values[1:] != values[:-1])
     octaves = []
     for octave, detail in enumerate(details(values, wavelet, least=4), 1):
         left = slice(centre, centre + 2 * len(detail), 2)
         right = slice(centre + 1, centre + 1 + 2 * len(detail), 2)
         below = np.maximum(largest[left], largest[right])
-        largest = np.maximum(np.abs(detail) * 2 ** (octave / 2), below)
+        largest = np.abs(detail, out=detail)
+        largest *= 2 ** (octave / 2)
+        np.maximum(largest, below, out=largest)
         changes = changes[left] | changes[right]
-        near = np.maximum(np.maximum(largest[:-2], largest[2:]), largest[1:-1])
-        octaves.append(near * (changes[1:-1] & (near > floor * 2**octave)))
+        near = np.maximum(largest[:-2], largest[2:])
+        np.maximum(near, largest[1:-1], out=near)
+        near[~changes[1:-1] | (near <= floor * 2**octave)] = 0
+        octaves.append(near)
     return octaves

@@ -130,11 +130,13 @@ def log_cumulants(
 def _cumulants(sizes: Floats) -> tuple[Floats, Floats]:
     """Three cumulants of the log of the busy cells' sizes, and their influences."""
     busy = sizes > 0
-    logs = np.log(sizes[busy])
-    centred = logs - logs.mean()
-    squares = centred**2
-    terms = np.stack([logs, squares, centred * (squares - 3 * squares.mean())])
-    cumulants = terms.mean(1)
-    errors = np.zeros((3, len(sizes)))
-    errors[:, busy] = (terms - cumulants[:, None]) / busy.mean()
-    return cumulants, np.array([regression.mean_and_influences(row)[1] for row in errors])
+    terms = np.log(sizes, where=busy, out=np.zeros(len(sizes)))
+    share, of_share = regression.mean_and_influences(busy.astype(np.float64))
+    mean = terms.mean() / share
+    centred = np.subtract(terms, mean, where=busy, out=terms)
+    squares = centred * centred
+    sums = [regression.mean_and_influences(t) for t in (centred, squares, squares * centred)]
+    moments, parts = (np.array(column) / share for column in zip(*sums, strict=True))
+    influences = parts - np.outer(moments, of_share / share)
+    influences[2] -= 3 * moments[1] * influences[0]  # the third moment is about an estimated mean
+    return np.array([mean, *moments[1:]]), influences
