@@ -37,8 +37,13 @@ class Cells:
     def weights(self, used: slice) -> Floats:
         return regression.slope_weights(self.octaves[used], self.counts[used])
 
-    def slopes(self, used: slice, y: Floats, influences: Floats) -> tuple[Floats, Floats]:
-        """The slope of each row of `y`, whose columns are the octaves `used`, and its interval."""
+    def slopes(
+        self, used: slice, y: Floats, influences: Floats, biases: Floats | float = 0.0
+    ) -> tuple[Floats, Floats]:
+        """The slope of each row of `y`, whose columns are the octaves `used`, and its interval.
+
+        The interval also allows for each slope being too high by `biases`.
+        """
         growth = self.weights(used) @ np.log2([sizes.mean() for sizes in self.sizes[used]])
         shares = _SKIPPED_SHARES[: 2 if growth < _SLOW_GROWTH else 1]
         later = [regression.later_octaves(used, share) for share in shares]
@@ -47,6 +52,7 @@ class Cells:
             weights, skip = self.weights(part), part.start - used.start
             margins = regression.jackknife_margin(weights @ influences[:, skip:])
             ends += [*regression.intervals_around(y[:, skip:] @ weights, margins).T]
+        ends += [end - biases for end in ends[:2]]
         return y @ self.weights(used), np.column_stack([np.min(ends, 0), np.max(ends, 0)])
 
 

@@ -24,6 +24,9 @@ from burstkit.analysis._samples import Data, Floats, Integers
 _MOST_ORDERS = 1000
 _MOST_LINES = 9
 _CONCAVE_WITHIN = 0.05
+# Leaders of fine octaves have few coefficients below them. On fGn, a fit from octave 1 reads high
+# by about this for each unit of order, and by half as much for every two octaves left out.
+_LEADERS_BIAS = 0.03
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -223,7 +226,8 @@ def _fit(
     qs, found = _orders(orders, method), cells(data, method, wavelet)
     used = found.fitted(octaves)
     log_moments, derivatives, influences = _moments(found.sizes[used], qs)
-    slopes, intervals = found.slopes(used, log_moments, influences)
+    bias = _LEADERS_BIAS * 2 ** (-used.start / 2) if method == "leaders" else 0
+    slopes, intervals = found.slopes(used, log_moments, influences, bias * qs)
     span, doubts = (used.start + 1, used.stop), outages(found.samples)
     partition = PartitionFunction(qs, slopes - 1, intervals - 1, span, method, doubts)
     return partition, derivatives @ found.weights(used)
@@ -246,13 +250,14 @@ def _moments(octaves: list[Floats], qs: Floats) -> tuple[Floats, Floats, Floats]
     log_moments, derivatives = np.empty((2, len(qs), len(octaves)))
     influences = np.empty((len(qs), len(octaves), regression.BLOCKS))
     for column, sizes in enumerate(octaves):
-        busy = sizes > 0
-        logs = np.log2(sizes, where=busy, out=np.full(len(sizes), np.log2(sizes.max())))
-        extremes = logs.min(), logs.max()
+        idle = np.flatnonzero(sizes == 0)
+        logs = np.log2(np.where(sizes > 0, sizes, sizes.max()) if len(idle) else sizes)
+        extremes, terms = (logs.min(), logs.max()), np.empty(len(sizes))
+        relative = [logs - extreme for extreme in extremes]  # so that no power overflows
         for row, q in enumerate(qs):
             dominant = extremes[int(q > 0)]
-            terms = np.exp2(q * (logs - dominant))
-            terms *= busy
+            np.exp2(np.multiply(relative[int(q > 0)], q, out=terms), out=terms)
+            terms[idle] = 0
             mean, parts = regression.mean_and_influences(terms)
             log_moments[row, column] = np.log2(mean) + q * dominant
             derivatives[row, column] = terms @ logs / (mean * len(terms))
