@@ -20,21 +20,19 @@ Case = tuple[str, Callable[..., Any], float, int]  # name, family, H, log2 of th
 
 
 def cases() -> dict[str, list[Case]]:
-    def listed(families: dict[str, Any]) -> list[Case]:
-        return [(name, family, hurst, 16) for name, (family, hurst) in families.items()]
+    def listed(families: dict[str, Any], power: int) -> list[Case]:
+        return [(name, family, hurst, power) for name, (family, hurst) in families.items()]
 
-    tuning = listed(scaling.TUNING_FAMILIES)
     exact = [(0.3, 16), (0.5, 16), (0.8, 16), (0.95, 16), (0.8, 10), (0.8, 13)]
-    # Some also helped to choose the constants at other lengths, and one at another H.
-    tuning += [(n, f, h, power) for n, f, h, _ in tuning[1:4] for power in (12, 14)]
-    tuning.append((*tuning[2][:2], 0.65, 16))
-    varied = [(n, f, h, power) for n, f, h, _ in tuning[:4] for power in (13, 15, 18)]
-    varied += [(n, f, h, 16) for n, f, _, _ in tuning[:3] for h in (0.6, 0.7, 0.9)]
+    tuning, held_out = scaling.TUNING_FAMILIES, scaling.HELD_OUT_FAMILIES
+    # The first four, and those that miss most often when they are short.
+    hard = [*list(tuning)[:4], "Pareto sessions seen as Poisson counts", "fGn + 0.1 AR(1) of 0.95"]
+    hard += ["Poisson sessions of 24 steps", "AR(1) of 0.5 + 0.2 AR(1) of 0.95"]
     return {
         "exact": [("fGn", scaling.noise, hurst, power) for hurst, power in exact],
-        "tuning": tuning,
-        "held-out": listed(scaling.HELD_OUT_FAMILIES),
-        "varied": varied,
+        "tuning": listed(tuning, 16),
+        "short": [(name, *tuning[name], power) for name in hard for power in (12, 14)],
+        "held-out": listed(held_out, 16) + listed(held_out, 13),
     }
 
 
@@ -84,6 +82,7 @@ def table(name: str, runs: int, seed: int) -> str:
         header = ["H", "Length", "c1", "c2", "c3", "T(-4)", "T(4)", "h(1)", "h(4)"]
         sizes = [(0.3, 16), (0.5, 16), (0.8, 16), (0.95, 16), (0.8, 13), (0.8, 18)]
         return markdown_table(header, (multifractal_row(*size, runs, seed) for size in sizes))
+    runs //= 2 if name == "tuning" else 1  # it is long, and proves the least
     header = ["Series", "Length", "H", "Mean", "Error", "Width", "Warned, %", "Silent misses, %"]
     return markdown_table(header, (hurst_row(case, runs, seed) for case in cases()[name]))
 

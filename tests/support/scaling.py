@@ -100,6 +100,33 @@ def clusters(n, rng, hurst):
     return np.bincount(times[(times >= 0) & (times < n)].astype(int), minlength=n)
 
 
+def switched_and_modulated(n, rng, hurst):
+    rates = np.array([8, 16])[(rng.random(n) < 1 / 20).cumsum() % 2]
+    return rng.poisson(rates * np.exp(0.25 * fgn(hurst, n, rng)))
+
+
+def farima(n, rng, hurst):
+    """Fractionally integrated noise, from its moving average cut off at twice the length."""
+    lags = np.arange(1, 2 * n)
+    weights = np.append(1, np.cumprod((lags + hurst - 1.5) / lags))
+    return signal.fftconvolve(rng.normal(size=3 * n - 1), weights, "valid")
+
+
+def renewals(n, rng, hurst):
+    times = (4 * (1 + rng.pareto(3 - 2 * hurst, (8, n // 2)))).cumsum(1) - n // 4
+    return np.bincount(times[(times >= 0) & (times < n)].astype(int), minlength=n)
+
+
+def hawkes(n, rng, hurst):
+    """Each arrival sets off 0.7 more on average, about 5 steps later."""
+    counts, times = np.zeros(n), rng.uniform(-300, n, n + 300)
+    while len(times):
+        counts += np.bincount(times[(times >= 0) & (times < n)].astype(int), minlength=n)
+        times = np.repeat(times, rng.poisson(0.7, len(times)))
+        times += rng.exponential(5, len(times))
+    return counts
+
+
 # name: (family, H). The estimator's constants were chosen on these.
 TUNING_FAMILIES = {
     "exp(0.8 fGn)": (through(lambda x, _: np.exp(0.8 * x)), 0.75),
@@ -114,9 +141,6 @@ TUNING_FAMILIES = {
     "White noise through AR(1) of 0.9": (through(lambda x, _: filtered(x, below=(1, -0.9))), 0.5),
     "Sessions of Pareto length": (sessions, 0.8),
     "16 ON/OFF sources": (on_off, 0.75),
-}
-# These took no part in that choice.
-HELD_OUT_FAMILIES = {
     "fGn + fGn of H = 0.3": (through(lambda x, r: x + fgn(0.3, len(x), r)), 0.75),
     "fGn cubed": (through(lambda x, _: x**3), 0.85),
     "fGn clipped at 0": (through(lambda x, _: np.maximum(x, 0)), 0.7),
@@ -132,4 +156,74 @@ HELD_OUT_FAMILIES = {
     "fGn through a resonance": (through(lambda x, _: filtered(x, below=(1, -1.6, 0.8))), 0.75),
     "Poisson at 2, 5 or 30, 10 steps each": (switching([2, 5, 30], 10), 0.5),
     "Poisson clusters": (clusters, 0.5),
+    "Poisson at 8 or 16, times exp(0.25 fGn)": (switched_and_modulated, 0.8),
+    "fGn + 0.4 AR(1) of 0.9 + 2 white noise": (
+        lambda n, r, h: plus_ar1(0.4, 0.9)(n, r, h) + 2 * r.normal(size=n),
+        0.8,
+    ),
+    "FARIMA(1, d, 1)": (lambda n, r, h: filtered(farima(n, r, h), (1, 0.3), (1, -0.4)), 0.8),
+    "Poisson at a smoothed, clipped fGn": (
+        through(lambda x, r: r.poisson(np.maximum(6 + filtered(x, below=(1, -0.7)), 0))),
+        0.75,
+    ),
+    "Bytes of packets at 2 exp(0.4 fGn)": (
+        through(lambda x, r: r.gamma(0.8 * r.poisson(2 * np.exp(0.4 * x)), 700)),
+        0.8,
+    ),
+    "Sparse Poisson at 0.1 exp(0.7 fGn)": (
+        through(lambda x, r: r.poisson(0.1 * np.exp(0.7 * x))),
+        0.85,
+    ),
+    "fGn + a moving sum of 16": (
+        through(lambda x, r: x + filtered(r.normal(size=len(x)), np.full(16, 0.15))),
+        0.8,
+    ),
+    "4 + fGn, gated every 5 steps": (
+        through(lambda x, r: (4 + x) * ((r.random(len(x)) < 0.2).cumsum() % 2)),
+        0.85,
+    ),
+    "8 renewal streams of Pareto gaps": (renewals, 0.75),
+    "Poisson sessions of 24 steps": (
+        lambda n, r, h: r.poisson(filtered(r.poisson(0.3, n), np.ones(24))),
+        0.5,
+    ),
+    "Hawkes process": (hawkes, 0.5),
+    "AR(1) of 0.5 + 0.2 AR(1) of 0.95": (
+        lambda n, r, h: sum(
+            weight * filtered(r.normal(size=n), below=(1, -memory))
+            for weight, memory in ((1, 0.5), (0.2, 0.95))
+        ),
+        0.5,
+    ),
+}
+# These took no part in that choice.
+HELD_OUT_FAMILIES = {
+    "fGn through a moving sum of 5": (through(lambda x, _: filtered(x, np.ones(5))), 0.85),
+    "FARIMA(0, d, 0) + AR(1) of 0.5": (
+        lambda n, r, h: farima(n, r, h) + filtered(r.normal(size=n), below=(1, -0.5)),
+        0.75,
+    ),
+    "Binomial of 20 at a logistic of fGn": (
+        through(lambda x, r: r.binomial(20, special.expit(0.5 * x - 1))),
+        0.7,
+    ),
+    "fGn times lognormal noise": (
+        through(lambda x, r: (3 + x) * r.lognormal(0, 0.4, len(x))),
+        0.9,
+    ),
+    "Poisson at exp(0.5 fGn + 0.3 AR(1) of 0.7)": (
+        lambda n, r, h: r.poisson(np.exp(0.5 * plus_ar1(0.6, 0.7)(n, r, h))),
+        0.8,
+    ),
+    "Sessions of Pareto length, thinned": (
+        lambda n, r, h: r.binomial(sessions(n, r, h), 0.3),
+        0.85,
+    ),
+    "Poisson at 16 ON/OFF sources": (lambda n, r, h: r.poisson(on_off(n, r, h)), 0.8),
+    "fGn + AR(1) of -0.6": (plus_ar1(0.7, -0.6), 0.7),
+    "exp(0.5 AR(1) of 0.75)": (
+        through(lambda x, _: np.exp(0.5 * filtered(x, below=(1, -0.75)))),
+        0.5,
+    ),
+    "Poisson at 0, 4 or 9, 25 steps each": (switching([0, 4, 9], 25), 0.5),
 }

@@ -16,7 +16,9 @@ from burstkit.analysis._samples import Floats, Integers, Samples, dyadic_sums
 
 _SAMPLED_OCTAVES = 7  # beyond these, sampling no longer bends the diagram
 _KURTOSIS_ERRORS = 7.5  # three standard errors of the excess, for one Gaussian coefficient
-_POISSON_ENERGY = 1.5  # over the mean; up to here, counting noise may hide the slope
+_GAUSSIAN_EXCESS = 1 / 16  # of the coefficients' kurtosis, as a share of that of Gaussian ones
+_POISSON_OCTAVES = 6  # with more than 2**6 times its energy, counting noise no longer shows
+_COST_OF_CHANCE = 0.5  # of a line's standard error, against its distance from the coarse slope
 _LEAST_COEFFICIENTS = 24  # in the first octave past a knee
 _COEFFICIENTS_TO_SKIP = (256, 800, 800)  # to start one, two and three octaves past it
 _COST_OF_AN_OCTAVE = 6.0  # the chi-squared that leaving one out must save
@@ -76,13 +78,15 @@ def by_wavelets(
     straight = _straightened(diagram, first, last)
     slope, interval = _coarse_slope(samples.values, straight, first, last)
 
-    def expected_error(start: int) -> float:
+    def cost(start: int) -> float:
         own, margin = straight._slope(slice(start - 1, last))
-        return math.hypot(own - slope, margin / regression.NORMAL_95)
+        return math.hypot(own - slope, _COST_OF_CHANCE * margin / regression.NORMAL_95)
 
-    if octaves is None and (first := min(range(1, max(last - 1, 2)), key=expected_error)) > 1:
+    if octaves is None and (first := min(range(1, max(last - 1, 2)), key=cost)) > 1:
         straight = _straightened(diagram, first, last)
     slope, margin = straight._slope(slice(first - 1, last))
+    if octaves is None and first > 1:  # the line was chosen to agree, so its own chance is no guide
+        margin = 0
     low, high = regression.hull(regression.around(slope, margin), interval)
     return HurstEstimate((slope + 1) / 2, ((low + 1) / 2, (high + 1) / 2), (first, last), "wavelet")
 
@@ -95,12 +99,13 @@ def _coarse_slope(
         slope = diagram._slope(used)[0]
         return slope, np.array([slope, slope])
     excess = diagram.variances[finest] / diagram._gaussian_variances[finest] - 1
-    excess -= _KURTOSIS_ERRORS / math.sqrt(diagram.counts[finest])
+    gaussian = excess < _GAUSSIAN_EXCESS + _KURTOSIS_ERRORS / math.sqrt(diagram.counts[finest])
     # Poisson counts have their mean as their energy, at every octave.
-    least = 2 ** -(3 * math.sqrt(diagram.variances[finest]))
-    energy, mean = 2 ** diagram.log_moments[finest], values.mean()
-    poisson = least * mean < energy < _POISSON_ENERGY * mean and not (values % 1).any()
-    return coarse_slope(diagram.log_moments[used], diagram.variances[used], excess, poisson)
+    noise = math.log2(max(values.mean(), 1e-300))
+    counted = diagram.log_moments[finest] < noise + _POISSON_OCTAVES
+    counted = counted and (values == values.round()).all()
+    moments, variances = diagram.log_moments[used], diagram.variances[used]
+    return coarse_slope(moments, variances, bool(gaussian), noise if counted else None)
 
 
 def straight_octaves(diagram: LogscaleDiagram) -> tuple[int, int]:

@@ -9,7 +9,9 @@ from burstkit import _checks
 from burstkit._core.noise import fractional
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
-from burstkit.analysis import hurst, logscale_diagram, variance_time
+from burstkit.analysis import logscale_diagram, variance_time
+from burstkit.analysis._estimators import by_variance_time
+from burstkit.analysis._samples import as_samples
 from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
@@ -136,7 +138,7 @@ class FGN(Model):
     ) -> "FGN":
         binned = bin_for_fit(data, interval, packet_size)
         counts = binned.counts
-        estimate = _through_rounding if counts.var() < _CLEAR_OF_ROUNDING else _by_variance_time
+        estimate = _through_rounding if counts.var() < _CLEAR_OF_ROUNDING else _from_variance_time
         held = None if hurst is None else _checks.number("hurst", hurst)
         hurst, deviation, doubt = estimate(counts, held)
         variation = deviation / float(counts.mean())
@@ -162,14 +164,14 @@ class FGN(Model):
         return {"noise": f"H = {self.hurst:.2f}, counts vary by {self.variation:.0%}"}
 
 
-def _by_variance_time(counts: Integers, held: float | None) -> Estimate:
+def _from_variance_time(counts: Integers, held: float | None) -> Estimate:
     """The slope of the whole variance-time curve, since fGn has one slope from its interval up."""
     deviation = float(counts.std())
     if held:
         return held, deviation, None
     try:
         curve = variance_time(counts)
-        estimate = hurst(counts, (1, int(curve.octaves[-1])), method="variance-time", warn=False)
+        estimate = by_variance_time(as_samples(counts, 1), 1, int(curve.octaves[-1]))
     except BurstkitError as error:
         return 0.5, deviation, f"it cannot be estimated ({error}), so it is 0.5"
     if _FITTED_HURST[0] <= estimate.value <= _FITTED_HURST[1]:
