@@ -25,10 +25,22 @@ void queue_ten_minutes(const char* model_file) {
   std::cout << queue.stats().lost_packets << " of " << queue.stats().packets << " lost\n";
 }
 
+// Without the random phase, users of one model would all be busy at about the same times.
+void count_ten_users(const char* model_file) {
+  const burstkit::ModelPtr model = burstkit::with_random_phase(burstkit::load_model(model_file));
+  std::uint64_t packets = 0;
+  for (std::uint64_t user = 1; user <= 10; ++user) {
+    burstkit::Source source(model, /*seed=*/user);
+    packets += source.skip(/*until_ns=*/10'000'000'000);
+  }
+  std::cout << packets << " packets from ten users in 10 s\n";
+}
+
 int main(int argc, char** argv) try {
   const char* model_file = argc > 1 ? argv[1] : "model.json";
   print_packets(model_file);
   queue_ten_minutes(model_file);
+  count_ten_users(model_file);
 } catch (const burstkit::Error& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -105,9 +105,11 @@ def test_the_example_builds_with_add_subdirectory_and_installs_nothing(tmp_path,
     model.save(tmp_path / "model.json")
     first = next(model.stream(seed=1, chunk_size=5))
     queued = bk.simulate(model.stream(2, 600, load=1.5), utilization=0.8, buffer=20_000)
+    users = [model.stream(seed, 10)._with_random_phase() for seed in range(1, 11)]
     assert run(folder / "traffic", tmp_path / "model.json").splitlines() == [
         *(f"{t} ns, {size} bytes" for t, size in zip(first.times_ns, first.sizes, strict=True)),
         f"{queued.lost_packets} of {queued.packets} lost",
+        f"{sum(len(chunk) for user in users for chunk in user)} packets from ten users in 10 s",
     ]
     cmake("--install", folder, "--prefix", tmp_path / "prefix")
     assert not (tmp_path / "prefix").exists()
