@@ -19,7 +19,7 @@ from burstkit.analysis._wavelet import wavelet_samples
 _LEAST_VALUES = 512
 _LEAST_CHANGES = 100
 _LEAST_BLOCKS = 32  # at the first octave used; with fewer, chance alone makes an interval wide
-_WIDEST_INTERVAL = 0.45
+_WIDEST_INTERVAL = 0.5  # the whole range of long memory
 _LEAST_PACKETS = 1000
 _MISSING_SHARE = 0.01
 

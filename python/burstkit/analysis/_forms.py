@@ -102,7 +102,7 @@ def forms(octaves: int, gaussian: bool) -> list[Form]:
         Form(_floored, [finely, (-7, 4, 1)], 0.3, 0.3),
         Form(_forgetful, [level, knees, (-2, 10, 1.2)], 0.15, 0.05),
         # Short memory of another shape, such as that of sessions of one length.
-        Form(_forgetful, [level, knees, (0, 10, 2)], 0.15, slack=0.6),
+        Form(_forgetful, [level, (-0.5, octaves - 4, 1.25), (0, 10, 2)], 0.1, slack=0.35),
         Form(_twice_forgetful, [level, (0.5, 5, 1.5), (4, octaves - 2, 1.25), (-1, 6, 1.4)], 0.1),
         Form(_humped, [rising, knees, humps], 0.6),
         Form(_humped_in_noise, [rising, (1, octaves - 3, 1.5), (-1, 5, 2), (-1, 7, 2)], 0.3),
@@ -110,5 +110,5 @@ def forms(octaves: int, gaussian: bool) -> list[Form]:
         Form(_smoothed_in_noise, [rising, (1, octaves - 4, 1.5), (-1, 7, 2)], 0.1, 0.05),
         Form(_sessions, sessions, 0.3, 0.2, doubt=0.07),
         # Sources that alternate have a ripple at their shortest periods, and settle more slowly.
-        Form(_sessions, sessions, 0.07, slack=0.15, scatter=1.25, doubt=0.13),
+        Form(_sessions, sessions, 0.07, slack=0.15, scatter=1.25, doubt=0.12),
     ]
