@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burstkit import _progress, analysis
+from burstkit._core.queue import Detail
 from burstkit._cycles.outages import unknown_rows
 from burstkit._series import DEFAULT_PACKET_SIZE, Series
 from burstkit._trace import Trace
@@ -15,7 +16,8 @@ from burstkit.analysis._caveats import data_limits
 from burstkit.analysis._samples import Floats, default_interval
 from burstkit.models import Model
 from burstkit.models._base.totals import make_series
-from burstkit.queue import buffer_table, simulate
+from burstkit.queue import buffer_table
+from burstkit.queue._links import Links
 from burstkit.queue._simulate import unlimited_run
 from burstkit.report._charts import Run, measured
 from burstkit.report._common import Value, attempt, median, round_numbers
@@ -136,10 +138,11 @@ class Yardstick:
         hurst = attempt(lambda: analysis.hurst(run.packets, self.hurst_octaves, warn=False).value)
         if packets:
             needed = self.table.needed_by(traffic, threads=self.threads)
-            result = simulate(
-                traffic, self.table.rates[:, None], self.buffers, threads=self.threads
-            )
-            loss, wait = result.loss_ratio, result.mean_wait
+            # Not `simulate`, which would warn of each run that overloads a link.
+            links = Links.of(self.table.rates[:, None], self.buffers, None)
+            stats = links.run(traffic, Detail.summary, self.threads)
+            figures = np.transpose([(one.loss_ratio, one.mean_wait) for one in stats])
+            loss, wait = figures.reshape(2, *links.rate.shape)
         else:
             needed = np.full_like(self.table.buffers, self.table.grid[0])
             loss, wait = np.full((2, len(self.table.rates), len(self.buffers)), math.nan)
