@@ -177,3 +177,10 @@ def test_one_failure_stops_the_other_seeds(model):
 
     with pytest.raises(bk.BurstkitError, match="with seed 2: no good"):
         ensemble(model, 4e9, endless_or_failing, seeds=2, threads=2)
+
+
+def test_an_ensemble_takes_a_run_with_no_packets_as_any_other():
+    sparse = bk.models.Poisson(1)
+    packets = ensemble(sparse, 1, lambda stream: sum(map(len, stream)), seeds=20)
+    assert packets == [len(sparse.generate(1, seed)) for seed in range(1, 21)]
+    assert 0 in packets

@@ -57,3 +57,18 @@ def test_a_model_of_a_busy_series_is_queued_by_its_rows():
 def test_what_needs_packets_says_so(options):
     with pytest.raises(bk.BurstkitError, match="need single packets"):
         bk.simulate(SERIES, 1e6, **options)
+
+
+def test_a_series_whose_bytes_are_all_zero_says_what_size_was_taken():
+    result = bk.simulate(bk.Series(COUNTS, 2.0, bytes=0 * COUNTS), utilization=0.1)
+    assert result.bytes == 1000 * COUNTS.sum()
+    assert "each packet is taken to have 1,000" in result.note
+
+
+@pytest.mark.filterwarnings("ignore:a run of")
+def test_servers_are_sized_on_the_packets_of_a_model_that_links_take_as_fluid():
+    counts = np.random.default_rng(1).poisson(1e6 * (2 + np.sin(np.arange(900) * np.pi / 144)))
+    model = bk.fit(bk.Series(counts, 300), "cycle")
+    assert model._is_fluid
+    answer = bk.queue.servers_for_delay(model, 0.01, work=0.001, duration=2, seeds=[1])
+    assert answer == bk.queue.servers_for_delay(model.generate(2, seed=1), 0.01, work=0.001)

@@ -84,12 +84,12 @@ def test_threads_that_share_rooms_and_histograms_by_time(trace, in_packets, busy
     gaps[busy] //= 4
     uneven = bk.Trace.from_ns(np.cumsum(gaps), trace.sizes)
     places = np.geomspace(4, 3000, 6).round()
-    limits = (np.array(np.inf), places) if in_packets else (np.append(places[1:] * 500, 0), None)
+    limits = (np.array(np.inf), places) if in_packets else (np.append(places[1:] * 500, 0),)
     links = Links.of(trace.bit_rate / np.array([[0.5], [0.3]]), *limits)
-    probes = {"quantiles": [0.3, 0.9, 0.999], "episodes": True}
-    expected = links.run(uneven, Detail.summary, 1, **probes)
+    links = links.probing([0.3, 0.9, 0.999], None)
+    expected = links.run(uneven, Detail.summary, 1, episodes=True)
     for threads, size in [(2, len(trace)), (2, 600_011)]:
-        assert_same_stats(links.run(cut(uneven, size), Detail.summary, threads, **probes), expected)
+        assert_same_stats(links.run(cut(uneven, size), Detail.summary, threads, True), expected)
 
 
 def test_a_sweep_equals_single_runs():
@@ -161,8 +161,7 @@ def test_lanes_that_share_rounds_give_the_bits_of_the_scalar_loop(seed, load, si
         trace = bk.Trace.from_ns(trace.times_ns // 10**5 * 10**5, trace.sizes // 500 * 500)
     rates = np.round(trace.bit_rate / np.array([[load], [load / 2]]), -6 if whole else 3)
     places = np.array([0, 3, 4, 5, *np.geomspace(6, 3000, 20).round(), np.inf])
-    for limits in (np.array(np.inf), places), (places * 500, None):
-        links = Links.of(rates, *limits)
-        probes = {"quantiles": [0, 0.3, 0.6, 0.9, 0.999], "episodes": True}
-        lanes = links.run(cut(trace, size), Detail.summary, threads, **probes)
-        assert_same_stats(lanes, links.run(trace, Detail.per_packet, 1, **probes))
+    for limits in (np.array(np.inf), places), (places * 500,):
+        links = Links.of(rates, *limits).probing([0, 0.3, 0.6, 0.9, 0.999], None)
+        lanes = links.run(cut(trace, size), Detail.summary, threads, episodes=True)
+        assert_same_stats(lanes, links.run(trace, Detail.per_packet, 1, episodes=True))

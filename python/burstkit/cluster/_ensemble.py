@@ -48,6 +48,5 @@ def ensemble(
     """
     if not callable(function):
         raise BurstkitError(f"function must be callable, not {type(function).__name__}")
-    return Replicas(model, duration, seeds, load, threads, executor, needs_packets=True).map(
-        function
-    )
+    replicas = Replicas(model, duration, seeds, load, threads, executor, needs_packets=True)
+    return replicas.map(function)

@@ -24,7 +24,6 @@ from burstkit.cluster._folder import (
     import_parquet,
     packets_in,
     read_manifest,
-    read_shards,
     shard_path,
     write_manifest,
 )
@@ -103,8 +102,7 @@ def write_shards(
         raise BurstkitError(
             f"a worker died; the same call again writes the shards that {folder} still lacks"
         ) from error
-    _finish(path, plan)
-    return read_shards(path)
+    return _finish(path, plan)
 
 
 def _plan(
@@ -177,7 +175,7 @@ def _chunks_before(reader: Reader, end_ns: int, seed: int) -> Iterator[Trace]:
         cancellation_point()
 
 
-def _finish(folder: Path, plan: Plan) -> None:
+def _finish(folder: Path, plan: Plan) -> Shards:
     counts = []
     for index in range(plan.count):
         path = shard_path(folder, index)
@@ -188,3 +186,4 @@ def _finish(folder: Path, plan: Plan) -> None:
         with suppress(FileNotFoundError, PermissionError):  # Windows deletes no open file
             abandoned.unlink()
     write_manifest(folder, plan, counts)
+    return Shards(folder, plan, counts)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burstkit import _checks, _table
+from burstkit._core.queue import Detail
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
 from burstkit._trace import Trace
@@ -48,8 +49,9 @@ class BufferTable(_table.Tabular):
         """The bytes that other traffic needs at the same rates, shaped as `buffers`."""
         check_traffic(traffic)
         links = Links.of(self.rates[:, None], self.grid)
+        stats = links.run(traffic, Detail.loss, _checks.thread_count(threads))
         # Packet loss can rise with the buffer: one large packet may displace several small ones.
-        curves = np.minimum.accumulate(links.loss(traffic, _checks.thread_count(threads)), axis=1)
+        curves = np.minimum.accumulate(links.figure(stats, "loss_ratio"), axis=1)
         return np.exp([np.interp(-self.losses, -curve, np.log(self.grid)) for curve in curves])
 
     def error(self, needed: Iterable[ArrayLike]) -> float:

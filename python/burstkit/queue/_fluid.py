@@ -22,7 +22,7 @@ def caution(series: Series) -> str:
         f"An average over {format_duration(series.interval)} hides the bursts inside it, so real "
         "peaks, loss and delay are higher. To include them, fit a short capture and make it follow "
         "this load: model.shaped(series), or generate --shape."
-    ) + sizes * (not series.has_bytes)
+    ) + sizes * (not (series.has_bytes and series.bytes.any()))
 
 
 def smallest_buffer(flow: Series) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from burstkit._errors import BurstkitError
 from burstkit.queue._links import (
     MAX_RATE,
     MIN_RATE,
+    UNLIMITED,
     Floats,
     Links,
     broadcast,
@@ -25,9 +26,9 @@ from burstkit.queue._links import (
 from burstkit.queue._losses import Losses
 from burstkit.queue._replicas import runs_of
 from burstkit.queue._resolution import judge_answers, judge_waits
-from burstkit.queue._search import ratio_steps, search, whole_steps
+from burstkit.queue._search import Between, ratio_steps, search, whole_steps
 from burstkit.queue._servers import Pools, WorkLike, queues_for
-from burstkit.queue._simulate import Experiment
+from burstkit.queue._simulate import measure
 from burstkit.queue._traffic import Seeds, Traffic, TrafficModel
 
 MAX_QUESTIONS = 1024
@@ -82,17 +83,17 @@ def buffer_for_loss(
     """
     in_packets = _checks.choice("unit", unit, _UNITS) == "packets"
     of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
-    runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
+    runs = runs_of(traffic, duration, seeds, load, threads, executor)
     targets, rates = _questions(loss, rate=link_rates(runs.sample(), rate, utilization))
 
     def links_at(buffers: Floats, rows: int | slice) -> Links:
-        limits = (np.array(np.inf), np.floor(buffers)) if in_packets else (buffers, None)
+        limits = (UNLIMITED, np.floor(buffers)) if in_packets else (buffers, UNLIMITED)
         return Links.of(rates.reshape(-1, 1)[rows], *limits)
 
     # Long limits in packets are not simulated in lanes, so fewer in more passes are quicker.
     ladder = np.concatenate(([0], np.exp2(np.arange(4, 53, 6 if in_packets else 2))))
     between = partial(whole_steps, 4 if in_packets else 16)
-    losses = Losses(runs, threads)
+    losses = Losses(runs)
     if not in_packets:
         losses.keep(float(rates.min()), float(targets.max()))
     return _least(losses, links_at, targets, of_bytes, ladder, between, "buffer")
@@ -126,7 +127,7 @@ def rate_for_loss(
     if buffer is None and buffer_packets is None:
         raise BurstkitError("give either buffer= (bytes) or buffer_packets=")
     of_bytes = _checks.choice("loss_of", loss_of, _UNITS) == "bytes"
-    runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
+    runs = runs_of(traffic, duration, seeds, load, threads, executor)
     in_bytes, in_packets = buffer_limits(buffer, buffer_packets)
     targets, in_bytes, in_packets = _questions(loss, buffer=in_bytes, buffer_packets=in_packets)
 
@@ -135,7 +136,7 @@ def rate_for_loss(
         return Links.of(np.maximum(rates, MIN_RATE), *limits)
 
     ladder, between = np.geomspace(MIN_RATE, MAX_RATE, 16), partial(ratio_steps, _RATE_TOLERANCE)
-    rates = _least(Losses(runs, threads), links_at, targets, of_bytes, ladder, between, "rate")
+    rates = _least(Losses(runs), links_at, targets, of_bytes, ladder, between, "rate")
     return rates * (rates > MIN_RATE)
 
 
@@ -166,7 +167,7 @@ def servers_for_delay(
     """
     delay = _checks.number("delay", delay, allow_zero=True)
     share = late_share(quantile)
-    runs, threads = runs_of(traffic, duration, seeds, load, threads, executor)
+    runs = runs_of(traffic, duration, seeds, load, threads, executor, needs_packets=True)
     if rate is not None:
         rate = _checks.number("rate", rate)
 
@@ -175,15 +176,14 @@ def servers_for_delay(
         return replace(cast(Pools, made), deadline=delay)
 
     def late(servers: Floats) -> Floats:
-        shares = np.mean(runs.map(partial(pools(servers).late, threads=threads)), axis=0)
+        shares = np.mean(runs.map(partial(pools(servers).late, threads=runs.threads_each)), axis=0)
         if shares.min() > share:
             raise BurstkitError(f"{MAX_SERVERS:,} servers are too few; work is given in seconds")
         return np.asarray(shares)
 
     ladder = np.geomspace(1, MAX_SERVERS, 6).round()
     _, servers = search(late, np.array(share), ladder, partial(whole_steps, 4), "number of servers")
-    check = Experiment.of(pools(servers), [quantile], None)
-    judge_waits(runs.map(partial(check.run, threads=1)), 0)
+    judge_waits(runs.map(partial(measure, pools(servers).probing([quantile], None))), 0)
     return int(servers)
 
 
@@ -199,17 +199,18 @@ def _least(
     links_at: Callable[[Floats, int | slice], Links],
     targets: Floats,
     of_bytes: bool,
-    *steps: Any,
+    ladder: Floats,
+    between: Between,
+    what: str,
 ) -> Floats:
-    """Search with `steps` for what holds the mean loss to each target, and judge the answers."""
+    """Search for what holds the mean loss to each target, and judge the answers."""
 
     def mean_losses(candidates: Floats) -> Floats:
         links, most = links_at(candidates, slice(None)), targets.reshape(-1, 1)
-        return losses.tally(links, lambda some: some.mean_loss(of_bytes) <= most).mean_loss(
-            of_bytes
-        )
+        tally = losses.tally(links, lambda some: some.mean_loss(of_bytes) <= most)
+        return tally.mean_loss(of_bytes)
 
-    short, enough = search(mean_losses, targets, *steps)
+    short, enough = search(mean_losses, targets, ladder, between, what)
     judge_answers(losses, links_at, short, targets, of_bytes)
     return enough[()]
 

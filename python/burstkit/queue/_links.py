@@ -1,8 +1,7 @@
 """Rates and buffers as users give them, checked and broadcast to one link each."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,10 @@ from burstkit.queue._traffic import Traffic, chunks_of, mean_bit_rate
 Floats = NDArray[np.float64]
 
 MAX_LINKS = 65_536
+MAX_HISTOGRAMS = 4096  # of about 100 kB each
+MAX_PROBES = 2**22
 MIN_RATE, MAX_RATE = 1e-6, 1e18
+UNLIMITED = np.array(math.inf)
 
 
 def numbers(name: str, values: ArrayLike, low: float, high: float, unit: str = "") -> Floats:
@@ -39,6 +41,13 @@ def numbers(name: str, values: ArrayLike, low: float, high: float, unit: str = "
             f"{name} must be {bounds} {unit}".strip() + f", not {array[~inside][0]}"
         )
     return array.astype(np.float64)
+
+
+def whole_numbers(name: str, values: ArrayLike, low: float, high: float) -> Floats:
+    array = numbers(name, values, low, high)
+    if (array != np.floor(array)).any():
+        raise BurstkitError(f"{name} must be whole numbers, not {values!r}")
+    return array
 
 
 def broadcast(**arrays: Floats) -> list[Floats]:
@@ -67,41 +76,43 @@ def link_rates(traffic: Traffic, rate: ArrayLike | None, utilization: ArrayLike 
 
 def buffer_limits(buffer: ArrayLike | None, packets: ArrayLike | None) -> tuple[Floats, Floats]:
     """Limits in bytes and in packets, of which at least one is infinite."""
-    unlimited = np.array(math.inf)
     if packets is None:
-        in_bytes = unlimited if buffer is None else numbers("buffer", buffer, 0, math.inf, "bytes")
-        return in_bytes, unlimited
+        in_bytes = UNLIMITED if buffer is None else numbers("buffer", buffer, 0, math.inf, "bytes")
+        return in_bytes, UNLIMITED
     if buffer is not None:
         raise BurstkitError("give either buffer= (bytes) or buffer_packets=, not both")
-    in_packets = numbers("buffer_packets", packets, 0, math.inf)
-    if (in_packets != np.floor(in_packets)).any():
-        raise BurstkitError(f"buffer_packets must be whole numbers, not {packets!r}")
-    return unlimited, in_packets
+    return UNLIMITED, whole_numbers("buffer_packets", packets, 0, math.inf)
 
 
 @dataclass(frozen=True)
 class Links:
-    """Arrays of one shape."""
+    """Queues, as arrays of one shape, and the distributions to measure at them."""
 
     rate: Floats
     buffer: Floats
     buffer_packets: Floats
+    servers: Floats
+    quantiles: list[float] = field(default_factory=list)
+    tail_levels: list[float] = field(default_factory=list)
 
     @staticmethod
-    def of(rate: Floats, buffer: Floats, buffer_packets: Floats | None = None) -> "Links":
-        packets = np.array(math.inf) if buffer_packets is None else buffer_packets
-        return Links(*broadcast(rate=rate, buffer=buffer, buffer_packets=packets))
+    def of(rate: Floats, buffer: Floats = UNLIMITED, packets: Floats = UNLIMITED) -> "Links":
+        rate, buffer, packets = broadcast(rate=rate, buffer=buffer, buffer_packets=packets)
+        return Links(rate, buffer, packets, np.ones(rate.shape))
 
-    def open(
-        self,
-        detail: Detail,
-        threads: int,
-        quantiles: Sequence[float] = (),
-        levels: Sequence[float] = (),
-        episodes: bool = False,
-    ) -> Any:
+    def probing(self, quantiles: ArrayLike | None, tail_levels: ArrayLike | None) -> "Links":
+        """The same queues, at which these are measured too."""
+        shares = _probes("quantiles", quantiles, 1)
+        levels = _probes("tail_levels", tail_levels, math.inf)
+        if shares and self.rate.size > MAX_HISTOGRAMS:
+            raise BurstkitError(f"quantiles are limited to {MAX_HISTOGRAMS:,} queues at a time")
+        if self.rate.size * (len(shares) + len(levels)) > MAX_PROBES:
+            raise BurstkitError(f"queues times quantiles and levels must be at most {MAX_PROBES:,}")
+        return replace(self, quantiles=shares, tail_levels=levels)
+
+    def open(self, detail: Detail, threads: int, episodes: bool = False) -> Any:
         """The compiled queues, whose `offer` takes the `arrays` of some rows."""
-        return Sweep(*self._lists(), detail, quantiles, levels, threads, episodes)
+        return Sweep(*self._lists(), detail, self.quantiles, self.tail_levels, threads, episodes)
 
     def _lists(self) -> tuple[list[float], list[float], list[float]]:
         rates, buffers, packet_limits = (
@@ -112,21 +123,26 @@ class Links:
     def arrays(self, rows: Rows) -> tuple[ArrayLike, ...]:
         return rows.times_ns, rows.sizes
 
-    def run(self, traffic: Traffic, detail: Detail, threads: int, **probes: Any) -> list[Stats]:
+    def run(
+        self, traffic: Traffic, detail: Detail, threads: int, episodes: bool = False
+    ) -> list[Stats]:
         """The figures of each queue, after all the traffic."""
         if isinstance(traffic, Series) and type(self) is Links:
-            flow, delays = flow_of(traffic), detail != Detail.loss
-            wanted = probes.get("quantiles", ()), probes.get("levels", ())
-            return fluid.run(
-                flow.counts, flow.bytes, flow.interval, *self._lists(), delays, *wanted
-            )
-        sweep = self.open(detail, threads, **probes)
+            flow = flow_of(traffic)
+            wanted = detail != Detail.loss, self.quantiles, self.tail_levels
+            return fluid.run(flow.counts, flow.bytes, flow.interval, *self._lists(), *wanted)
+        sweep = self.open(detail, threads, episodes)
         for chunk in chunks_of(traffic):
             sweep.offer(*self.arrays(chunk._rows))
         return list(sweep.stats())
 
-    def loss(self, traffic: Traffic, threads: int, *, of_bytes: bool = False) -> Floats:
-        """Each link's loss ratio, from the kernel that measures nothing else."""
-        stats = self.run(traffic, Detail.loss, threads)
-        ratios = [one.byte_loss_ratio if of_bytes else one.loss_ratio for one in stats]
-        return np.reshape(ratios, self.rate.shape)
+    def figure(self, stats: list[Stats], name: str) -> NDArray[Any]:
+        """One figure of every queue, in their shape. A figure that is a list adds a last axis."""
+        values = np.array([getattr(one, name) for one in stats])
+        return values.reshape(self.rate.shape + values.shape[1:])
+
+
+def _probes(name: str, values: ArrayLike | None, high: float) -> list[float]:
+    if values is None or (isinstance(values, list | tuple) and not values):
+        return []
+    return list(numbers(name, values, 0, high).ravel().tolist())

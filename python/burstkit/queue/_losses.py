@@ -43,8 +43,8 @@ class Losses:
     Call `keep` for that, if all the links have buffers in bytes.
     """
 
-    def __init__(self, runs: Replicas | Replay, threads: int) -> None:
-        self.runs, self._threads, self._floor = runs, threads, math.inf
+    def __init__(self, runs: Replicas | Replay) -> None:
+        self.runs, self._floor = runs, math.inf
 
     def keep(self, least_rate: float, most_loss: float) -> None:
         sample = self.runs.sample()
@@ -55,7 +55,7 @@ class Losses:
         else:
             packets = getattr(sample, "packet_rate", 0) * (getattr(sample, "duration", 0) or 0)
         wanted = max(KEPT_AT_LEAST, int(KEPT_PER_LOSS * most_loss * packets))
-        capacity = min(wanted, KEPT_IN_ALL // len(getattr(self.runs, "seeds", [0])))
+        capacity = min(wanted, KEPT_IN_ALL // len(self.runs.seeds))
         self._kept = self.runs.map(partial(_keep, least_rate, capacity))
         self._floor = max(kept.floor for kept in self._kept)
 
@@ -67,13 +67,14 @@ class Losses:
         The first link of each row that is `sought`, or failing that its last, is always exact.
         """
         if self._floor <= links.buffer.max() and self._floor < math.inf:
-            threads = getattr(self.runs, "threads", self._threads)
-            tally = _stack([kept.figures(links, threads, episodes) for kept in self._kept])
+            tally = _stack(
+                [kept.figures(links, self.runs.threads, episodes) for kept in self._kept]
+            )
             found = np.full(links.rate.shape, sought(tally))
             found[:, -1] = True
             if links.buffer[np.arange(len(found)), found.argmax(axis=1)].min() >= self._floor:
                 return tally
-        return _stack(self.runs.map(partial(_run, links, self._threads, episodes)))
+        return _stack(self.runs.map(partial(_run, links, self.runs.threads_each, episodes)))
 
 
 class _Kept(NamedTuple):
@@ -82,7 +83,7 @@ class _Kept(NamedTuple):
     offered: tuple[int, int, float]  # packets, bytes and seconds of the whole run
 
     def figures(self, links: Links, threads: int, episodes: bool) -> Floats:
-        sweep = links.open(Detail.summary if episodes else Detail.loss, threads, episodes=episodes)
+        sweep = links.open(Detail.summary if episodes else Detail.loss, threads, episodes)
         sweep.offer(*links.arrays(self.rows))
         figures = _figures(sweep.stats(), links)
         figures.T[..., 3:6] = self.offered
@@ -102,12 +103,11 @@ def _keep(rate: float, capacity: int, traffic: Traffic) -> _Kept:
 
 def _run(links: Links, threads: int, episodes: bool, traffic: Traffic) -> Floats:
     detail = Detail.summary if episodes else Detail.loss
-    return _figures(links.run(traffic, detail, threads, episodes=episodes), links)
+    return _figures(links.run(traffic, detail, threads, episodes), links)
 
 
 def _figures(stats: list[Stats], links: Links) -> Floats:
-    figures = np.array([[getattr(one, name) for one in stats] for name in Tally._fields], float)
-    return figures.reshape(-1, *links.rate.shape)
+    return np.array([links.figure(stats, name) for name in Tally._fields], float)
 
 
 def _stack(by_run: list[Floats]) -> Tally:

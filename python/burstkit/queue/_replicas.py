@@ -1,6 +1,6 @@
 """Doing the same work on a model's traffic for each of several seeds."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeVar
@@ -8,15 +8,18 @@ from typing import Any, TypeVar
 from burstkit import _checks
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
-from burstkit._tasks import cancellation_point, checked_executor, run_tasks
-from burstkit._trace import Trace
-from burstkit.queue._traffic import Seeds, Traffic, TrafficModel, check_traffic, seed_list
+from burstkit._tasks import checked_executor, run_tasks
+from burstkit.queue._traffic import Run, Seeds, Traffic, TrafficModel, check_traffic, seed_list
 
 Outcome = TypeVar("Outcome")
 Work = Callable[[Any], Outcome]  # takes a run
 
 
 class Replicas:
+    """A model's run for each seed. The threads go to the seeds, which leaves one for each."""
+
+    threads_each = 1
+
     def __init__(
         self,
         model: object,
@@ -25,12 +28,10 @@ class Replicas:
         load: float,
         threads: int | None,
         executor: Executor | None,
-        *,
-        needs_packets: bool = False,
+        needs_packets: bool,
     ) -> None:
         if not isinstance(model, TrafficModel):
             raise BurstkitError(f"{type(model).__name__} is not a model; simulate takes a Trace")
-        self.model = model
         # A model that knows only totals, and has legions of packets, is queued by its totals.
         fluid = getattr(model, "_is_fluid", False) and not needs_packets
         self._make: Callable[..., Any] = getattr(model, "series" if fluid else "stream")
@@ -50,34 +51,12 @@ class Replicas:
         return run_tasks("Running seeds", tasks, self.executor, self.threads)
 
 
-class _Cancellable(Iterator[Trace]):
-    """A stream, with its attributes, that ends when its task is cancelled."""
-
-    def __init__(self, stream: Iterable[Trace]) -> None:
-        self._stream, self._chunks, self._empty = stream, iter(stream), True
-
-    def __next__(self) -> Trace:
-        cancellation_point()
-        chunk = next(self._chunks, None)
-        if chunk is None and self._empty:
-            raise BurstkitError(
-                "the traffic is empty, so its loss is unknown: give a longer duration"
-            )
-        if chunk is None:
-            raise StopIteration
-        self._empty &= isinstance(chunk, Trace) and not len(chunk)
-        return chunk
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-
 def _run_seed(
     work: Work[Outcome], make: Callable[..., Any], duration: float, load: float, seed: int
 ) -> Outcome:
     try:
         run = make(seed=seed, duration=duration, load=load)
-        return work(run if isinstance(run, Series) else _Cancellable(run))
+        return work(run if isinstance(run, Series) else Run(run))
     except BurstkitError as error:
         raise BurstkitError(f"with seed {seed}: {error}") from error
 
@@ -85,7 +64,9 @@ def _run_seed(
 class Replay:
     """Given traffic in the place of `Replicas`: a single run that can be had again and again."""
 
-    def __init__(self, traffic: Traffic) -> None:
+    seeds = (0,)
+
+    def __init__(self, traffic: Traffic, threads: int | None) -> None:
         check_traffic(traffic)
         if isinstance(traffic, Iterator):
             raise BurstkitError(
@@ -93,6 +74,7 @@ class Replay:
                 "pass a Trace, a list of chunks or a model"
             )
         self._traffic = traffic
+        self.threads = self.threads_each = _checks.thread_count(threads)
 
     def sample(self) -> Traffic:
         return self._traffic
@@ -108,12 +90,13 @@ def runs_of(
     load: float | None,
     threads: int | None,
     executor: Executor | None,
-) -> tuple[Replicas | Replay, int]:
-    """The runs that a search passes over, and the threads that are left for each."""
+    needs_packets: bool = False,
+) -> Replicas | Replay:
+    """The runs that a search passes over."""
     if isinstance(traffic, TrafficModel):
         seeds, load = 10 if seeds is None else seeds, 1.0 if load is None else load
-        return Replicas(traffic, duration, seeds, load, threads, executor), 1
-    replay = Replay(traffic)
+        return Replicas(traffic, duration, seeds, load, threads, executor, needs_packets)
+    replay = Replay(traffic, threads)
     if any(option is not None for option in (duration, seeds, load, executor)):
         raise BurstkitError("duration, seeds, load and executor are options for a model only")
-    return replay, _checks.thread_count(threads)
+    return replay

@@ -27,7 +27,7 @@ MEASURES = (
     "utilization",
 )
 
-Outcomes = tuple[Trace, Floats, Work | None]  # the packets, their waits and the work asked for
+_Outcomes = tuple[Trace, Floats, Work | None]  # the packets, their waits and the work asked for
 
 
 def _packet_count(count: float) -> str:
@@ -126,11 +126,11 @@ class QueueResult(QueueMeasures):
     bytes: int
     lost_packets: NDArray[np.int64]
     lost_bytes: NDArray[np.int64]
-    _per_packet: Outcomes | None = None
+    _per_packet: _Outcomes | None = None
     _duration: float = 0.0
     _resolved_quantile: Floats | float = 1.0
 
-    def _outcomes(self) -> Outcomes:
+    def _outcomes(self) -> _Outcomes:
         if self._per_packet is None:
             raise BurstkitError("outcomes of single packets are kept only with per_packet=True")
         return self._per_packet

@@ -16,7 +16,7 @@ from burstkit.queue._replicas import Replicas
 from burstkit.queue._resolution import judge_waits
 from burstkit.queue._result import MEASURES, SETTINGS, QueueMeasures, QueueResult
 from burstkit.queue._servers import WorkLike, queues_for
-from burstkit.queue._simulate import Experiment, known_load
+from burstkit.queue._simulate import known_load, measure
 from burstkit.queue._traffic import Seeds, TrafficModel
 
 _SHARES = ("loss_ratio", "byte_loss_ratio", "tail")
@@ -163,7 +163,7 @@ def simulate_model(
         raise BurstkitError(f"confidence must be between 0 and 1, not {confidence}")
     stream = replicas.sample()
     links = queues_for(stream, rate, utilization, buffer, buffer_packets, servers, work)
-    runs = replicas.map(partial(Experiment.of(links, quantiles, tail_levels).run, threads=1))
+    runs = replicas.map(partial(measure, links.probing(quantiles, tail_levels)))
     judge_waits(runs, known_load(stream, links))
     return QueueEstimate(
         note=f"{_scope(model)} {runs[0].note}".strip(),

@@ -1,7 +1,7 @@
 """Several servers behind one queue, and the work that each request gives them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from burstkit._core.queue import MAX_SERVERS, Detail, PoolSweep
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
 from burstkit._rows import Rows
-from burstkit.queue._links import Floats, Links, broadcast, buffer_limits, link_rates, numbers
+from burstkit.queue._links import Floats, Links, broadcast, buffer_limits, link_rates, whole_numbers
 from burstkit.queue._traffic import Traffic
 
 WorkLike = float | str | Mapping[str, float]
@@ -56,19 +56,11 @@ class Work:
 class Pools(Links):
     """With no `work`, each server is a link at `rate`. With it, the rate is NaN."""
 
-    servers: Floats
-    work: Work | None
+    work: Work | None = None
     deadline: float = math.inf
 
-    def open(
-        self,
-        detail: Detail,
-        threads: int,
-        quantiles: Sequence[float] = (),
-        levels: Sequence[float] = (),
-        episodes: bool = False,
-    ) -> PoolSweep:
-        if levels:
+    def open(self, detail: Detail, threads: int, episodes: bool = False) -> PoolSweep:
+        if self.tail_levels:
             raise BurstkitError("tail_levels are bytes at one link; with servers, use quantiles")
         check_fits(16 * self.servers.sum(), f"{self.servers.sum():,.0f} servers", "ask for fewer")
         return PoolSweep(
@@ -77,7 +69,7 @@ class Pools(Links):
             self.buffer_packets.ravel().tolist(),
             self.deadline,
             detail == Detail.per_packet,
-            quantiles,
+            self.quantiles,
             threads,
         )
 
@@ -87,7 +79,7 @@ class Pools(Links):
     def late(self, traffic: Traffic, threads: int) -> Floats:
         """The share of requests at each pool that wait past the deadline."""
         stats = self.run(traffic, Detail.summary, threads)
-        return np.reshape([one.late_packets / one.packets for one in stats], self.rate.shape)
+        return np.asarray(self.figure(stats, "late_packets") / stats[0].packets)
 
 
 def queues_for(
@@ -103,9 +95,7 @@ def queues_for(
     if servers is None and work is None:
         rates = link_rates(traffic, rate, utilization)
         return Links.of(rates, *buffer_limits(buffer, buffer_packets))
-    counts = numbers("servers", 1 if servers is None else servers, 1, MAX_SERVERS)
-    if (counts != np.floor(counts)).any():
-        raise BurstkitError(f"servers must be whole numbers, not {servers!r}")
+    counts = whole_numbers("servers", 1 if servers is None else servers, 1, MAX_SERVERS)
     if buffer is not None:
         raise BurstkitError("with servers, limit the requests that wait with buffer_packets=")
     if (work is None) == (rate is None and utilization is None):
@@ -119,4 +109,4 @@ def queues_for(
     )
     if utilization is not None:
         rates /= counts
-    return Pools(rates, no_limit, places, counts, None if work is None else Work(work))
+    return Pools(rates, no_limit, places, counts, work=None if work is None else Work(work))

@@ -1,27 +1,19 @@
 """One pass of traffic through many queues."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from burstkit import _checks
-from burstkit._core.queue import Detail, Stats
-from burstkit._errors import BurstkitError
+from burstkit._core.queue import Detail
 from burstkit._memory import check_fits
 from burstkit._series import Series
 from burstkit._trace import Trace
 from burstkit.queue._fluid import caution
-from burstkit.queue._links import Floats, Links, numbers
+from burstkit.queue._links import Floats, Links, link_rates
 from burstkit.queue._resolution import judge_waits
-from burstkit.queue._result import COUNTS, MEASURES, Outcomes, QueueResult
+from burstkit.queue._result import COUNTS, MEASURES, QueueResult
 from burstkit.queue._servers import WorkLike, queues_for
 from burstkit.queue._traffic import Traffic, check_traffic, chunks_of
-
-MAX_HISTOGRAMS = 4096  # of about 100 kB each
-MAX_PROBES = 2**22
 
 
 def simulate(
@@ -85,8 +77,8 @@ def simulate(
     """
     check_traffic(traffic)
     links = queues_for(traffic, rate, utilization, buffer, buffer_packets, servers, work)
-    experiment = Experiment.of(links, quantiles, tail_levels)
-    result = experiment.run(traffic, _checks.thread_count(threads), per_packet=per_packet)
+    links = links.probing(quantiles, tail_levels)
+    result = measure(links, traffic, _checks.thread_count(threads), per_packet)
     judge_waits([result], known_load(traffic, links))
     return result
 
@@ -95,85 +87,54 @@ def unlimited_run(
     traffic: Traffic, rate: ArrayLike, tail_levels: ArrayLike | None = None, threads: int | None = 1
 ) -> QueueResult:
     """`simulate` with no buffer limit and no warnings, to compare runs of the same length."""
-    links = queues_for(traffic, rate, None, None, None, None, None)
-    return Experiment.of(links, None, tail_levels).run(traffic, _checks.thread_count(threads))
+    links = Links.of(link_rates(traffic, rate, None)).probing(None, tail_levels)
+    return measure(links, traffic, _checks.thread_count(threads))
 
 
 def known_load(traffic: Traffic, links: Links) -> Floats | float:
     """The long-run load, if the traffic is a model's stream; one run may fall short of it."""
     if isinstance(traffic, Trace) or not hasattr(traffic, "seed"):
         return 0.0
-    rate = getattr(traffic, "bit_rate", 0)
-    return np.nan_to_num(rate / links.rate / getattr(links, "servers", 1))
+    return np.nan_to_num(getattr(traffic, "bit_rate", 0) / links.rate / links.servers)
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """Links, and the distributions to measure at them."""
-
-    links: Links
-    quantiles: Floats
-    tail_levels: Floats
-
-    @classmethod
-    def of(
-        cls, links: Links, quantiles: ArrayLike | None, tail_levels: ArrayLike | None
-    ) -> "Experiment":
-        shares = _probes("quantiles", quantiles, 1)
-        levels = _probes("tail_levels", tail_levels, math.inf)
-        if len(shares) and links.rate.size > MAX_HISTOGRAMS:
-            raise BurstkitError(f"quantiles are limited to {MAX_HISTOGRAMS:,} queues at a time")
-        if links.rate.size * (len(shares) + len(levels)) > MAX_PROBES:
-            raise BurstkitError(f"queues times quantiles and levels must be at most {MAX_PROBES:,}")
-        return cls(links, shares, levels)
-
-    def run(self, traffic: Traffic, threads: int, *, per_packet: bool = False) -> QueueResult:
-        probes = {"quantiles": self.quantiles.tolist(), "levels": self.tail_levels.tolist()}
-        if not per_packet:
-            result = self._result(self.links.run(traffic, Detail.summary, threads, **probes), None)
-            return replace(result, note=caution(traffic)) if isinstance(traffic, Series) else result
-        sweep = self.links.open(Detail.per_packet, threads, **probes)
-        outcomes = self._outcomes(sweep, traffic)
-        return self._result(sweep.stats(), outcomes)
-
-    def _outcomes(self, sweep: Any, traffic: Traffic) -> Outcomes:
-        chunks, packets = [], 0
-        # Chunks are held, and then joined: twice 12 bytes a packet.
-        packet_bytes = 8 * self.links.rate.size + (0 if isinstance(traffic, Trace) else 24)
-        remedy = "drop per_packet=True; quantiles= and tail_levels= work on a stream of any length"
-        for chunk in chunks_of(traffic):
-            packets += len(chunk)
-            check_fits(packets * packet_bytes, f"the outcomes of {packets:,} packets", remedy)
-            chunks.append(chunk)
+def measure(
+    links: Links, traffic: Traffic, threads: int = 1, per_packet: bool = False
+) -> QueueResult:
+    """One pass of checked traffic through the queues."""
+    if per_packet:
+        sweep = links.open(Detail.per_packet, threads)
         # Joined first, so that the waits, which are the larger part, are never copied.
-        trace = chunks[0] if len(chunks) == 1 else Trace.concatenate(chunks)
-        waits = sweep.offer(*self.links.arrays(trace._rows))
-        work = getattr(self.links, "work", None)
-        return trace, waits.reshape(*self.links.rate.shape, len(trace)), work
-
-    def _result(self, stats: list[Stats], per_packet: Outcomes | None) -> QueueResult:
-        links = self.links
-        figures: dict[str, Any] = {}
-        for name in (*COUNTS, *MEASURES, "resolved_quantile"):
-            values = np.array([getattr(one, name) for one in stats])
-            figures[name] = values.reshape(links.rate.shape + values.shape[1:])[()]
-        return QueueResult(
-            rate=links.rate[()],
-            buffer=links.buffer[()],
-            buffer_packets=links.buffer_packets[()],
-            quantiles=self.quantiles,
-            tail_levels=self.tail_levels,
-            packets=stats[0].packets,
-            bytes=stats[0].bytes,
-            servers=getattr(links, "servers", np.ones(links.rate.shape)).astype(np.int64)[()],
-            _duration=stats[0].duration,
-            _resolved_quantile=figures.pop("resolved_quantile"),
-            _per_packet=per_packet,
-            **figures,
-        )
+        trace = _joined(traffic, links.rate.size)
+        waits = sweep.offer(*links.arrays(trace._rows)).reshape(*links.rate.shape, len(trace))
+        stats, outcomes = sweep.stats(), (trace, waits, getattr(links, "work", None))
+    else:
+        stats, outcomes = links.run(traffic, Detail.summary, threads), None
+    return QueueResult(
+        rate=links.rate[()],
+        buffer=links.buffer[()],
+        buffer_packets=links.buffer_packets[()],
+        servers=links.servers.astype(np.int64)[()],
+        quantiles=np.array(links.quantiles),
+        tail_levels=np.array(links.tail_levels),
+        packets=stats[0].packets,
+        bytes=stats[0].bytes,
+        note=caution(traffic) if isinstance(traffic, Series) else "",
+        _duration=stats[0].duration,
+        _resolved_quantile=links.figure(stats, "resolved_quantile")[()],
+        _per_packet=outcomes,
+        **{name: links.figure(stats, name)[()] for name in (*COUNTS, *MEASURES)},
+    )
 
 
-def _probes(name: str, values: ArrayLike | None, high: float) -> Floats:
-    if values is None or (isinstance(values, list | tuple) and not values):
-        return np.empty(0)
-    return numbers(name, values, 0, high).ravel()
+def _joined(traffic: Traffic, queues: int) -> Trace:
+    """All the packets, if there is room for their outcomes at so many queues."""
+    chunks, packets = [], 0
+    # Chunks are held, and then joined: twice 12 bytes a packet.
+    packet_bytes = 8 * queues + (0 if isinstance(traffic, Trace) else 24)
+    remedy = "drop per_packet=True; quantiles= and tail_levels= work on a stream of any length"
+    for chunk in chunks_of(traffic):
+        packets += len(chunk)
+        check_fits(packets * packet_bytes, f"the outcomes of {packets:,} packets", remedy)
+        chunks.append(chunk)
+    return chunks[0] if len(chunks) == 1 else Trace.concatenate(chunks)

@@ -7,6 +7,7 @@ from burstkit import _checks
 from burstkit._chunks import with_progress
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
+from burstkit._tasks import cancellation_point
 from burstkit._trace import Trace
 from burstkit.queue._fluid import flow_of
 
@@ -23,6 +24,20 @@ class TrafficModel(Protocol):
     def stream(self, *, seed: int, duration: float, load: float) -> Iterable[Trace]:
         """Chunks on one time axis. A `bit_rate` attribute on the result allows `utilization=`."""
         ...
+
+
+class Run(Iterator[Trace]):
+    """One seed's stream, with its attributes, that ends when its task is cancelled."""
+
+    def __init__(self, stream: Iterable[Trace]) -> None:
+        self._stream, self._chunks = stream, iter(stream)
+
+    def __next__(self) -> Trace:
+        cancellation_point()
+        return next(self._chunks)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def check_traffic(traffic: object) -> None:
@@ -54,6 +69,8 @@ def chunks_of(traffic: Traffic) -> Iterator[Trace]:
     for chunk in with_progress("Queueing", traffic):
         empty = False
         yield chunk
+    if empty and isinstance(traffic, Run):
+        raise BurstkitError("the traffic is empty, so its loss is unknown: give a longer duration")
     if empty:
         used_up = " or already used up" if isinstance(traffic, Iterator) else ""
         raise BurstkitError(f"the traffic is empty{used_up}, so there is nothing to queue")

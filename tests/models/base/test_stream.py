@@ -2,6 +2,7 @@ import _thread
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 
@@ -67,3 +68,10 @@ def test_a_run_is_cut_for_threads_only_where_that_repays_opening_every_part():
     assert is_cut(few, 10**6)
     assert not is_cut(many, 10**6)
     assert is_cut(many, 10**7)
+
+
+def test_a_stream_takes_its_span_as_timedeltas():
+    model = bk.models.Poisson(100)
+    stream = model.stream(1, timedelta(seconds=2), start=timedelta(seconds=0.5))
+    assert (stream.start, stream.duration) == (0.5, 2.0)
+    assert bk.Trace.concatenate(stream) == model.generate(2, 1, start=0.5)

@@ -157,8 +157,8 @@ class Stream(Iterator[Trace]):
     ) -> None:
         begin_ns, end_ns = window_ns(start, duration)
         self.seed, self._begin_ns = seed, begin_ns
-        self.start = float(start)
-        self.duration = None if duration is None else float(duration)
+        self.start = float(_checks.in_seconds(start))
+        self.duration = None if duration is None else float(_checks.in_seconds(duration))
         self.packet_rate = engine.packet_rate
         self.kinds = {name: kind for name, kind, *_ in engine.columns}
         self.bit_rate = 8 * engine.packet_rate * engine.mean_size
