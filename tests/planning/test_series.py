@@ -75,6 +75,14 @@ def test_the_plan_says_what_it_cannot_know():
             assert bk.plan(data, 60 * DAY, **QUICK).confidence is None
 
 
+def test_a_plan_that_rests_on_one_surge_names_it():
+    counts = export(14, 3600)
+    assert "one surge" not in " ".join(bk.plan(bk.Series(counts, 3600), DAY, **QUICK).limits)
+    counts[39] *= 1000
+    plan = bk.plan(bk.Series(counts, 3600, start_ns=MONDAY), DAY, **QUICK)
+    assert "one surge on 2024-01-02 at 15:00 UTC" in " ".join(plan.limits)
+
+
 def test_the_page_has_the_past_and_the_futures_by_date():
     page = bk.plan(series(14, 3600, start_ns=MONDAY), WEEK, name="<b>", **QUICK).to_html()
     for words in "measured", "90% of runs", "2024-Jan", "&lt;b&gt;":

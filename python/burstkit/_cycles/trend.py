@@ -16,19 +16,21 @@ Places = NDArray[np.intp]
 
 _CASES = 500
 # The priors, in logarithms and days. The share of a swing that is left a day later:
-_MEMORIES = (0.05, 0.5, 0.75)
+_MEMORIES = np.array([0.05, 0.5, 0.75, 0.9, 0.97])
+_DAYS_NEEDED = np.array([0, 0, 0, 60, 200])  # to show that such a swing passes
 # The deviation of a swing, over that of the levels:
 _NOISES = 2 ** np.arange(-6, 1.6, 1 / 3)
 # That of a step of the walk, which is none, or near a usual step, or in keeping with the levels:
 _WALKS = np.append(0, 2 ** np.arange(-11, 0.5, 0.5))
-_USUAL_WALK, _WALK_OVER_LEVELS = 0.012, 0.4
+_USUAL_WALK, _WALK_OVER_LEVELS = 0.012, 0.6
 # That of the drift, which is most often tens of percent a year, and seldom that much in a week:
 _DRIFTS = np.array([0, 0.001, 0.003, 0.01, 0.04, 0.15])
-_DRIFT_PRIOR = np.array([3, 3, 2, 0.4, 0.05])
+_DRIFT_PRIOR = np.array([2, 3, 3, 0.4, 0.05])
 # The chance of no walk, and of no drift. A cycle comes from people, whose demand is seldom still.
-_STILL_WITH_CYCLE, _STILL_WITHOUT = 0.2, 0.7
+_STILL_WITH_CYCLE, _STILL_WITHOUT = (0.3, 0.05), (0.7, 0.3)
 _DEGREES = 6  # of Student's t, as quiet weeks understate every doubt
 _ODD_DAY = 3  # robust deviations from the days around it, as a holiday or a surge is
+_ODD_RUNS = (6, 2)  # the most such days in a row that are too low, and too high; half at the end
 _CLEAR = 0.95
 _FEWEST_SWINGS = 8
 _MOST_DAYS = 400  # the work grows with the cube
@@ -85,11 +87,12 @@ def fit_trend(times: Floats, levels: Floats, has_cycle: bool) -> Trend:
         return replace(recent, smoothed=np.concatenate((levels[:-_MOST_DAYS], recent.smoothed)))
 
     usual = _without_odd_days(levels)
-    grids = [_Grid(times, usual - usual.mean(), memory) for memory in _MEMORIES]
-    still = _STILL_WITH_CYCLE if has_cycle else _STILL_WITHOUT
+    memories = _MEMORIES[len(times) >= _DAYS_NEEDED]
+    grids = [_Grid(times, usual - usual.mean(), memory) for memory in memories]
+    stills = _STILL_WITH_CYCLE if has_cycle else _STILL_WITHOUT
     priors = (
         np.append(still, (1 - still) * each / each.sum())
-        for each in (_walk_prior(usual), _DRIFT_PRIOR)
+        for still, each in zip(stills, (_walk_prior(times, usual), _DRIFT_PRIOR), strict=True)
     )
     evidence = np.array([grid.evidence for grid in grids]) + np.log(np.outer(*priors))
     chances = np.cumsum(np.exp(evidence - evidence.max()))
@@ -117,12 +120,13 @@ def _without_odd_days(levels: Floats) -> Floats:
 
     if len(levels) < 5:
         return levels
-    around = median_filter(levels, 5, mode="mirror")
+    holiday, surge = (median_filter(levels, 2 * days + 1, mode="mirror") for days in _ODD_RUNS)
     limit = _ODD_DAY * 1.4826 * np.median(np.abs(np.diff(levels))) / np.sqrt(2)
-    return np.asarray(np.clip(levels, around - limit, around + limit))
+    return np.asarray(np.maximum(np.minimum(levels, surge + limit), holiday - limit))
 
 
-def _walk_prior(levels: Floats) -> Floats:
+def _walk_prior(times: Floats, levels: Floats) -> Floats:
+    levels = levels - np.polyval(np.polyfit(times, levels, 1), times)
     middles = np.array([[_USUAL_WALK], [max(_WALK_OVER_LEVELS * levels.std(), _WALKS[1])]])
     bells = np.exp(-(np.log(_WALKS[1:] / middles) ** 2) / 2)
     return np.asarray((bells / bells.sum(axis=1, keepdims=True)).sum(axis=0))

@@ -112,7 +112,7 @@ def test_each_seed_follows_a_future_of_a_forecast(joint, measured, tmp_path):
     columns = {"counts": counts, "bytes": counts * sizes}
     columns = columns if measured == "both" else {measured: columns[measured]}
     future = bk.forecast(bk.Series(**columns, interval=1800, start_ns=MONDAY))
-    joint.shaped(future).save(tmp_path / "shaped.json")
+    joint.shaped(future, peak_rate=1e8).save(tmp_path / "shaped.json")
     shaped, column = bk.load(tmp_path / "shaped.json"), list(columns)[-1]
     assert shaped.series(DAY, 1).start_ns == MONDAY + 14 * DAY * 10**9
     wanted, made = (

@@ -1,16 +1,15 @@
 """From a series, or a forecast of one, to a plan."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from burstkit._cycles.clock import DAY
+from burstkit._cycles.clock import DAY, moment
 from burstkit._cycles.outages import unknown_rows
-from burstkit._errors import BurstkitError, BurstkitWarning, warn
+from burstkit._errors import BurstkitError, held_warnings, warn
 from burstkit._series import Series
 from burstkit._tasks import run_tasks
 from burstkit._units import format_duration, format_rate
@@ -29,6 +28,7 @@ from burstkit.report._calendar import Timeline
 _FAR_SPANS = 4  # times the data's span: the longest horizon that bench/series.py checks
 _MOST_ROWS = 2**30  # in all futures together
 _TRIALS = 5
+_LONE_SURGE = 2  # times the peak of every other day
 
 
 @dataclass(frozen=True)
@@ -127,8 +127,7 @@ def _backtest(past: Series, horizon: float, level: float) -> RollingBacktest | N
     for now in range(len(past) - rows, len(past) // 3 - 1, -rows)[:_TRIALS]:
         came = bit_rates(past._rows_at(slice(now, now + rows)))
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", BurstkitWarning)  # they would be about the part
+            with held_warnings():  # they would be about the part
                 model = forecast(past._rows_at(slice(now)))
         except BurstkitError:  # the part is too short or too empty
             continue
@@ -169,13 +168,14 @@ def _limits(
         found.append(
             f"The measured traffic is already above {format_rate(question.link)} at times."
         )
+    found += _lone_surge(past)
     if seen < 14 * DAY:
         cycle = "cannot show a daily or weekly" if seen < 2 * DAY else "may not show a weekly"
         found.append(f"{format_duration(seen)} of data {cycle} cycle; two weeks would.")
     if 1 < question.horizon / seen <= _FAR_SPANS:
         found.append(
-            f"The horizon is {question.horizon / seen:,.1f} times the data's span. On real series, "
-            "plans for longer than the data held less often than they state."
+            f"The horizon is {question.horizon / seen:,.1f} times the data's span. Such plans "
+            "held as stated for steady demand, but failed one time in three before a great event."
         )
     if tested and tested.is_poor(question.confidence):
         found.append("The backtest failed more often than the confidence allows: leave a margin.")
@@ -184,4 +184,19 @@ def _limits(
         *found,
         f"It carries on the cycles and trend of the data ({cycles}). It knows of no season, "
         "holiday or event that the data does not hold, nor of demand that a full link hid.",
+    ]
+
+
+def _lone_surge(past: Series) -> list[str]:
+    """A plan that one event decides says so, since a wrapped counter looks just the same."""
+    rates = np.nan_to_num(bit_rates(past))
+    top, near = int(np.argmax(rates)), math.ceil(DAY / 2 / past.interval)
+    others = np.delete(rates, slice(max(top - near, 0), top + near + 1)).max(initial=0)
+    if past.duration < 3 * DAY or not 0 < _LONE_SURGE * others < rates[top]:
+        return []
+    date = moment(past, top * past.interval)
+    when = f"on {date:%Y-%m-%d at %H:%M %Z}" if date else f"in row {top + 1:,}"
+    return [
+        f"The peak rests on one surge {when}, which is {rates[top] / others:,.1f} times any other "
+        "day's peak. If that was a fault of the monitor, remove it and plan again."
     ]

@@ -82,6 +82,13 @@ def test_a_series_that_ends_in_an_outage_does_not_stay_down():
     assert runs.mean() == pytest.approx(export(7).mean(), rel=0.04)
 
 
+def test_a_series_that_ends_in_a_long_weekend_does_not_stay_on_holiday():
+    counts = export(31, 1800)  # to a Wednesday night
+    counts[-3 * 48 :] //= 2
+    runs = futures(bk.Series(counts, 1800), 336)
+    assert np.median(runs / export(38, 1800)[31 * 48 :]) > 0.8
+
+
 def test_a_cycle_that_has_changed_is_continued_as_it_is_now():
     counts = export(63, 1800)
     counts[: 28 * 48] = np.roll(counts[: 28 * 48], 110)

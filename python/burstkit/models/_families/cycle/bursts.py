@@ -106,8 +106,10 @@ class Bursts:
         """The parameters that let a forecast's bursts go beyond the measured ones."""
         order = np.argsort(self._excesses)
         tail = self._excesses[order[-1 - math.isqrt(len(order)) :]]
-        # Hill's estimate of how far apart the highest bursts lie, in their logarithms.
-        spacing = np.log(tail[1:] / tail[0]).mean() if len(tail) > 1 and tail[0] > 0 else 0.0
+        # How far apart the highest bursts lie, in their logarithms. These are the terms of Hill's
+        # estimate, and their median passes over the gap between a few surges and the rest.
+        terms = np.diff(np.log(tail[tail > 0])) * np.arange(np.sum(tail > 0) - 1, 0, -1)
+        spacing = np.median(terms) / math.log(2) if len(terms) else 0.0
         parts = self._curve.parts
         rows = max(round(parts.day / parts.series.interval / 24), 1)
         hours = block_sums(self._ratios, rows) / rows

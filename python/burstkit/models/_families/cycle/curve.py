@@ -13,6 +13,9 @@ _MOST_POINTS = 12  # at which the load of a stretch is taken
 _CLOCK_REACH = 3653 * DAY  # daylight saving is followed for ten years
 # How many times the data's span a drift lasts, and one that may be part of an unproved cycle.
 _DRIFT_REACH, _SHORT_DRIFT_REACH = 100, 0.25
+# Real weeks fall further below a cycle than those that it was fitted to, as holidays come unseen,
+# and the demand behind a cycle always wanders a little.
+_DEEPER, _LEAST_WALK = 1.8, 0.008
 
 
 def rounded(values: Floats) -> list[float]:
@@ -73,15 +76,19 @@ class Curve:
         parts, trend = self.parts, self.parts.trend
         seen = max(parts.end / parts.day, 1)
         reach = _SHORT_DRIFT_REACH if parts.may_hide_cycle else _DRIFT_REACH
+        strays, least_walk = [trend.levels - trend.level, self._day_levels], 0.0
+        if parts.has_cycle:
+            strays = [np.minimum(each, _DEEPER * each) for each in strays]
+            least_walk = min(_LEAST_WALK, float(parts.levels.std()))
         outlook = {
-            "levels": np.round(trend.levels - trend.level, 6).tolist(),
+            "levels": np.round(strays[0], 6).tolist(),
             "drifts": np.round(trend.drifts, 7).tolist(),
-            "walks": rounded(trend.walks),
+            "walks": rounded(np.hypot(trend.walks, least_walk)),
             "swings": rounded(trend.swings),
             "fading": rounded(trend.fading),
             "drift_days": seen * reach,
             "days_seen": seen,
-            "day_levels": rounded(self._day_levels),
+            "day_levels": rounded(strays[1]),
         }
         outline = np.array([trend.level - math.log(unit)])
         return self._parameters(parts.end, outline) | {"outlook": outlook}
