@@ -139,7 +139,7 @@ class Yardstick:
         if packets:
             needed = self.table.needed_by(traffic, threads=self.threads)
             # Not `simulate`, which would warn of each run that overloads a link.
-            links = Links.of(self.table.rates[:, None], self.buffers, None)
+            links = Links.of(self.table.rates[:, None], self.buffers)
             stats = links.run(traffic, Detail.summary, self.threads)
             figures = np.transpose([(one.loss_ratio, one.mean_wait) for one in stats])
             loss, wait = figures.reshape(2, *links.rate.shape)
