@@ -168,6 +168,13 @@ def test_a_hurst_parameter_out_of_range_is_reported():
         assert bk.fit(bk.Series(25 + jitter, 0.1), "mginf").hurst == 0.51
 
 
+@pytest.mark.parametrize("seed", [3, 5])
+def test_few_pools_leave_the_hurst_parameter_open(seed):
+    counts = MGInfinity(200, 0.75, levels=5, spread=0.8).counts(2048, seed)
+    with pytest.warns(bk.BurstkitWarning, match="does not determine the mginf model's hurst"):
+        bk.fit(bk.Series(counts, 0.1), "mginf", interval=0.1, levels=5, spread=0.8)
+
+
 def test_a_rate_that_single_runs_miss_is_reported():
     series = bk.Series(MGInfinity(0.3, 0.95, correlation=0.8).counts(4096, seed=3), 1)
     with pytest.warns(bk.BurstkitWarning, match="rate only in the long run"):

@@ -34,16 +34,22 @@ class Pools:
                 return cls(totals, slots)
         return cls(counts, 1)
 
-    def hurst(self) -> float:
+    def hurst(self) -> tuple[float, str | None]:
+        """H within the model's range, and any doubt that the data determines it."""
         wavelet = "db3" if len(self.totals) >= _LONG_ENOUGH_FOR_DB3 else "haar"
-        value = hurst(self.totals, wavelet=wavelet, warn=False).value
+        estimate = hurst(self.totals, wavelet=wavelet, warn=False)
+        value, (low, high) = estimate.value, estimate.interval
         used = min(max(value, HURST_RANGE[0]), HURST_RANGE[1])
         if not 0.5 < value < 1:
             warn(
                 f"the data's Hurst parameter comes to {value:.2f}, but M/G/infinity needs one "
                 f"between 0.5 and 1, so the model has {used}"
             )
-        return used
+        elif value > HURST_RANGE[1]:
+            return used, f"it is {used:.2f}, where the fit's range ends"
+        elif low < HURST_RANGE[0] and high > HURST_RANGE[1]:
+            return used, f"it is {used:.2f}, and could be anywhere in the model's range"
+        return used, None
 
     def correlation(self, hurst: float) -> float:
         """Of neighbouring slots; for pools, the one that gives their variance."""

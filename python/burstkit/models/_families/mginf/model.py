@@ -160,7 +160,7 @@ class MGInfinity(Model):
 
         # Evenly timed packets have their memory in their sizes.
         pools = Pools.of(binned.counts if np.ptp(binned.counts) else np.rint(binned.amounts))
-        hurst = pools.hurst() if hurst is None else hurst
+        hurst, doubt = pools.hurst() if hurst is None else (hurst, None)
         if correlation is None:
             correlation = min(pools.correlation(hurst), max_correlation(hurst))
         base = cls(binned.mean_count, hurst, correlation=correlation, **shared)
@@ -169,6 +169,8 @@ class MGInfinity(Model):
             model = search.for_data(binned, trace)
         else:
             model = search.for_target(mean_queue)
+        if doubt:
+            undetermined(model, "hurst", doubt)
         warn_if_the_rate_wanders(model, len(binned.counts))
         return model
 
