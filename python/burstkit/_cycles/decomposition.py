@@ -11,7 +11,7 @@ from burstkit._cycles.outages import unknown_rows
 from burstkit._cycles.profile import Profile, fit_profile, robust_weights, slow_level
 from burstkit._cycles.trend import Trend, fit_trend, steady_trend
 from burstkit._errors import BurstkitError
-from burstkit._series import Series, block_sums
+from burstkit._series import Series
 
 Mask = NDArray[np.bool_]
 
@@ -22,8 +22,6 @@ _OFTEN_EMPTY = 0.05
 _PARTS_WITHOUT_CYCLE = 32
 # A poller that sleeps between polls loses time. Its day is looked for if the cycle slips this far.
 _LEAST_SLIP = 3 * HOUR
-_RECENT = 21 * DAY
-_CHANGED = 0.7  # of the misfit; fewer weeks gain up to 15% just by being fitted more closely
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,33 +107,6 @@ def decompose(series: Series, values: NDArray[np.int64] | None = None) -> Decomp
     return Decomposition(
         series, values, unknown, day, origin, profile, *points.levels(day, origin, profile)
     )
-
-
-def latest_habit(parts: Decomposition) -> Decomposition:
-    """The last three weeks alone, if the cycle has changed so that the older ones would mislead."""
-    series = parts.series
-    rows = round(_RECENT / series.interval)
-    if (
-        not rows < 0.75 * len(series)
-        or series.interval > HOUR
-        or parts.unknown[-rows:].mean() > 0.2
-    ):
-        return parts
-    if not parts.values[-rows:].any():
-        return parts
-    recent = decompose(series._rows_at(slice(-rows, None)), parts.values[-rows:])
-    changed = recent.has_cycle and _misfit(recent, rows) < _CHANGED * _misfit(parts, rows)
-    return recent if changed else parts
-
-
-def _misfit(parts: Decomposition, rows: int) -> float:
-    """How far the hours of the last rows typically are from the cycle and their day's level."""
-    loads = np.exp(parts.cycle + np.interp(parts.row_times, parts.times, parts.levels))
-    hour = round(HOUR / parts.series.interval)
-    seen, due = (
-        block_sums((each * ~parts.unknown)[-rows:], hour) for each in (parts.values, loads)
-    )
-    return float(np.abs(seen - due).sum() / seen.sum().clip(1))
 
 
 class _Points:

@@ -74,6 +74,17 @@ def test_a_future_keeps_the_local_clock_through_daylight_saving():
     assert np.median(np.abs(week.counts / expected - 1)) < 0.02
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_cycle_that_moves_with_the_clocks_asks_for_the_zone():
+    # Europe's clocks went forward at 01:00 UTC on day 90 of 2024, counting from 0.
+    counts, change, start_ns = export(22, 1800), 13 * 48 + 2, MONDAY + 77 * DAY * 10**9
+    bk.forecast(bk.Series(counts, 1800, start_ns=start_ns))
+    moved = np.delete(counts, [change, change + 1])
+    bk.forecast(bk.Series(moved, 1800, start_ns=start_ns, timezone="Europe/Lisbon"))
+    with pytest.warns(bk.BurstkitWarning, match="clocks change in Europe"):
+        bk.forecast(bk.Series(moved, 1800, start_ns=start_ns))
+
+
 def test_a_series_that_ends_in_an_outage_does_not_stay_down():
     counts = export(14)
     counts[-200:] = 0

@@ -8,8 +8,9 @@ import numpy as np
 
 from burstkit import _checks
 from burstkit._checks import NS_PER_SECOND, Seconds
-from burstkit._cycles.decomposition import Decomposition, decompose, latest_habit
+from burstkit._cycles.decomposition import Decomposition, decompose
 from burstkit._cycles.findings import Cycles
+from burstkit._cycles.habits import latest_habit, likely_zone
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import FRAME_BYTES, Series
 from burstkit._trace import Trace
@@ -133,6 +134,11 @@ class Cycle(Model):
             or not (series.has_bytes and series.bytes.any())
         )
         parts = decompose(series, series.counts if drawn else series.bytes)
+        if run is _continued and (zone := likely_zone(parts)):
+            warn(
+                f"the daily cycle moves by an hour when the clocks change in {zone}; give the "
+                "time zone of the traffic's users, or the forecast's cycle will be blurred"
+            )
         if run is _continued and (recent := latest_habit(parts)) is not parts:
             parts, series = recent, recent.series
             warn(
