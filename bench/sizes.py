@@ -10,7 +10,7 @@ import burstkit as bk
 from bench.fidelity import TRACES, runs
 from bench.harness import ROOT, data_dir
 from bench.pages import markdown_table, replace_section
-from burstkit.models._registry import fitter
+from burstkit.models._registry import checked_fitter
 from burstkit.queue import buffer_error, buffer_table
 
 MODELS = ("mwm", "mginf", "onoff", "mmpp", "fgn", "poisson")
@@ -29,7 +29,7 @@ def _cell(pair: Iterable[float]) -> str:
 
 
 def _default(name: str) -> str:
-    return str(inspect.signature(fitter(name)).parameters["sizes"].default)
+    return str(inspect.signature(checked_fitter(name)).parameters["sizes"].default)
 
 
 def main() -> None:

@@ -137,12 +137,13 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_interrupt_ends_a_long_call(threads):
-    engine = fitted("lsystem")._engine_at(1e-5)
+    model = fitted("lsystem")
+    model._engine_at(1e-6)  # built beforehand, so that the signal comes during the run
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.05)
     try:
         with pytest.raises(KeyboardInterrupt):
-            engine.plan(1, 0, 2**62, threads)  # minutes of work, and no memory
+            model.generate(4e9, 1, load=1e-6, threads=threads)  # minutes of work, in little memory
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)

@@ -48,15 +48,10 @@ def traits_of(name: str) -> Traits:
     return Traits(uses_packets=True) if name == "auto" else FAMILIES[name]._traits
 
 
-def fitter(name: str) -> Callable[..., Model]:
-    """The function that fits the named model; its keyword arguments are the model's options."""
+def checked_fitter(name: str, options: Iterable[str] = ()) -> Callable[..., Model]:
+    """The function that fits the named model, whose keyword arguments must include `options`."""
     _checks.choice("model", name, [*FAMILIES, "auto"])
-    return fit_auto if name == "auto" else FAMILIES[name]._fit
-
-
-def checked_fitter(name: str, options: Iterable[str]) -> Callable[..., Model]:
-    """The same, once it is known to take these options."""
-    function = fitter(name)
+    function = fit_auto if name == "auto" else FAMILIES[name]._fit
     known = list(inspect.signature(function).parameters)[1:]
     if unknown := sorted(set(options) - set(known)):
         raise BurstkitError(
@@ -100,54 +95,43 @@ def fit(data: Data | Iterable[Trace], model: str = "auto", **options: Any) -> Mo
     >>> round(fit(Series(counts, 0.1), "lsystem").packet_rate)
     200
     """
-    function = checked_fitter(model, options)
+    fit_to = partial(_fit, checked_fitter(model, options), options)
     held = gathered(data)
     if isinstance(held, Passing):
-        return _fit_passing(held, model, options)
-    data = held
-    check_fittable(data)
-    if isinstance(data, Trace):
-        check_columns(data._rows)
-        if model == "auto" and (
-            cycled := with_cycle(data, partial(_fit, function, options), False)
-        ):
+        if not fits_in_one_pass(model, options):
+            raise BurstkitError(
+                f"the chunks hold over {most_held():,} packets, and only joint is fitted to so "
+                "many in one pass; give another model Series.from_chunks(chunks, interval), or "
+                "Trace.concatenate(chunks) if memory allows"
+            )
+        check_columns(held.head._rows)
+        return fit_to(held)
+    check_fittable(held)
+    if isinstance(held, Trace):
+        check_columns(held._rows)
+        if model == "auto" and (cycled := with_cycle(held, fit_to, False)):
             return cycled
-    warn_of_outages(data)
-    return _fit(function, options, data)
+    warn_of_outages(held)
+    return fit_to(held)
 
 
-def _fit(function: Callable[..., Model], options: dict[str, Any], data: Data) -> Model:
+def _fit(function: Callable[..., Model], options: dict[str, Any], data: Data | Passing) -> Model:
     fitted = function(data, **options)
-    fitted.fit_info = {"trace": describe(data), **fitted.fit_info}
+    whole, head = (data.series, data.head) if isinstance(data, Passing) else (data, data)
+    fitted.fit_info = {"trace": describe(whole), **fitted.fit_info}
     if "auto" not in fitted.fit_info:  # which needed them for its verdict
-        note_limits(fitted, data)
-    if isinstance(data, Trace) and data.columns:
-        return fit_columns(sized(data, options.get("packet_size"))._rows, fitted)
-    return fitted
+        note_limits(fitted, whole)
+    if not isinstance(head, Trace) or not head.columns:
+        return fitted
+    if head is not whole:
+        warn(f"the trace is too long to hold, so columns come from its first {len(head):,} rows")
+    return fit_columns(sized(head, options.get("packet_size"))._rows, fitted)
 
 
 def fits_in_one_pass(model: str, options: dict[str, Any]) -> bool:
     """Whether these arguments of `fit` allow more packets than memory holds."""
     wanted = options.get("models") if model == "auto" else [model]
     return not isinstance(wanted, list | tuple) or Joint.name in wanted
-
-
-def _fit_passing(data: Passing, model: str, options: dict[str, Any]) -> Model:
-    if not fits_in_one_pass(model, options):
-        raise BurstkitError(
-            f"the chunks hold over {most_held():,} packets, and only joint is fitted to so many in "
-            "one pass; give another model Series.from_chunks(chunks, interval), or "
-            "Trace.concatenate(chunks) if memory allows"
-        )
-    check_columns(data.head._rows)
-    fitted = fitter(model)(data, **options)
-    fitted.fit_info = {"trace": describe(data.series), **fitted.fit_info}
-    if "auto" not in fitted.fit_info:
-        note_limits(fitted, data.series)
-    if not data.head.columns:
-        return fitted
-    warn(f"the trace is too long to hold, so columns come from its first {len(data.head):,} rows")
-    return fit_columns(sized(data.head, options.get("packet_size"))._rows, fitted)
 
 
 def fit_auto(
@@ -175,8 +159,8 @@ def fit_auto(
     unsuited, seen = {}, data.head if isinstance(data, Passing) else data
     if models is None:
         objections = {name: family._traits.objection(seen) for name, family in FAMILIES.items()}
-        unsuited = {name: reason for name, reason in objections.items() if reason}
-        wanted = set(FAMILIES) - set(unsuited)
+        wanted = {name for name, reason in objections.items() if not reason}
+        unsuited = {name: reason for name in MODEL_NAMES if (reason := objections[name])}
     elif isinstance(models, list | tuple) and models:
         wanted = {_checks.choice("each of models", name, FAMILIES) for name in models}
     else:
@@ -188,7 +172,6 @@ def fit_auto(
         shared["roots"] = _checks.choice("roots", roots, ("fixed", "lrd"))
     if packet_size is not None:
         shared["packet_size"] = _checks.number("packet_size", packet_size)
-    unsuited = {name: reason for name, reason in unsuited.items() if name in MODEL_NAMES}
     if isinstance(data, Passing):
         others = [name for name in MODEL_NAMES if name in wanted and name != Joint.name]
         skipped = dict.fromkeys(others, "the trace is too long to hold, so it allows one fit")

@@ -17,6 +17,9 @@ from burstkit.models._base.traits import Data
 _CLEAR_OF_ROUNDING = 2.0
 _FEW_PACKETS = 8
 _AMPLE_ROWS = 1000
+_RUNS = 16
+_MOST_INTERVALS = 2**16
+_WIDE_SPREAD = 0.25
 
 
 def note_limits(model: Model, data: Data) -> list[str]:
@@ -65,4 +68,18 @@ def doubt_rounded_scales(model: Model, parameter: str, counts: Integers) -> None
             parameter,
             f"up to {format_duration(block * model.interval)} a split shares out so few packets "
             "that their rounding counts as burstiness; use an interval of that or more",
+        )
+
+
+def warn_if_the_rate_wanders(model: Model, intervals: int) -> None:
+    """Long memory can leave runs as long as the data far from the model's mean rate."""
+    intervals = min(intervals, _MOST_INTERVALS)
+    means = np.array([model.counts(intervals, seed).mean() for seed in range(_RUNS)])
+    model.last_seed = None
+    spread = float(np.sqrt(np.mean((means / (model.packet_rate * model.interval) - 1) ** 2)))
+    if spread > _WIDE_SPREAD:
+        warn(
+            f"the {model.name} model has the data's rate only in the long run: a run of "
+            f"{format_duration(intervals * model.interval)} is typically {spread:.0%} off it; use "
+            "many seeds, or a model such as mwm that keeps the rate of every run"
         )

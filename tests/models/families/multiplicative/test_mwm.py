@@ -251,3 +251,10 @@ def test_the_queue_tail_of_paug_lies_among_twenty_synthetic_ones(paug):
     tails = np.array([tail(next(model.stream(seed, chunk_size=15 * 2**16))) for seed in range(20)])
     assert (tails.min(axis=0) <= tail(paug)).all()
     assert (tail(paug) <= tails.max(axis=0)).all()
+
+
+@pytest.mark.filterwarnings("ignore:the packets are evenly timed")
+def test_constant_values_are_named_as_the_reason_that_hurst_cannot_be_set():
+    frames = bk.Trace(np.arange(1000) / 25, np.arange(1000) + 1)
+    with pytest.raises(bk.BurstkitError, match="the gaps are constant"):
+        bk.fit(frames, "mwm", on="gaps", hurst=0.8)

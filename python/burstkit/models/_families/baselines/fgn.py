@@ -17,9 +17,8 @@ from burstkit.models._base.model import Model, stored
 from burstkit.models._base.sizes import DEFAULT_PACKET_SIZE, SizeDistribution, size_parameters
 from burstkit.models._base.synthesis import chosen_seed
 from burstkit.models._base.traits import Data
-from burstkit.models._fitting.doubts import undetermined
+from burstkit.models._fitting.doubts import undetermined, warn_if_the_rate_wanders
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
-from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
 Estimate = tuple[float, float, str | None]  # H, the deviation of a count, and any doubt of H
 

@@ -109,12 +109,8 @@ class Atoms:
         # Turning a stretch round pairs the backlog that it meets with its other end.
         for k, times_mean in enumerate(_DRAIN_RATES, 1):
             met = core.backlogs_met(*arrivals, mean_rate * times_mean)
-            before, after, opening, closing = (
-                met[0, firsts],
-                met[1, ends - 1],
-                openings[k],
-                closings[k],
-            )
+            before, after = met[0, firsts], met[1, ends - 1]
+            opening, closing = openings[k], closings[k]
             worst = np.maximum(peaks[k], np.maximum(before, after) + np.maximum(opening, closing))
             change = np.abs((before - after) * (opening - closing)) / worst**2
             found.coupling = np.maximum(found.coupling, change)

@@ -122,23 +122,21 @@ class Joint(TreeModel):
             )
         interval_ns = None if interval is None else _checks.nanoseconds("interval", interval)
 
-        whole = isinstance(data, Trace)
-        span_ns = seen._span_ns if whole else None
-        pieces = segments([seen._rows] if isinstance(data, Trace) else data.rows(packet_size))
+        if isinstance(data, Trace):
+            pieces, span_ns, packets = segments([seen._rows]), seen._span_ns, len(seen)
+        else:
+            pieces, span_ns, packets = segments(data.rows(packet_size)), None, 0
         if spread:
-            pieces = _spread(
-                pieces, seen.resolution_ns, span_ns[1] if span_ns else MAX_TIME_NS, seed
-            )
-        survey = Survey(pieces, seed, span_ns, len(seen) if whole else 0)
+            end_ns = span_ns[1] if span_ns else MAX_TIME_NS
+            pieces = _spread(pieces, seen.resolution_ns, end_ns, seed)
+        survey = Survey(pieces, seed, span_ns, packets)
         duration = survey.ticks * survey.tick_ns / NS_PER_SECOND
         own_ns = default_interval_ns(survey.packets, duration, seen.resolution_ns)
-        counts = (
-            data.series if isinstance(data, Passing) else seen.bin(own_ns / NS_PER_SECOND)
-        ).counts
+        series = data.series if isinstance(data, Passing) else seen.bin(own_ns / NS_PER_SECOND)
         return cls(
             {
                 "interval_ns": interval_ns or own_ns,
-                "roots": root_parameters(fit_roots(counts, len(counts), roots)),
+                "roots": root_parameters(fit_roots(series.counts, len(series), roots)),
                 "gain": gain,
                 **fit_parameters(survey, symbols, tolerance, shuffle, seed),
             }

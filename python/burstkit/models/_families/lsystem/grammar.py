@@ -59,9 +59,8 @@ class Grammar:
         if not values[0] - step / 2 <= axiom <= values[-1] + step / 2:
             raise BurstkitError(f"the axiom, {axiom:g}, lies outside the alphabet")
         ends = checked_ranges(ranges)
-        self._parameters = grammar_parameters(
-            float(values[0]), step, axiom, ends, list(_checked_rules(rules, len(ends), len(values)))
-        )
+        weights = list(_checked_rules(rules, len(ends), len(values)))
+        self._parameters = grammar_parameters(float(values[0]), step, axiom, ends, weights)
         if length is not None:
             full = 2 ** ends[-1]
             self._parameters["length"] = _checks.integer("length", length, full // 2 + 1, full)

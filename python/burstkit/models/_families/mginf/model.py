@@ -20,9 +20,8 @@ from burstkit.models._families.mginf.recognition import (
     readings,
 )
 from burstkit.models._families.mginf.search import MAX_LEVELS, Search
-from burstkit.models._fitting.doubts import undetermined
+from burstkit.models._fitting.doubts import undetermined, warn_if_the_rate_wanders
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes, layout_parameters
-from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
 _MAX_MEAN_COUNT = 2**22
 _SLOT_PACKETS = 25  # the paper's choice, from which edge effects vanish

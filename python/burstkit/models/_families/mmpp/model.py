@@ -28,8 +28,8 @@ from burstkit.models._families.mmpp.fit import (
     fit_chains,
     sums_by_scale,
 )
+from burstkit.models._fitting.doubts import warn_if_the_rate_wanders
 from burstkit.models._fitting.input import Binned, bin_for_fit, fitted_sizes, layout_parameters
-from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
 DEFAULT_MAX_STATES = 4096  # whose transition matrix takes 134 MB
 _POOR_DISTANCE = 0.1

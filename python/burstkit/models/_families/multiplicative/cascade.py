@@ -169,7 +169,7 @@ def _warn_if_too_bursty(splits: list[Splits]) -> None:
 def _size_cascade(binned: Binned, scales: int | None) -> dict[str, Any]:
     """A node's size is its bytes over its packets, so an empty interval needs none."""
     mean = binned.mean_size
-    if binned.bytes is None or not binned.bytes.any():
+    if binned.bytes is None:
         return {"sizes": mean}
     busy = binned.counts > 0
     sizes = binned.bytes[busy] / binned.counts[busy]

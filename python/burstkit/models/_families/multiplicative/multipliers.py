@@ -37,7 +37,7 @@ def checked_depth(scales: int | None, length: int) -> int:
     """The scales asked for; by default, those of the tree nearest in length to the data."""
     if scales is None:
         return round(math.log2(length))
-    return _checks.integer("scales", scales, 1, (length - 1).bit_length())
+    return _checks.integer("scales", scales, 1, tree_depth(length))
 
 
 def haar_splits(

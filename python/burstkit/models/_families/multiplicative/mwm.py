@@ -207,7 +207,8 @@ class MWM(TreeModel):
         if hurst is not None:
             if multipliers != "beta" or binomial_scales:
                 raise BurstkitError("a Hurst parameter sets beta multipliers at every scale")
-            variation = float(values.std() / values.mean())
+            if not (variation := float(values.std() / values.mean())):
+                raise BurstkitError(f"the {on} are constant, so they have no Hurst parameter")
             depth = checked_depth(scales, len(values))
             return cls.from_hurst(rate, hurst, variation, scales=depth, roots=roots, **shared)
         if on == "counts":

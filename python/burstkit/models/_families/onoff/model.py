@@ -26,9 +26,8 @@ from burstkit.models._families.onoff.estimates import (
     pareto_shape,
 )
 from burstkit.models._families.onoff.fit import Request, estimate
-from burstkit.models._fitting.doubts import undetermined
+from burstkit.models._fitting.doubts import undetermined, warn_if_the_rate_wanders
 from burstkit.models._fitting.input import bin_for_fit, fitted_sizes
-from burstkit.models._fitting.wander import warn_if_the_rate_wanders
 
 Sizes = SizeDistribution | float
 
