@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from burstkit import _checks
 from burstkit._atomic import PathLike
-from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
+from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND, Seconds
 from burstkit._column import ColumnValues, checked_columns
 from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
@@ -216,7 +216,7 @@ class Trace:
             tick = refine_tick(tick, part.times_ns, int(self.times_ns[0]))
         return max(tick, 1)
 
-    def between(self, start: float, stop: float) -> "Trace":
+    def between(self, start: Seconds, stop: Seconds) -> "Trace":
         """The packets from `start` up to `stop` seconds, moved so that `start` is time 0."""
         begin = _checks.nanoseconds("start", start, allow_zero=True)
         end = _checks.nanoseconds("stop", stop)
@@ -237,7 +237,7 @@ class Trace:
             timezone=self._timezone,
         )
 
-    def bin(self, interval: float) -> Series:
+    def bin(self, interval: Seconds) -> Series:
         """Packets and bytes in each `interval` seconds.
 
         Intervals start at multiples of `interval` and hold every packet, so the last one may be

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from typing import TypeVar
 
+from burstkit._checks import Seconds
 from burstkit._errors import BurstkitError
 from burstkit._trace import Trace
 from burstkit.models import Model
@@ -14,7 +15,7 @@ Outcome = TypeVar("Outcome")
 
 def ensemble(
     model: Model,
-    duration: float,
+    duration: Seconds,
     function: Callable[[Iterable[Trace]], Outcome],
     *,
     seeds: int | Iterable[int] = 10,

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from burstkit import __version__, _checks
 from burstkit._atomic import PathLike
-from burstkit._checks import NS_PER_SECOND
+from burstkit._checks import NS_PER_SECOND, Seconds
 from burstkit._errors import BurstkitError
 from burstkit._tasks import cancellation_point, checked_executor, run_tasks
 from burstkit._trace import Trace
@@ -40,12 +40,12 @@ _TASKS_WITHOUT_SEEKING = 16
 
 def write_shards(
     model: Model,
-    duration: float,
+    duration: Seconds,
     folder: PathLike,
     *,
     seed: int | None = None,
-    shard_duration: float | None = None,
-    start: float = 0.0,
+    shard_duration: Seconds | None = None,
+    start: Seconds = 0.0,
     load: float = 1.0,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -108,9 +108,9 @@ def write_shards(
 def _plan(
     model: Model,
     seed: int,
-    start: float,
-    duration: float,
-    shard_duration: float | None,
+    start: Seconds,
+    duration: Seconds,
+    shard_duration: Seconds | None,
     load: float,
 ) -> Plan:
     begin_ns, end_ns = window_ns(start, _checks.number("duration", duration))

@@ -85,7 +85,7 @@ class Replay:
 
 def runs_of(
     traffic: Traffic | TrafficModel,
-    duration: float | None,
+    duration: _checks.Seconds | None,
     seeds: Seeds | None,
     load: float | None,
     threads: int | None,

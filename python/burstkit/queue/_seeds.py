@@ -110,7 +110,7 @@ class QueueEstimate(QueueMeasures):
 
 def simulate_model(
     model: TrafficModel,
-    duration: float,
+    duration: _checks.Seconds,
     *,
     rate: ArrayLike | None = None,
     buffer: ArrayLike | None = None,

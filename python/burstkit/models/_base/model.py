@@ -158,10 +158,10 @@ class Model:
 
     def generate(
         self,
-        duration: float,
+        duration: Seconds,
         seed: int | None = None,
         *,
-        start: float = 0.0,
+        start: Seconds = 0.0,
         load: float = 1.0,
         threads: int | None = 1,
     ) -> Trace:
@@ -176,10 +176,10 @@ class Model:
     def stream(
         self,
         seed: int | None = None,
-        duration: float | None = None,
+        duration: Seconds | None = None,
         chunk_size: int = 65536,
         *,
-        start: float = 0.0,
+        start: Seconds = 0.0,
         load: float = 1.0,
         threads: int | None = 1,
     ) -> Stream:
@@ -194,11 +194,11 @@ class Model:
 
     def series(
         self,
-        duration: float,
+        duration: Seconds,
         seed: int | None = None,
         *,
         interval: Seconds | None = None,
-        start: float = 0.0,
+        start: Seconds = 0.0,
         load: float = 1.0,
     ) -> Series:
         """The packets and bytes in each interval of a run: what binning `generate` would give.
@@ -223,7 +223,7 @@ class Model:
         intervals: int,
         seed: int | None = None,
         *,
-        start: float = 0.0,
+        start: Seconds = 0.0,
         load: float = 1.0,
         threads: int | None = 1,
     ) -> NDArray[np.signedinteger[Any]]:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burstkit import _checks
-from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
+from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND, Seconds
 from burstkit._column import Column, Label
 from burstkit._core.models import Engine
 from burstkit._errors import BurstkitError
@@ -39,7 +39,7 @@ def chosen_seed(seed: int | None) -> int:
     return drawn
 
 
-def window_ns(start: float, duration: float | None) -> tuple[int, int]:
+def window_ns(start: Seconds, duration: Seconds | None) -> tuple[int, int]:
     """The span [start, start + duration) in nanoseconds; None runs to the end of time."""
     begin = _checks.nanoseconds("start", start, allow_zero=True)
     if duration is None:
@@ -150,8 +150,8 @@ class Stream(Iterator[Trace]):
         self,
         engine: Engine,
         seed: int,
-        start: float,
-        duration: float | None,
+        start: Seconds,
+        duration: Seconds | None,
         chunk_size: int,
         threads: int,
     ) -> None:

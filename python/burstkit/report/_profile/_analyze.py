@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from burstkit import analysis
+from burstkit._checks import Seconds
 from burstkit._cycles.findings import Cycles
 from burstkit._errors import BurstkitError
 from burstkit._series import Series
@@ -62,7 +63,7 @@ class Profile(Findings, Report):
 
 
 def analyze(
-    data: Trace | Series | ArrayLike, *, interval: float | None = None, name: str = "the trace"
+    data: Trace | Series | ArrayLike, *, interval: Seconds | None = None, name: str = "the trace"
 ) -> Profile:
     """Find out what kind of traffic this is.
 
