@@ -106,7 +106,7 @@ FORMATS = (
     _text("iperf", "logs:IPERF", rb"^\[ *\d+\] +[\d.]+ *- *[\d.]+ +sec +[\d.]+ \w?Bytes "),
     _text(
         "tcpdump",
-        "logs:TCPDUMP",
+        "logs:read_tcpdump",
         rb"^ ?([-\d]{10} )?[\d:.]{8,} "
         rb"((\S+ +\w+ +)?(IP6? (\(|\S+ > )|ARP, |[\da-f:]{17} >)|\S+ > \S+: )",
     ),

@@ -40,12 +40,14 @@ def detect_format(stream: Input, given: str | None) -> Format:
     for format in FORMATS:
         if format is marked or (format.recogniser and function(format.recogniser)(stream)):
             return format
-    _refuse_foreign(head, stream.name)
+    for magic, what in _FOREIGN.items():
+        if re.match(magic, head, re.DOTALL):
+            raise BurstkitError(f"{stream.name} is {what}")
+    if compression_of(head):
+        raise BurstkitError(f"{stream.name} is an archive; unpack it first")
     if is_text(stream):
         lines = text_head(stream)
-        return next(
-            each for each in FORMATS if each.mark is not None and re.search(each.mark, lines)
-        )
+        return next(f for f in FORMATS if f.mark is not None and re.search(f.mark, lines))
     raise BurstkitError(
         f"{stream.name} is binary, but in no format known from its content; "
         f"{option('format')} can be {', '.join(READ_FORMATS)}"
@@ -54,11 +56,3 @@ def detect_format(stream: Input, given: str | None) -> Format:
 
 def _by_magic(head: bytes) -> Format | None:
     return next((f for f in FORMATS if f.magic and re.match(f.magic, head, re.DOTALL)), None)
-
-
-def _refuse_foreign(head: bytes, name: str) -> None:
-    for magic, what in _FOREIGN.items():
-        if re.match(magic, head, re.DOTALL):
-            raise BurstkitError(f"{name} is {what}")
-    if compression_of(head):
-        raise BurstkitError(f"{name} is an archive; unpack it first")

@@ -3,7 +3,7 @@
 import ipaddress
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypedDict
 
 from burstkit import _checks
@@ -181,6 +181,11 @@ class Settings:
     unit: Unit | None = _by(checked_unit, only="tables")  # noqa: RUF009
     cumulative: bool | None = _by(_switch, only="tables")
 
+    def with_defaults(self, **implied: Any) -> "Settings":
+        """With what a format implies, wherever the user has not said otherwise."""
+        unset = {name: value for name, value in implied.items() if getattr(self, name) is None}
+        return replace(self, **unset)
+
     def require_capture_options(self, name: str) -> None:
         """Refuse options that a file of packet records would ignore."""
         if self.kind not in (None, "times", "flows"):
@@ -195,12 +200,9 @@ class Settings:
 
     def _refuse(self, only: str, reason: str) -> None:
         for setting in fields(self):
-            if setting.metadata["only"] == only and _is_set(getattr(self, setting.name)):
+            value = getattr(self, setting.name)
+            if setting.metadata["only"] == only and value is not None and value is not False:
                 raise BurstkitError(f"{option(setting.name)} {reason}")
-
-
-def _is_set(value: object) -> bool:
-    return value is not None and value is not False
 
 
 def check_options(given: Mapping[str, Any]) -> Settings:

@@ -10,7 +10,7 @@ from burstkit._errors import BurstkitError
 from burstkit._rows import Rows
 from burstkit._series import Series
 from burstkit._trace import Trace
-from burstkit.io._options import OptionsBesideKind, ReadOptions, check_options, option
+from burstkit.io._options import OptionsBesideKind, ReadOptions, option
 from burstkit.io._sources import Sources
 from burstkit.io._timeline import ClockWatch, reordered
 
@@ -110,17 +110,15 @@ def read(source: Source, **options: Any) -> Trace | Series:
     >>> read(BytesIO(b"3\n0\n5\n"), kind="counts", interval=0.1)
     <Series: 3 intervals of 100 ms, 8 packets>
     """
-    sources = Sources(source, check_options(options))
+    sources = Sources(source, options)
     if sources.is_series:
         return sources.series()
     clock = ClockWatch(sources.name, sources.format)
     rows = Rows.join(clock.watch(sources.blocks()))
     rows = rows.in_order() if clock.late else rows
-    times_ns = rows.times_ns
-    times_ns -= clock.first_ns
-    return Trace._of(
-        rows, start_ns=clock.first_ns, tcp=sources.tcp_timing(), timezone=sources.timezone
-    )
+    times_ns, start_ns = rows.times_ns, clock.runs.first_ns
+    times_ns -= start_ns
+    return Trace._of(rows, start_ns=start_ns, tcp=sources.tcp_timing(), timezone=sources.timezone)
 
 
 def read_chunks(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trace]:
@@ -135,7 +133,7 @@ def read_chunks(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trac
     >>> sum(chunk.total_bytes for chunk in read_chunks(BytesIO(b"0.5 60\n0.7 1500\n")))
     1560
     """
-    sources = Sources(source, check_options(options))
+    sources = Sources(source, options)
     if sources.is_series:
         sources.close()
         raise BurstkitError(
@@ -154,7 +152,7 @@ def read_lazily(source: Source, **options: Unpack[ReadOptions]) -> Iterator[Trac
     >>> read_lazily(BytesIO(b"time,packets\n0,3\n2,5\n"))
     <Series: 2 intervals of 2 s, 8 packets>
     """
-    sources = Sources(source, check_options(options))
+    sources = Sources(source, options)
     return sources.series() if sources.is_series else _chunks(sources)
 
 

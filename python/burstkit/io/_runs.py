@@ -49,7 +49,7 @@ class Runs:
 
     def __init__(self) -> None:
         self._runs: list[_Run] = []
-        self._packets = 0
+        self.packets = 0
 
     @property
     def first_ns(self) -> int:
@@ -63,7 +63,7 @@ class Runs:
         """Take the next stamps of the file."""
 
         def stamp(row: int) -> _Stamp:
-            return _Stamp(int(times_ns[row]), self._packets + int(row) + 1)
+            return _Stamp(int(times_ns[row]), self.packets + int(row) + 1)
 
         count = len(times_ns)
         ends = (0, count - 1) if in_order else (int(times_ns.argmin()), int(times_ns.argmax()))
@@ -76,7 +76,7 @@ class Runs:
             cuts = sorted((long[np.argsort(gaps[long])[-_MOST_RUNS:]] + 1).tolist())
             found = [_Run(stamp(run[0]), stamp(run[-1]), len(run)) for run in np.split(rows, cuts)]
         self._runs = _joined(self._runs + found, _MOST_RUNS)
-        self._packets += len(times_ns)
+        self.packets += len(times_ns)
 
     def warn_if_far_apart(self, name: str) -> None:
         """Warn if the silences dwarf the traffic, so that rates and fits would describe them."""
@@ -85,13 +85,13 @@ class Runs:
             busy_ns = sum(run.last.time_ns - run.first.time_ns for run in runs)
             silence_ns, main = min(_silences(runs)), max(runs, key=lambda run: run.packets)
             is_far = silence_ns >= _FAR * busy_ns
-            if is_far and self._packets - main.packets <= min(_MOST_STRAYS, self._packets // 3):
+            if is_far and self.packets - main.packets <= min(_MOST_STRAYS, self.packets // 3):
                 return _warn_of_strays(runs, runs.index(main), name)
             # A shorter silence counts if it is most of a day, and chance cannot have made it.
             is_long = (
-                silence_ns >= max(3 * busy_ns, 12 * _SILENCE_NS) and self._packets >= 100 * count
+                silence_ns >= max(3 * busy_ns, 12 * _SILENCE_NS) and self.packets >= 100 * count
             )
-            if is_long or (is_far and self._packets >= 4 * count):
+            if is_long or (is_far and self.packets >= 4 * count):
                 return _warn_of_runs(runs, name)
         return None
 

@@ -1,7 +1,7 @@
 """Opens one source or several, whatever their formats, as one run of packets or one series."""
 
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -18,20 +18,20 @@ from burstkit.io._captures.reader import CaptureReader
 from burstkit.io._content import MAX_STAMP_NS, Content, moved
 from burstkit.io._detect import detect_format
 from burstkit.io._input import is_path, open_input
-from burstkit.io._options import Settings, option
-from burstkit.io._tables.flows import FLOW_COLUMNS
+from burstkit.io._options import Settings, check_options, option
 from burstkit.io._tables.readers.frames import is_data_frame, read_data_frame
 
 
 class Sources:
     """Opens the first source at once, so that its errors and its kind are known before reading."""
 
-    def __init__(self, source: Any, settings: Settings) -> None:
+    def __init__(self, source: Any, options: Mapping[str, Any]) -> None:
+        settings = check_options(options)
         sources = list(source) if isinstance(source, list | tuple) else [source]
         if not sources:
             raise BurstkitError("the list of files to read is empty")
         ordered = _in_time_order(sources, settings)
-        self._settings, self.captures = settings, _capture_reader(settings, len(ordered))
+        self._settings, self.captures = settings, CaptureReader(settings, len(ordered))
         self.timezone = settings.timezone
         self._contents = _each_content(ordered, settings, self.captures)
         self._first = next(self._contents)
@@ -59,14 +59,9 @@ class Sources:
         if len({(part.interval_ns, part.has_counts, part.has_bytes) for part in parts}) > 1:
             raise BurstkitError(f"{self.name} differ in their interval or their columns")
         series = parts[0] if len(parts) == 1 else _joined(parts, self.name)
-        step, start_ns, stop_ns = (
-            series.interval_ns,
-            self._settings.start_ns,
-            self._settings.stop_ns,
-        )
-        if start_ns or stop_ns:
-            window = slice(start_ns and -(-start_ns // step), stop_ns and -(-stop_ns // step))
-            series = series._rows_at(window)
+        step, window_ns = series.interval_ns, (self._settings.start_ns, self._settings.stop_ns)
+        if any(window_ns):
+            series = series._rows_at(slice(*(ns and -(-ns // step) for ns in window_ns)))
         if not len(series):
             raise BurstkitError(f"no interval of {self.name} is between start and stop")
         return series
@@ -84,18 +79,20 @@ class Sources:
                     elapsed = block.times_ns - first_ns
                     late_enough = True if start_ns is None else elapsed >= start_ns
                     block = block[late_enough & (elapsed < (stop_ns or 2**63 - 1))]
+                if size := self._settings.packet_size:
+                    block = replace(block, sizes=np.full(len(block), size, np.uint32))
                 if len(block):
                     kept += len(block)
                     yield block
         if not kept:
-            seen = self.captures.timed_packets if scanner_filters else seen
+            seen = self.captures.collector.timed_packets if scanner_filters else seen
             cause = f"none of the {seen:,} packets in {self.name} passes the filters"
             lacking = (
                 f"row that fits {option('where')}" if self._settings.where else "packet with a time"
             )
             cause = cause if seen else f"{self.name} has no {lacking}"
             raise BurstkitError("; ".join([cause, *self.captures.notes]))
-        self.captures.warn()
+        self.captures.warn(self.name)
 
     def _alike(self) -> Iterator[Content]:
         def nature(content: Content) -> str:
@@ -161,71 +158,40 @@ def _joined(parts: list[Series], name: str) -> Series:
     return Series._unchecked(counts, volumes, step, origin)
 
 
-def _capture_reader(settings: Settings, files: int) -> CaptureReader:
-    """One that also gives the columns that `where` looks at."""
-    columns = dict.fromkeys(settings.where or ()) | dict(settings.columns or {})
-    return CaptureReader(replace(settings, columns=columns), files)
-
-
-def _filtered(blocks: Iterator[Rows], settings: Settings) -> Iterator[Rows]:
-    """The rows of a capture that `where` keeps, without the columns that only it needed."""
-    where = settings.where or {}
-    kept = {*(settings.columns or ()), *(FLOW_COLUMNS if settings.kind == "flows" else ())}
-    for rows in blocks:
-        for name, values in where.items():
-            column = rows.columns[name]
-            distinct, places = np.unique(column.values, return_inverse=True)
-            labels = replace(column, values=distinct).decoded().tolist()
-            rows = rows[np.array([str(label) in values for label in labels], bool)[places]]
-        yield replace(
-            rows, columns={n: c for n, c in rows.columns.items() if n in kept or n not in where}
-        )
-
-
-@contextmanager
-def _opened(source: Any, settings: Settings, captures: CaptureReader) -> Iterator[Content]:
-    if is_data_frame(source):
-        settings.require_table_options("a DataFrame")
-        yield read_data_frame(source, settings)
-        return
-    with open_input(source) as stream:
-        format = detect_format(stream, settings.format)
-        if format.is_capture:
-            settings.require_capture_options(stream.name)
-            blocks = function(format.reader)(captures, stream, format.name)
-            length = f"each packet's {settings.length or 'recorded'} length, in bytes"
-            length += ", summed over each flow" * (settings.kind == "flows")
-            read_as = {"time": "the capture's stamps", "size": length}
-            yield Content(stream.name, format.name, _filtered(blocks, settings), read_as=read_as)
-        else:
-            settings.require_table_options(stream.name)
-            yield function(format.reader)(stream, settings)
-
-
 def _each_content(
     sources: Sequence[Any], settings: Settings, captures: CaptureReader
 ) -> Generator[Content, None, None]:
+    """Each source stays open until the next is asked for."""
     for source in sources:
-        with _opened(source, settings, captures) as content:
-            yield content
+        if is_data_frame(source):
+            settings.require_table_options("a DataFrame")
+            yield read_data_frame(source, settings)
+            continue
+        with open_input(source) as stream:
+            format = detect_format(stream, settings.format)
+            if format.is_capture:
+                settings.require_capture_options(stream.name)
+                blocks = function(format.reader)(captures, stream, format.name)
+                length = f"each packet's {settings.length or 'recorded'} length, in bytes"
+                length += ", summed over each flow" * (settings.kind == "flows")
+                read_as = {"time": "the capture's stamps", "size": length}
+                yield Content(stream.name, format.name, blocks, read_as=read_as)
+            else:
+                settings.require_table_options(stream.name)
+                yield function(format.reader)(stream, settings)
 
 
 def _in_time_order(sources: list[Any], settings: Settings) -> list[Any]:
     """Rotated files by their first stamps: logs count backwards, and a shell puts 10 before 2."""
     if len(sources) == 1 or not all(is_path(each) and Path(each).is_file() for each in sources):
         return sources
-    unfiltered = replace(
-        settings, host=None, port=None, protocol=None, direction=None, start_ns=None, stop_ns=None
-    )
-    firsts, used = [], []
-    with held_warnings(), _progress.shown_by(None):  # the real reading gives the warnings
-        for source in sources:
-            if Path(source).stat().st_size == 0:  # just rotated
-                continue
-            with _opened(source, unfiltered, CaptureReader(Settings())) as content:
-                if isinstance(content.traffic, Series) or content.from_gaps:
-                    return sources
-                stamps = (int(rows.times_ns[0]) for rows in content.traffic if len(rows))
-                firsts.append(next(stamps, MAX_STAMP_NS))
-                used.append(source)
-    return [used[index] for index in np.argsort(firsts, kind="stable")] or sources
+    filled = [source for source in sources if Path(source).stat().st_size]  # not just rotated
+    contents, firsts = _each_content(filled, settings, CaptureReader(Settings())), []
+    # The real reading gives the warnings.
+    with closing(contents), held_warnings(), _progress.shown_by(None):
+        for content in contents:
+            if isinstance(content.traffic, Series) or content.from_gaps:
+                return sources
+            stamps = (int(rows.times_ns[0]) for rows in content.traffic if len(rows))
+            firsts.append(next(stamps, MAX_STAMP_NS))
+    return [filled[index] for index in np.argsort(firsts, kind="stable")] or sources

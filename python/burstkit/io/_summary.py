@@ -10,7 +10,7 @@ import numpy as np
 from burstkit._checks import NS_PER_SECOND
 from burstkit._series import Series
 from burstkit._trace import MAX_PACKET_SIZE
-from burstkit.io._options import ReadOptions, check_options
+from burstkit.io._options import ReadOptions
 from burstkit.io._read import Source
 from burstkit.io._sources import Sources
 from burstkit.io._timeline import ClockWatch
@@ -69,7 +69,7 @@ def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
     >>> summary.format, summary.packets, summary.duration, summary.bit_rate
     ('csv', 2, 2.0, 6240.0)
     """
-    sources = Sources(source, check_options(options))
+    sources = Sources(source, options)
     if sources.is_series:
         return _of_series(sources)
     clock = ClockWatch(sources.name, sources.format, exact_tick=True)
@@ -77,22 +77,22 @@ def summarize(source: Source, **options: Unpack[ReadOptions]) -> Summary:
     for sizes in (rows.sizes for rows in clock.watch(sources.blocks())):
         total += int(sizes.sum(dtype=np.uint64))
         smallest, largest = min(smallest, int(sizes.min())), max(largest, int(sizes.max()))
-    tcp, duration = sources.tcp_timing(), (clock.last_ns - clock.first_ns) / NS_PER_SECOND
-    handshakes = sources.captures.handshakes if tcp else None
+    runs, tcp = clock.runs, sources.tcp_timing()
+    duration = (runs.last_ns - runs.first_ns) / NS_PER_SECOND
+    handshakes = sources.captures.collector.handshakes if tcp else None
+    round_trip = float(np.median(tcp.round_trip_times)) if tcp and handshakes else None
     return Summary(
         sources.format,
-        clock.packets,
+        runs.packets,
         total,
         duration,
-        *_rates(clock.packets, total, duration),
+        *_rates(runs.packets, total, duration),
         min_size=smallest,
         max_size=largest,
-        start_ns=clock.first_ns,
+        start_ns=runs.first_ns,
         resolution=clock.tick_ns / NS_PER_SECOND or None,
         tcp_handshakes=handshakes,
-        median_round_trip_time=float(np.median(tcp.round_trip_times))
-        if tcp and handshakes
-        else None,
+        median_round_trip_time=round_trip,
         read_as=sources.read_as,
     )
 

@@ -23,17 +23,8 @@ class ClockWatch:
 
     def __init__(self, name: str, format: str, *, exact_tick: bool = False) -> None:
         self._name, self._format, self._exact_tick = name, format, exact_tick
-        self.packets = self.late = self.tick_ns = 0
-        self._ties = self._previous_ns = 0
-        self._runs = Runs()
-
-    @property
-    def first_ns(self) -> int:
-        return self._runs.first_ns
-
-    @property
-    def last_ns(self) -> int:
-        return self._runs.last_ns
+        self.runs = Runs()
+        self.late = self.tick_ns = self._ties = self._previous_ns = 0
 
     def watch(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
         """Pass the blocks on, and warn after the last."""
@@ -41,32 +32,32 @@ class ClockWatch:
             self._observe(block)
             yield block
         if self.late:
-            is_table = self._format not in CAPTURE_FORMATS
-            may_be_gaps = is_table and 4 * self.late > self.packets and not dated(self.first_ns, 0)
+            is_table, packets = self._format not in CAPTURE_FORMATS, self.runs.packets
+            may_be_gaps = is_table and 4 * self.late > packets and not dated(self.runs.first_ns, 0)
             hint = f"; if the times are gaps, say {option('kind', 'gaps')}"
             warn(
-                f"{self.late:,} of {self.packets:,} packets in {self._name} were out of order and "
+                f"{self.late:,} of {packets:,} packets in {self._name} were out of order and "
                 f"have been sorted{hint if may_be_gaps else ''}"
             )
-        self._runs.warn_if_far_apart(self._name)
+        self.runs.warn_if_far_apart(self._name)
         self._warn_if_coarse()
 
     def _observe(self, block: Rows) -> None:
         times = block.times_ns
-        previous_ns = self._previous_ns if self.packets else int(times[0])
+        previous_ns = self._previous_ns if self.runs.packets else int(times[0])
         late = int(np.count_nonzero(times[1:] < times[:-1]))
         self.late += late + (int(times[0]) < previous_ns)
         if self._exact_tick or not 0 < self.tick_ns < _COARSE_NS:
             self.tick_ns = refine_tick(self.tick_ns, times, previous_ns)
             self._ties += int(np.count_nonzero(times[1:] == times[:-1]))
-        self._runs.add(times, in_order=not late)
-        self.packets, self._previous_ns = self.packets + len(times), int(times[-1])
-        if self.last_ns - self.first_ns > MAX_TIME_NS:
+        self.runs.add(times, in_order=not late)
+        self._previous_ns = int(times[-1])
+        if self.runs.last_ns - self.runs.first_ns > MAX_TIME_NS:
             raise BurstkitError(f"the times in {self._name} span more than 146 years")
 
     def _warn_if_coarse(self) -> None:
         """Evenly paced packets also have a long tick, but they never share a stamp."""
-        shared = self._ties >= max(self.packets / 100, 3)
+        shared = self._ties >= max(self.runs.packets / 100, 3)
         if self.tick_ns >= _COARSE_NS and (shared or self._format == "weblog"):
             tick = format_ns(self.tick_ns)
             whole = " (whole seconds)" if self.tick_ns == NS_PER_SECOND else ""

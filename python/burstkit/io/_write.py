@@ -74,10 +74,8 @@ def write(
             f"the suffix of {path} names no format; give format (--to) one of "
             f"{', '.join(WRITE_FORMATS)}"
         )
-    format = _checks.choice(
-        "format", _SUFFIXES[suffix] if format is None else format, WRITE_FORMATS
-    )
-    entry = BY_NAME[format]
+    format = _SUFFIXES[suffix] if format is None else format
+    entry = BY_NAME[_checks.choice("format", format, WRITE_FORMATS)]
     for flag, given in (("payload", payload), ("microseconds", microseconds)):
         if given and not entry.is_capture:
             raise BurstkitError(f"{option(flag)} is for pcap and pcapng, not {format}")
@@ -103,15 +101,15 @@ def write(
         if entry.second_suffix:
             second_path = Path(name).with_suffix(entry.second_suffix)
             second_file = stack.enter_context(open_output(second_path, None, is_text=True))
-        data = _from_zero(traffic) if from_zero and isinstance(traffic, Series) else traffic
-        rows = data if isinstance(data, Series) else Packets(data, from_zero)
         output = Output(format, file, second_file, folder, payload, microseconds, lengths)
-        function(entry.writer)(rows, output)
+        function(entry.writer)(_to_write(traffic, from_zero), output)
 
 
-def _from_zero(series: Series) -> Series:
-    origin = replace(series._origin, start_ns=None)
-    return Series._unchecked(series._counts, series._bytes, series.interval_ns, origin)
+def _to_write(traffic: Trace | Iterable[Trace] | Series, from_zero: bool) -> Packets | Series:
+    if not isinstance(traffic, Series):
+        return Packets(traffic, from_zero)
+    origin = replace(traffic._origin, start_ns=None if from_zero else traffic.start_ns)
+    return Series._unchecked(traffic._counts, traffic._bytes, traffic.interval_ns, origin)
 
 
 def _folder_of(path: Any) -> Path | None:

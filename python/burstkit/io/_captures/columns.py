@@ -1,6 +1,7 @@
 """The columns that a capture offers, for its packets and for its flows."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,11 @@ _KEY_BITS = 2**53 - 1  # so that a key survives JSON and floats
 
 
 def wanted_columns(settings: Settings, name: str) -> dict[str, str]:
-    """The name and kind of each column to keep."""
+    """The name and kind of each column to keep, or for `where` to look at."""
     of_flows = settings.kind == "flows"
     offered = _OF_FLOWS | _OF_FLOWS_IF_ASKED if of_flows else _OF_PACKETS
     wanted = dict(_OF_FLOWS) if of_flows else {}
-    for column, kind in (settings.columns or {}).items():
+    for column, kind in {**dict.fromkeys(settings.where or ()), **(settings.columns or {})}.items():
         if column not in offered:
             raise BurstkitError(
                 f"{name} has no column {column!r}; the {'flows' if of_flows else 'packets'} of a "
@@ -69,6 +70,15 @@ def flow_rows(collector: capture.Collector, kinds: Mapping[str, str]) -> Rows:
         "flow": Column("key", hashes & _KEY_BITS),
     }
     return Rows(first_ns, (sent + received).astype(np.uint32), _chosen(columns, kinds))
+
+
+def filtered(rows: Rows, settings: Settings) -> Rows:
+    """The rows that `where` keeps, without the columns that only it needed."""
+    for name, values in (settings.where or {}).items():
+        labels, places = rows.columns[name].compacted()
+        rows = rows[np.array([str(label) in values for label in labels], bool)[places]]
+    kept = {*(settings.columns or ()), *(_OF_FLOWS if settings.kind == "flows" else ())}
+    return replace(rows, columns={n: column for n, column in rows.columns.items() if n in kept})
 
 
 def _protocols(numbers: NDArray[Any]) -> Column:

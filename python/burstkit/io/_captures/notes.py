@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from burstkit._core import capture
 from burstkit.io._options import option
 
-_SKIPPED = {
+SKIPPED = {
     "without_time": "have no time stamp",
     "time_out_of_range": "are stamped after the year 2116",
     "without_ip": "have no IP header to take a length from",
@@ -39,13 +39,6 @@ _FINDINGS = {
     ),
 }
 _COPIES_BY_CHANCE = 0.02  # the share that a sender's own repeats stay under
-
-
-def reasons_for_skipping(skipped: Mapping[str, int], name: str) -> list[str]:
-    """A note for each cause that left packets out."""
-    return [
-        f"{count:,} packet(s) in {name} {_SKIPPED[why]}" for why, count in skipped.items() if count
-    ]
 
 
 def differences_from_wire(findings: Mapping[str, int], name: str) -> Iterator[str]:

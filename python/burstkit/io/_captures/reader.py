@@ -10,8 +10,8 @@ from burstkit._core import capture
 from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
 from burstkit._series import TcpTiming
-from burstkit.io._captures.columns import flow_rows, packet_rows, wanted_columns
-from burstkit.io._captures.notes import differences_from_wire, reasons_for_skipping
+from burstkit.io._captures.columns import filtered, flow_rows, packet_rows, wanted_columns
+from burstkit.io._captures.notes import SKIPPED, differences_from_wire
 from burstkit.io._content import BLOCK_ROWS
 from burstkit.io._input import Input
 from burstkit.io._options import Settings
@@ -30,9 +30,9 @@ class CaptureReader:
     """Reads the capture files of one trace, following TCP connections from each to the next."""
 
     def __init__(self, settings: Settings, files: int = 1) -> None:
-        self._settings, self._files = settings, files
+        self._settings, self._files_left = settings, files
         self._of_flows = settings.kind == "flows"
-        self._collector = capture.Collector(
+        self.collector = capture.Collector(
             host=None if settings.host is None else _halves(settings.host),
             port=settings.port,
             protocol=settings.protocol,
@@ -42,37 +42,26 @@ class CaptureReader:
             length=settings.length,
             mtu=settings.mtu,
             deduplicate=bool(settings.deduplicate),
-            columns=bool(settings.columns),
+            columns=bool(settings.columns or settings.where),
             flows=self._of_flows,
         )
         self.notes: list[str] = []  # why packets were skipped
-        self._names: list[str] = []
-
-    @property
-    def timed_packets(self) -> int:
-        """The packets seen so far, whether or not the filters kept them."""
-        return self._collector.timed_packets
-
-    @property
-    def handshakes(self) -> int:
-        """All that were timed; past half a million, `tcp_timing` holds a sample of them."""
-        return self._collector.handshakes
 
     def tcp_timing(self) -> TcpTiming:
         """What the handshakes and closes seen so far show."""
-        round_trips_ns, durations_ns = self._collector.tcp_timing_ns()
+        round_trips_ns, durations_ns = self.collector.tcp_timing_ns()
         return TcpTiming(round_trips_ns / NS_PER_SECOND, durations_ns / NS_PER_SECOND)
 
     def blocks(self, stream: Input, format: str) -> Iterator[Rows]:
         """The packets of one file. Connections go on across files, so the last gives the rest."""
         self._columns = wanted_columns(self._settings, stream.name)
-        self._names.append(stream.name)
+        self._files_left -= 1
         scanner = capture.Scanner(format, np.frombuffer(stream.peek(_HEAD_BYTES), np.uint8))
         buffer, held = np.empty(_BUFFER_BYTES, np.uint8), 0
         while count := stream.read_into(buffer[held:].data):
             filled = held + count
             try:
-                used = scanner.scan(buffer[:filled], self._collector)
+                used = scanner.scan(buffer[:filled], self.collector)
             except BurstkitError as error:
                 raise BurstkitError(
                     f"{stream.name} is damaged or not {format}: {error}; if Wireshark opens it, "
@@ -82,32 +71,29 @@ class CaptureReader:
             buffer[:held] = buffer[used:filled]
             if held == len(buffer):  # the scanner refuses a record past its limit
                 buffer = np.concatenate((buffer, buffer))
-            if len(self._collector) >= BLOCK_ROWS:
+            if len(self.collector) >= BLOCK_ROWS:
                 yield self._take()
         yield self._take()
         stream.warn_if_cut(held, "record")
-        self.notes += reasons_for_skipping(self._collector.take_skipped(), stream.name)
-        while self._of_flows and len(self._names) == self._files:
-            self._collector.finish_flows(BLOCK_ROWS)
-            if not len(self._collector):
+        for why, count in self.collector.take_skipped().items():
+            if count:
+                self.notes.append(f"{count:,} packet(s) in {stream.name} {SKIPPED[why]}")
+        while self._of_flows and not self._files_left:
+            self.collector.finish_flows(BLOCK_ROWS)
+            if not len(self.collector):
                 break
             yield self._take()
 
-    def warn(self) -> None:
+    def warn(self, name: str) -> None:
         """After the last file, say what was skipped and how the capture differs from the wire."""
         for note in self.notes:
             warn(f"skipped: {note}")
-        if self._names:
-            more = f" and {len(self._names) - 1} more" if self._names[1:] else ""
-            findings = self._collector.take_findings()
-            for note in differences_from_wire(findings, self._names[0] + more):
-                warn(note)
+        for note in differences_from_wire(self.collector.take_findings(), name):
+            warn(note)
 
     def _take(self) -> Rows:
-        rows = (flow_rows if self._of_flows else packet_rows)(self._collector, self._columns)
-        if self._settings.packet_size is not None:
-            rows.sizes[:] = self._settings.packet_size
-        return rows
+        rows = (flow_rows if self._of_flows else packet_rows)(self.collector, self._columns)
+        return filtered(rows, self._settings)
 
 
 def _halves(network: ipaddress.IPv4Network | ipaddress.IPv6Network) -> tuple[int, int, int, int]:

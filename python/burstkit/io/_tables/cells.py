@@ -123,7 +123,12 @@ def spelling_of(plan: Plan, places: Sequence[str], decimal: str, settings: Setti
     shown = {settings.decimal} if settings.decimal else _shown_marks(stamps.cells)
     if len(shown) == 1:
         return Spelling(shown.pop(), times_may_be_grouped=True)
-    _require_clear_mark(cells, name, decimal)
+    for place, cell in cells:
+        if decimal not in cell and _EITHER_MARK.fullmatch(cell):
+            raise BurstkitError(
+                f"{name}, {place}: the mark in {cell!r} could stand for decimals or thousands; say "
+                f"{option('decimal', ',')} or decimal '.'"
+            )
     is_spaced = any(re.fullmatch(r"\d+([\s']\d{3})+", cell) for cell in stamps.cells)
     return Spelling(decimal, times_may_be_grouped=is_spaced)
 
@@ -134,9 +139,8 @@ def _shown_marks(cells: Iterable[str]) -> set[str]:
     for cell in set(cells):
         number = split_number(cell) if "." in cell or "," in cell else None
         if number and not _EITHER_MARK.fullmatch(number[0]):
-            found = [character for character in cell if character in ".,"]
-            parts_thousands = found.count(found[-1]) > 1
-            marks.add(".,".replace(found[-1], "") if parts_thousands else found[-1])
+            last, other = (".", ",") if cell.rfind(".") > cell.rfind(",") else (",", ".")
+            marks.add(other if cell.count(last) > 1 else last)  # one that repeats parts thousands
     return marks
 
 
@@ -179,16 +183,6 @@ def are_compact_dates(name: str | None, cells: Sequence[str], settings: Settings
     if settings.time_unit or unit or not cells or (role != "time" and len(cells[0]) < 14):
         return False
     return all(_COMPACT_DATE.fullmatch(cell) and is_date_time(cell) for cell in cells)
-
-
-def _require_clear_mark(cells: Places, name: str, decimal: str) -> None:
-    """Refuse times such as 1,234 whose mark is not the decimal one that the table suggests."""
-    for place, cell in cells:
-        if decimal not in cell and _EITHER_MARK.fullmatch(cell):
-            raise BurstkitError(
-                f"{name}, {place}: the mark in {cell!r} could stand for decimals or thousands; say "
-                f"{option('decimal', ',')} or decimal '.'"
-            )
 
 
 def _is_day_first(cells: Places, name: str, date_order: str | None) -> bool:

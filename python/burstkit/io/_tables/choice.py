@@ -230,8 +230,8 @@ def _is_daily(column: Column) -> bool:
 
 def _is_hour(column: Column) -> bool:
     is_named = "".join(words(column.name or "")) in ("hour", "hr", "hourofday")
-    hours = column.numbers if is_named and column.numbers is not None else np.empty(0)
-    return len(hours) > 0 and np.isin(hours[:-1], range(24)).all().item()  # the last may be a total
+    hours = column.values[:-1]  # the last may be a total
+    return is_named and column.numbers is not None and bool(np.isin(hours, range(24)).all())
 
 
 def _earliest(columns: Sequence[Column]) -> list[Column]:
@@ -254,10 +254,7 @@ def epoch_seconds(time: Column) -> NDArray[np.float64] | None:
 def _may_be_days(time: Column) -> bool:
     low, high = _SPREADSHEET_DAYS
     is_like = time.may_be_days or words(time.name or "") == ["date"]
-    numbers = time.numbers
-    return bool(
-        is_like and numbers is not None and low < numbers[0] < high and np.ptp(numbers) < 366
-    )
+    return bool(is_like and low < time.values[0] < high and np.ptp(time.values) < 366)
 
 
 def epoch_unit(time: Column) -> str | None:

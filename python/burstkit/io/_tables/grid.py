@@ -92,8 +92,7 @@ def _spread_into_holes(times: NDArray[np.int64], name: str) -> NDArray[np.int64]
 
 def _remedy(plan: Plan, repeated_ns: NDArray[np.int64]) -> str:
     time = plan.fields["time"].column
-    used = [each.column for each in plan.fields.values()] + [c for c, _ in plan.conditions]
-    free = [c for c in plan.table.columns if all(c is not u for u in used) and not c.is_blank]
+    free = [c for c in plan.table.columns if c not in plan.columns and not c.is_blank]
     few = [c for c in free if c.numbers is None or 2 * len(set(c.cells)) <= len(c.cells)]
     labels = sorted(few or free, key=lambda c: (c.numbers is not None, len(set(c.cells)) == 1))
     label = replace(plan.table, columns=labels).series_label(time) or next(iter(labels), None)

@@ -27,13 +27,14 @@ class Field:
     limit: int = 2**63 - 1
     unit: Unit = field(default_factory=Unit)
     kind: str | None = None  # of another column: a number, a category or a key
+    time_unit: str = "ns"
 
     @classmethod
     def of_times(cls, column: Column, time_unit: str, are_gaps: bool = False) -> "Field":
         factor, scale = TIME_UNITS[time_unit]
         type = "date_time" if column.is_date_time else "gap" if are_gaps else "time"
         epoch = 0 if are_gaps else EPOCHS.get(time_unit, 0)
-        return cls(column, type, scale, MAX_STAMP_NS // factor + epoch)
+        return cls(column, type, scale, MAX_STAMP_NS // factor + epoch, time_unit=time_unit)
 
 
 class Cells(NamedTuple):
@@ -55,7 +56,6 @@ class Plan:
     table: Table
     kind: str
     fields: dict[str, Field]
-    time_unit: str = "s"
     conditions: Sequence[tuple[Column, Sequence[str]]] = ()
 
     @property
@@ -66,6 +66,11 @@ class Plan:
     def may_skip_rows(self) -> bool:
         """Rows with times stand alone, where a missing gap or count moves all that follows."""
         return self.kind != "gaps" and "time" in self.fields
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those of the fields, and then those of the conditions."""
+        return [each.column for each in self.fields.values()] + [c for c, _ in self.conditions]
 
     @property
     def stamps(self) -> Column | None:
@@ -81,12 +86,11 @@ class Plan:
                 name = "packets" if role == "count" else "bytes" if self.is_series else role
                 said[name] = f"{each.column}, in {each.unit.describe(role)}"
             elif role == "time":
-                unit = "dates or times of day" if each.column.is_date_time else self.time_unit
+                unit = "dates or times of day" if each.column.is_date_time else each.time_unit
                 said["gaps" if self.kind == "gaps" else role] = f"{each.column}, in {unit}"
             else:
-                said[role.removeprefix(OTHER)] = f"{each.column}" + f", a {each.kind}" * bool(
-                    each.kind
-                )
+                kind = f", a {each.kind}" if each.kind else ""
+                said[role.removeprefix(OTHER)] = f"{each.column}{kind}"
         return said
 
     def describe_fault(self, fault: str, role: str, cell: str) -> str:

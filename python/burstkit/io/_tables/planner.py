@@ -34,10 +34,8 @@ def make_plan(table: Table, settings: Settings) -> Plan:
         fields = flow_fields(choice)
     else:
         fields = _series_fields(choice, kind) if kind in SERIES_KINDS else _row_fields(choice, kind)
-    time_unit = "s"
     if time := choice.time:
-        time_unit = choice.time_unit(time)
-        fields = {"time": Field.of_times(time, time_unit, kind == "gaps"), **fields}
+        fields = {"time": Field.of_times(time, choice.time_unit(time), kind == "gaps"), **fields}
         if kind != "gaps" and (date := choice.date_beside(time)):
             fields["date"] = Field.of_times(date, "ns")
     if kind not in SERIES_KINDS:
@@ -47,7 +45,7 @@ def make_plan(table: Table, settings: Settings) -> Plan:
             f"{table.name} was read as a series, which has no other {option('columns')}; say "
             f"{option('kind', 'times')} if each row is a packet or a request"
         )
-    return Plan(table, kind, fields, time_unit, choice.conditions)
+    return Plan(table, kind, fields, choice.conditions)
 
 
 def _kind(choice: Choice) -> str:
@@ -124,11 +122,9 @@ def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | 
             f"'counts', or give a {option('unit', 'bit/s')}"
         )
     is_paired = not (choice.size or settings.unit) and len(choice.measuring("size")) == 1
-    return (
-        "counts"
-        if is_paired and len(choice.measuring("count")) == 1
-        else _KIND_OF[quantity or "count"]
-    )
+    if is_paired and len(choice.measuring("count")) == 1:
+        return "counts"
+    return _KIND_OF[quantity or "count"]
 
 
 def _is_monitored(time: Column | None) -> bool:
@@ -222,16 +218,8 @@ def _series_fields(choice: Choice, kind: str) -> dict[str, Field]:
     if getattr(choice, role) is None:
         blank = [column for column in choice.free() if column.is_blank and column.name]
         varied = [column for column in usable if column.steps.any()]
-        sums = [
-            column for column in usable if column.name == "Sum"
-        ]  # among CloudWatch's statistics
-        found = (
-            choice.measuring(role)
-            or sums
-            or (varied if len(usable) > 1 else usable)
-            or usable
-            or blank
-        )
+        sums = [c for c in usable if c.name == "Sum"]  # among CloudWatch's statistics
+        found = choice.measuring(role) or sums or varied or usable or blank
         if len(found) != 1:
             raise choice.doubt(kind, f"{role}_column", likely=found)
         setattr(choice, role, found[0])

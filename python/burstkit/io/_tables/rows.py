@@ -28,7 +28,7 @@ def table_content(plan: Plan, batches: Iterable[Batch], settings: Settings) -> C
     batches = _timed(plan, _some(plan, batches), WallClock(table.name, zone, plan.is_series))
     if plan.is_series:
         return series_content(plan, batches, settings, zone)
-    blocks = _blocks(plan, batches, settings.packet_size)
+    blocks = _blocks(plan, batches)
     from_gaps = plan.kind == "gaps"
     blocks = sum_gaps(blocks, table.name) if from_gaps else blocks
     blocks = (moved(rows, table.start_ns, table.name) for rows in blocks)
@@ -55,20 +55,12 @@ def _some(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[Batch]:
     """The same batches, with times in nanoseconds of UTC."""
-    factor = TIME_UNITS[plan.time_unit][0]
-    epoch = 0 if plan.kind == "gaps" else EPOCHS.get(plan.time_unit, 0)
     for batch in batches:
         if "time" in batch:
-            times, _, _, zones = batch["time"]
             if "end" in batch:  # of a flow, on the same clock as its start
-                batch["end"] = Cells((batch["end"].values - times) * factor)
-            if epoch:
-                times = np.maximum(times - epoch, -(MAX_STAMP_NS // factor))
-            times = times if factor == 1 else times * factor
-            if epoch and plan.time_unit == "excel":
-                zones = [(0, "")]
-                if plan.is_series:  # a day's fraction has too few digits to be a whole second
-                    times = (times + 5 * 10**7) // 10**8 * 10**8
+                factor = TIME_UNITS[plan.fields["time"].time_unit][0]
+                batch["end"] = Cells((batch["end"].values - batch["time"].values) * factor)
+            times, _, _, zones = _in_ns(batch["time"], plan.fields["time"], plan)
             if date := batch.pop("date", None):
                 midnights_ns, zones = date.values // DAY_NS * DAY_NS, zones or date.zones
                 times = np.clip(midnights_ns + times % DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
@@ -77,15 +69,27 @@ def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[B
         yield batch
 
 
-def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> Iterator[Rows]:
+def _in_ns(cells: Cells, each: Field, plan: Plan) -> Cells:
+    """As the clock showed them, since 1970 if it has another epoch."""
+    factor, times = TIME_UNITS[each.time_unit][0], cells.values
+    epoch = 0 if plan.kind == "gaps" else EPOCHS.get(each.time_unit, 0)
+    if epoch:
+        times = np.maximum(times - epoch, -(MAX_STAMP_NS // factor))
+    times = times if factor == 1 else times * factor
+    if not epoch or each.time_unit != "excel":
+        return Cells(times, zones=cells.zones)
+    if plan.is_series:  # a day's fraction has too few digits to be a whole second
+        times = (times + 5 * 10**7) // 10**8 * 10**8
+    return Cells(times, zones=[(0, "")])
+
+
+def _blocks(plan: Plan, batches: Iterable[Batch]) -> Iterator[Rows]:
     name, skipped = plan.table.name, dict[str, int]()
     others = {role: each for role, each in plan.fields.items() if role.startswith(OTHER)}
     for batch in batches:
         times_ns = batch["time"].values
-        if "size" in batch:
-            sizes = _sizes(batch["size"].values, plan)
-        else:
-            sizes = np.full(len(times_ns), packet_size or 0, np.uint32)
+        # Flows, and rows with a `packet_size`, get their sizes later.
+        sizes = _sizes(batch, plan) if "size" in batch else np.zeros(len(times_ns), np.uint32)
         columns = {r.removeprefix(OTHER): _column(batch[r], each) for r, each in others.items()}
         rows, kept = Rows(times_ns, sizes, columns), None
         for role in {"size", "bytes_sent", *others} & batch.keys():
@@ -96,16 +100,14 @@ def _blocks(plan: Plan, batches: Iterable[Batch], packet_size: int | None) -> It
                 kept = ~unknown if kept is None else kept & ~unknown
         if kept is not None:
             rows = rows[kept]
-            batch = {
-                role: cells._replace(values=cells.values[kept]) for role, cells in batch.items()
-            }
+            batch = {role: each._replace(values=each.values[kept]) for role, each in batch.items()}
         yield from flow_rows(rows, batch, plan.fields) if plan.kind == "flows" else [rows]
     for role, count in skipped.items():
         warn(f"skipped {count:,} row(s) of {name} that have no value in {plan.fields[role].column}")
 
 
-def _sizes(values: Any, plan: Plan) -> Any:
-    each = plan.fields["size"]
+def _sizes(batch: Batch, plan: Plan) -> Any:
+    each, values = plan.fields["size"], batch["size"].values
     if each.type != "whole":
         values = np.rint(values * (each.unit.factor or 1.0))
         if values.max() > MAX_PACKET_SIZE:

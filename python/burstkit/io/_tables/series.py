@@ -26,11 +26,8 @@ def series_content(
     """An interval with no row or no value is missing; it is not idle."""
     name = plan.table.name
     rows = _gathered(plan, batches)
-    if (
-        "time" in rows
-        and settings.cumulative is None
-        and any(_ends_in_total(rows[role]) for role in ("size", "count") if role in rows)
-    ):
+    totals = [rows[role] for role in ("size", "count") if role in rows]
+    if "time" in rows and settings.cumulative is None and any(map(_ends_in_total, totals)):
         warn(f"skipped the last row of {name}, which holds the total of the others")
         rows = {role: values[:-1] for role, values in rows.items()}
     times = rows.pop("time", None)
@@ -41,13 +38,8 @@ def series_content(
     if unknown.all():
         raise BurstkitError(f"every value in {name} is empty or unknown")
     flagged = rows.pop("missing", np.zeros(len(unknown), bool)).astype(bool, copy=False)
-    counters = [
-        role
-        for role, values in rows.items()
-        if _is_cumulative(
-            name, plan.fields[role], values[~unknown] if unknown.any() else values, settings
-        )
-    ]
+    known = ~unknown if unknown.any() else slice(None)
+    counters = [r for r in rows if _is_cumulative(name, plan.fields[r], rows[r][known], settings)]
     are_levels = all(role in counters or plan.fields[role].unit.is_rate for role in rows)
     grid = find_grid(plan, times, len(unknown), settings, may_be_uneven=are_levels)
     if counters or grid.is_uneven:

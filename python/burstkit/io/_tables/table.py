@@ -15,7 +15,7 @@ from burstkit.io._traffic_units import Unit, unit_in
 SAMPLE_ROWS = 128
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """A column's name, if it has one, and a sample of its values."""
 
@@ -49,10 +49,14 @@ class Column:
     def has_values(self) -> bool:
         return self.numbers is not None or self.is_date_time
 
+    @property
+    def values(self) -> NDArray[np.float64]:
+        found = self.dates if self.numbers is None else self.numbers
+        return np.empty(0) if found is None else found
+
     @cached_property
     def steps(self) -> NDArray[np.float64]:
-        values = self.dates if self.numbers is None else self.numbers
-        return np.empty(0) if values is None else np.diff(values)
+        return np.diff(self.values)
 
     @property
     def is_whole(self) -> bool:
@@ -86,7 +90,7 @@ class Table:
 
     name: str
     format: str
-    columns: list[Column]
+    columns: Sequence[Column] = ()
     unit: Unit | None = None  # of the values whose own names give none
     stamps_end_intervals: bool = False
     zone: str | None = None  # of stamps that are already in UTC
@@ -117,8 +121,7 @@ class Table:
 
     def listing(self, likely: Sequence[Column] = ()) -> str:
         """The columns, for a message; in a wide table the likely ones come first."""
-        others = [column for column in self.columns if all(column is not c for c in likely)]
-        columns = [*likely, *others] if self.columns[20:] else self.columns
+        columns = dict.fromkeys([*likely, *self.columns]) if self.columns[20:] else self.columns
         names = [repr(column.name[:60]) for column in columns if column.name]
         if not names:
             firsts = [f"{c.index + 1}: {''.join(c.cells[:1])[:30]}" for c in self.columns[:50]]
@@ -141,15 +144,10 @@ class Table:
 
     def series_label(self, time: Column) -> Column | None:
         """A column that parts the sample into several series, each of them evenly spaced."""
-        times = time.dates if time.numbers is None else time.numbers
+        times = time.values
         for column in self.columns:
-            labels = np.array(column.cells)
-            distinct = set(column.cells)
-            if (
-                times is None
-                or len(labels) != len(times)
-                or not 1 < len(distinct) <= len(times) / 2
-            ):
+            labels, distinct = np.array(column.cells), set(column.cells)
+            if len(labels) != len(times) or not 1 < len(distinct) <= len(times) / 2:
                 continue
             groups = [np.diff(times[labels == label]) for label in distinct]
             if all(len(g) and g.all() for g in groups) and is_regular(np.concatenate(groups)):

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -95,54 +95,51 @@ def write_parquet(traffic: Packets | Series, output: Output) -> None:
     if facts := _facts(traffic):
         schema = schema.with_metadata({f"burstkit.{key}": str(v) for key, v in facts.items()})
     encodings = {"use_dictionary": [*names], "column_encoding": {"time_ns": "DELTA_BINARY_PACKED"}}
-    with parquet.ParquetWriter(
-        output.file, schema, write_page_checksum=True, **encodings
-    ) as writer:
+    with parquet.ParquetWriter(output.file, schema, write_page_checksum=True, **encodings) as file:
         group, rows = [], 0
         for times_ns, others in slices:
             arrays = map(as_array, names, others, names.values())
             group.append(arrow.record_batch([times_ns, *arrays], schema=schema))
             rows += len(times_ns)
             if rows >= _ROW_GROUP:
-                writer.write_table(arrow.Table.from_batches(group), row_group_size=rows)
+                file.write_table(arrow.Table.from_batches(group), row_group_size=rows)
                 group, rows = [], 0
         if group:
-            writer.write_table(arrow.Table.from_batches(group))
+            file.write_table(arrow.Table.from_batches(group))
 
 
 def write_npz(traffic: Packets | Series, output: Output) -> None:
     """As stored: times_ns, sizes, any columns and start_ns, or counts, bytes, interval_ns."""
+    arrays = _facts(traffic) | {"start_ns": traffic.start_ns}
     with zipfile.ZipFile(output.file, "w") as archive:
         if isinstance(traffic, Series):
-            arrays = {
-                "counts": traffic._counts,
-                "bytes": traffic._bytes,
-                "missing": _flags(traffic),
-            }
-            facts = _facts(traffic) | {"start_ns": traffic.start_ns}
-            _add_arrays(archive, arrays | {k: np.array(v) for k, v in facts.items() if v})
-            return
-        check_names([*traffic.columns], _NPZ_NAMES)
-        with ExitStack() as stack:
-            dtypes: dict[str, np.dtype[Any]] = {
-                "times_ns": np.dtype(np.int64),
-                "sizes": np.dtype(np.uint32),
-            }
-            dtypes |= {name: stored_type(column) for name, column in traffic.columns.items()}
-            spools = {
-                name: _Spool(stack.enter_context(TemporaryFile(dir=output.folder)), dtype)
-                for name, dtype in dtypes.items()
-            }
-            for block in traffic.blocks(0):
-                spools["times_ns"].add(block.times_ns)
-                spools["sizes"].add(block.sizes)
-                for name, column in block.columns.items():
-                    spools[name].add(as_array(name, column, stored_type(column)))
-            for name, spool in spools.items():
+            values = {"counts": traffic._counts, "bytes": traffic._bytes}
+            arrays = values | {"missing": _flags(traffic)} | arrays
+        else:
+            _add_packets(archive, traffic, output)
+        for name, array in arrays.items():
+            if array is not None:
                 with _new_member(archive, name) as member:
-                    spool.copy_to(member)
-        facts = _facts(traffic) | {"start_ns": np.int64(traffic.start_ns)}
-        _add_arrays(archive, {name: np.array(fact) for name, fact in facts.items()})
+                    np.lib.format.write_array(member, np.asarray(array))
+
+
+def _add_packets(archive: zipfile.ZipFile, packets: Packets, output: Output) -> None:
+    check_names([*packets.columns], _NPZ_NAMES)
+    dtypes: dict[str, Any] = {"times_ns": np.int64, "sizes": np.uint32}
+    dtypes |= {name: stored_type(column) for name, column in packets.columns.items()}
+    with ExitStack() as stack:
+        spools = {
+            name: _Spool(stack.enter_context(TemporaryFile(dir=output.folder)), np.dtype(dtype))
+            for name, dtype in dtypes.items()
+        }
+        for block in packets.blocks(0):
+            spools["times_ns"].add(block.times_ns)
+            spools["sizes"].add(block.sizes)
+            for name, column in block.columns.items():
+                spools[name].add(as_array(name, column, stored_type(column)))
+        for name, spool in spools.items():
+            with _new_member(archive, name) as member:
+                spool.copy_to(member)
 
 
 class _Spool:
@@ -168,10 +165,3 @@ class _Spool:
 
 def _new_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
     return archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True)
-
-
-def _add_arrays(archive: zipfile.ZipFile, arrays: Mapping[str, NDArray[Any] | None]) -> None:
-    for name, array in arrays.items():
-        if array is not None:
-            with _new_member(archive, name) as member:
-                np.lib.format.write_array(member, array)

@@ -243,7 +243,7 @@ def test_any_damaged_log_gives_traffic_or_our_error(data, edits, options):
 )
 def test_memory_does_not_grow_with_a_log(start, line, monkeypatch):
     monkeypatch.setattr("burstkit.io._tables.readers.encoding.BLOCK_BYTES", 2**13)
-    monkeypatch.setattr("burstkit.io._tables.readers.json_text._BLOCK_LINES", 200)
+    monkeypatch.setattr("burstkit.io._tables.readers.encoding._BLOCK_LINES", 200)
     peaks = []
     for rows in (300, 7000, 14_000):  # the first only loads the modules
         source = BytesIO(start + b"".join(line % (row, row) for row in range(rows)))

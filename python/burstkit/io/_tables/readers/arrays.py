@@ -1,7 +1,8 @@
 """Reads tables whose columns are typed arrays, by the same rules as text."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,9 +32,8 @@ class Array(NamedTuple):
     zone: str | None = None  # of dates that are given in UTC
 
     def part(self, which: Any) -> "Array":
-        return Array(
-            self.values[which], None if self.nulls is None else self.nulls[which], self.zone
-        )
+        nulls = None if self.nulls is None else self.nulls[which]
+        return Array(self.values[which], nulls, self.zone)
 
     def cells(self) -> list[str]:
         """As text; a null is empty."""
@@ -57,20 +57,31 @@ class Array(NamedTuple):
 Slices = Callable[[Sequence[int], int], Iterator[list[Array]]]
 
 
+def _from_numpy(column: Any, rows: slice) -> Array:
+    return Array(column[rows])
+
+
 def read_columns(
-    table: Table, columns: Sequence[tuple[str | None, NDArray[Any]]], settings: Settings
+    table: Table,
+    parts: Iterable[Sequence[tuple[Any, Any]]],
+    settings: Settings,
+    convert: Callable[[Any, slice], Array] = _from_numpy,
 ) -> Content:
-    """Arrays that are in memory, with their names."""
+    """Each part is a list of named columns in memory. Only the first is read more than once."""
+    filled = (part for part in parts if any(len(column) for _, column in part))
+    first = next(filled, [])
+    names = [name if isinstance(name, str) else None for name, _ in first]
 
     def slices(indexes: Sequence[int], rows: int) -> Iterator[list[Array]]:
-        names, arrays = zip(*(columns[index] for index in indexes), strict=True)
-        if len(set(map(len, arrays))) > 1:
-            listed = " and ".join(map(str, names))
-            raise BurstkitError(f"the arrays {listed} in {table.name} differ in length")
-        for start in range(0, len(arrays[0]), rows):
-            yield [Array(array[start : start + rows]) for array in arrays]
+        for part in chain([first], filled):
+            columns = [part[index][1] for index in indexes]
+            if len(set(map(len, columns))) > 1:
+                listed = " and ".join(str(names[index]) for index in indexes)
+                raise BurstkitError(f"the arrays {listed} in {table.name} differ in length")
+            for start in range(0, len(columns[0]), rows):
+                yield [convert(column, slice(start, start + rows)) for column in columns]
 
-    return read_arrays(table, [name for name, _ in columns], slices, settings)
+    return read_arrays(table, names, slices, settings)
 
 
 def read_arrays(
@@ -95,13 +106,11 @@ def read_arrays(
     plan = make_plan(table, settings)
     spelling = Spelling(decimal)
     if plan.stamps and samples[plan.stamps.index].values.dtype.kind in "OUTS":
-        spelling = spelling_of(
-            plan, [f"row {i + 1}" for i in range(SAMPLE_ROWS)], decimal, settings
-        )
+        places = [f"row {row + 1}" for row in range(SAMPLE_ROWS)]
+        spelling = spelling_of(plan, places, decimal, settings)
     if plan.stamps and (zone := samples[plan.stamps.index].zone) and "/" in zone:
         plan = replace(plan, table=replace(table, zone=zone))
-    used = [each.column for each in plan.fields.values()] + [c for c, _ in plan.conditions]
-    parts = slices([column.index for column in used], BLOCK_ROWS)
+    parts = slices([column.index for column in plan.columns], BLOCK_ROWS)
     return table_content(plan, _Converter(plan, spelling).batches(parts), settings)
 
 

@@ -4,13 +4,15 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from burstkit._core import text
 from burstkit._errors import BurstkitError
 from burstkit.io._input import BLOCK_BYTES, Input
 from burstkit.io._tables.plan import LONG_LINE
 
+_BLOCK_LINES = 4096
+_CONTROLS = re.compile(rb"[\0-\x08\x0e-\x1f]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,8 +50,7 @@ def _wide_encoding(head: bytes) -> str | None:
 def is_text(stream: Input) -> bool:
     """Whether the first bytes hold next to no control characters, or are wide text."""
     head = stream.peek(512)
-    controls = sum(byte < 9 or 13 < byte < 32 for byte in head)
-    return controls <= max(len(head) / 50, 2) or bool(_wide_encoding(head))
+    return len(_CONTROLS.findall(head)) <= max(len(head) / 50, 2) or bool(_wide_encoding(head))
 
 
 def text_head(stream: Input) -> bytes:
@@ -87,8 +88,8 @@ def _decoded(stream: Input) -> Iterator[bytes]:
         yield (decoder.decode(b"", True).encode() if decoder else b"") + b"\n"
 
 
-def text_lines(stream: Input) -> Iterator[list[bytes]]:
-    """The whole lines of each block, without their ends."""
+def text_lines(stream: Input) -> Iterator[bytes]:
+    """The whole lines, without their ends."""
     held, count = b"", 0
     for block in text_blocks(stream):
         held += block
@@ -96,8 +97,14 @@ def text_lines(stream: Input) -> Iterator[list[bytes]]:
         lines, held = held[:end].splitlines(), held[end:]
         count += len(lines)
         refuse_long_lines([held], stream.name, count + 1)
-        yield lines
+        yield from lines
     stream.warn_if_cut(len(held), "row")
+
+
+def in_blocks(lines: Iterator[bytes]) -> Iterator[bytes]:
+    """Lines that a reader has made, joined and given their ends."""
+    while block := [*islice(lines, _BLOCK_LINES)]:
+        yield b"\n".join([*block, b""])
 
 
 def refuse_long_lines(lines: Iterable[bytes], name: str, first: int) -> None:

@@ -1,7 +1,6 @@
 """Reads data frames: pandas and Dask by their own methods, and all others through Arrow."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,8 @@ import numpy as np
 from burstkit._errors import BurstkitError, import_extra
 from burstkit.io._content import Content
 from burstkit.io._options import Settings
-from burstkit.io._tables.readers.arrays import Array, read_arrays, read_columns
+from burstkit.io._tables.readers.arrays import Array, read_columns
 from burstkit.io._tables.table import Table
-
-_NAME = "the DataFrame"
 
 
 def is_data_frame(source: object) -> bool:
@@ -23,15 +20,15 @@ def is_data_frame(source: object) -> bool:
 
 def read_data_frame(frame: Any, settings: Settings) -> Content:
     """A lazy frame is computed: Dask's a partition at a time, and others whole."""
-    table = Table(_NAME, "dataframe", [])
+    table = Table("the DataFrame", "dataframe")
     if isinstance(frame, Mapping):
         columns = [(str(name), np.asarray(values)) for name, values in frame.items()]
-        return read_columns(table, [each for each in columns if each[1].ndim == 1], settings)
+        return read_columns(table, [[each for each in columns if each[1].ndim == 1]], settings)
     if hasattr(type(frame), "to_delayed"):
         parts = (_pandas_columns(part.compute()) for part in frame.to_delayed())
-        return _read_parts(table, parts, _from_pandas, settings)
+        return read_columns(table, parts, settings, _from_pandas)
     if hasattr(type(frame), "iloc"):
-        return _read_parts(table, iter([_pandas_columns(frame)]), _from_pandas, settings)
+        return read_columns(table, [_pandas_columns(frame)], settings, _from_pandas)
     arrow = import_extra("pyarrow", "parquet", f"reading a {type(frame).__module__} frame")
     frame = frame if hasattr(type(frame), "__arrow_c_stream__") else frame.collect()
     try:
@@ -39,23 +36,7 @@ def read_data_frame(frame: Any, settings: Settings) -> Content:
     except (TypeError, ValueError) as error:
         raise BurstkitError(f"cannot read a {type(frame).__name__} as a table: {error}") from error
     named = ([*zip(batch.schema.names, batch.columns, strict=True)] for batch in batches)
-    return _read_parts(table, named, lambda column, part: from_arrow(column[part]), settings)
-
-
-def _read_parts(
-    table: Table, parts: Iterator[list[tuple[Any, Any]]], convert: Any, settings: Settings
-) -> Content:
-    """Each part is a list of named columns. Only the first part is read more than once."""
-    filled = (part for part in parts if part and len(part[0][1]))
-    first = next(filled, [])
-
-    def slices(indexes: Sequence[int], rows: int) -> Iterator[list[Array]]:
-        for part in chain([first], filled):
-            for start in range(0, len(part[0][1]), rows):
-                yield [convert(part[index][1], slice(start, start + rows)) for index in indexes]
-
-    names = [name if isinstance(name, str) else None for name, _ in first]
-    return read_arrays(table, names, slices, settings)
+    return read_columns(table, named, settings, lambda column, rows: from_arrow(column[rows]))
 
 
 def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:

@@ -4,7 +4,6 @@ import codecs
 import json
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -15,57 +14,45 @@ from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.cells import decode
 from burstkit.io._tables.names import meaning
-from burstkit.io._tables.readers.encoding import text_blocks, text_head
+from burstkit.io._tables.readers.encoding import in_blocks, text_blocks, text_head
 from burstkit.io._tables.readers.sample import JSON, MAX_COLUMNS, Layout, Row, sample_lines
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
 
 MAX_VALUE_BYTES = 2**27  # of one value that is held whole; lines and lists of rows have no limit
-_BLOCK_LINES = 4096
 _BETWEEN_VALUES = re.compile(r"(?:[\s,\[\]]+|(?://|```).*\n)*")
 _POINTS = re.compile(rb'"(values|datapoints|pointlist|resultType)"\s*:', re.IGNORECASE)
 
 
 def read_json(stream: Input, settings: Settings) -> Content:
     """JSON Lines go straight to the C++ parser, and anything else is first made into them."""
-    name, head = stream.name, text_head(stream).strip()
+    head = text_head(stream).strip()
     lines = head.splitlines()
     objects = [line for line in lines if not line[:1].isspace() and text.json_members(line)]
-    is_lines = bool(objects and lines[1:]) and head[:1] != b"[" and not _POINTS.search(objects[0])
-    blocks = text_blocks(stream) if is_lines else _in_blocks(_as_lines(stream, settings))
-    return read_text(
-        name,
-        blocks,
-        replace(settings, decimal=settings.decimal or "."),
-        stream=stream if is_lines else None,
-        layout_of=_layout,
-        known=Table(name, "json", []),
-    )
+    table, settings = Table(stream.name, "json"), settings.with_defaults(decimal=".")
+    if objects and lines[1:] and head[:1] != b"[" and not _POINTS.search(objects[0]):
+        return read_text(table, text_blocks(stream), settings, stream=stream, layout_of=_layout)
+    made = (json.dumps(row).encode() for row in _rows(stream, settings))
+    return read_text(table, in_blocks(made), settings, layout_of=_layout)
 
 
 def _layout(sample: bytes) -> Layout:
-    found, offset = [], 0
-    for number, line in enumerate(sample_lines(sample), 1):
-        found.append((number, offset, text.json_members(line.rstrip(b"\r\n"))))
-        offset += len(line)
-    keys = [*dict.fromkeys(key for *_, members in found for key in members or ())]
-    del keys[MAX_COLUMNS + 1 :]
+    found = [text.json_members(line.rstrip(b"\r\n")) for line in sample_lines(sample)]
+    keys = [*dict.fromkeys(key for members in found for key in members or ())][: MAX_COLUMNS + 1]
     rows = [
-        Row(number, offset, [], [decode(members.get(key, b"")) for key in keys], frozenset(), False)
-        for number, offset, members in found
+        Row(number, [], [decode(members.get(key, b"")) for key in keys], frozenset(), False)
+        for number, members in enumerate(found, 1)
         if members
     ]
     if rows:  # the parser begins at the top, to report any line that is no object
-        rows[0] = replace(rows[0], line=1, offset=0)
+        rows[0] = rows[0]._replace(line=1)
     return Layout(JSON, [decode(key).replace("\\/", "/") for key in keys], keys, rows)
 
 
 def _values(stream: Input) -> Iterator[Any]:
     """Each value at the top of the file, or in a list at the top."""
-    decoder, utf8 = (
-        json.JSONDecoder(parse_float=str),
-        codecs.getincrementaldecoder("utf-8")("replace"),
-    )
+    decoder = json.JSONDecoder(parse_float=str)
+    utf8 = codecs.getincrementaldecoder("utf-8")("replace")
     blocks, held, at = text_blocks(stream), "", 0
     while True:
         at = _BETWEEN_VALUES.match(held, at).end()  # type: ignore[union-attr]
@@ -89,12 +76,7 @@ def _values(stream: Input) -> Iterator[Any]:
             yield value
 
 
-def _in_blocks(lines: Iterator[str]) -> Iterator[bytes]:
-    while block := "".join(islice(lines, _BLOCK_LINES)):
-        yield block.encode()
-
-
-def _as_lines(stream: Input, settings: Settings) -> Iterator[str]:
+def _rows(stream: Input, settings: Settings) -> Iterator[dict[str, Any]]:
     name, where = stream.name, settings.where or {}
     chosen: list[dict[str, str]] = []
     others: list[dict[str, str]] = []
@@ -103,7 +85,7 @@ def _as_lines(stream: Input, settings: Settings) -> Iterator[str]:
         for record in _records(value, name):
             labels, points = _series_in(record)
             if points is None:
-                yield json.dumps(record) + "\n"
+                yield record
             elif all(labels.get(key) in values for key, values in where.items()):
                 if len(chosen) < 64 and labels not in chosen:
                     chosen.append(labels)
@@ -119,7 +101,7 @@ def _as_lines(stream: Input, settings: Settings) -> Iterator[str]:
             f"{name} holds {'several series' if chosen else 'no such series'}; choose one with "
             f"{option('where')}, as in --where {key}={series[0].get(key, '')}; it has {values}"
         )
-    yield from (json.dumps(point) + "\n" for point in held)
+    yield from held
 
 
 def _records(value: Any, name: str) -> list[dict[str, Any]]:

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from itertools import takewhile
 
 from burstkit._errors import BurstkitError
@@ -54,12 +55,12 @@ def find_layout(sample: bytes, name: str, settings: Settings) -> Layout:
         return _declared_layout(lines, places[-1])
     if delimiter is None and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
         delimiter = declared[1].decode()
+    split = cache(partial(split_rows, lines))
     requests = sum(bool(_REQUEST.search(line)) for line in lines)
     if delimiter is None and 2 * requests >= content:
         delimiter = ACCESS_LOG
-    delimiter, rows = (
-        (delimiter, split_rows(lines, delimiter)) if delimiter else _find_delimiter(lines)
-    )
+    delimiter = delimiter or _find_delimiter(lines, split)
+    rows = split(delimiter)
     body = [row for row in rows if not row.is_comment]
     if delimiter == ACCESS_LOG and body:
         return Layout(delimiter, _REQUEST_NAMES, [], body)
@@ -92,44 +93,35 @@ def _steady_columns(rows: Sequence[Row]) -> frozenset[int]:
     return frozenset(place for place, count in counts.items() if 2 * count >= len(data))
 
 
-def _find_delimiter(lines: Sequence[bytes]) -> tuple[str, list[Row]]:
+def _find_delimiter(lines: Sequence[bytes], split: Callable[[str], list[Row]]) -> str:
+    text = b"".join(lines)
+
     def splits(delimiter: str) -> list[Row]:
-        if not any(delimiter.encode() in line for line in lines):
-            return []
-        rows = split_rows(lines, delimiter)
+        rows = split(delimiter) if delimiter.encode() in text else []
         data = _data_rows(rows)
         enough = 4 * len(data) >= sum(not row.is_comment for row in rows[len(rows) // 2 :])
         parted = sum(len(row.cells) > 1 for row in data)
         named = bool(rows) and sum(bool(meaning(cell)[0]) for cell in rows[0].cells) > 1
         return rows if enough and parted and (named or 2 * parted > len(data)) else []
 
-    is_padded = all(line.count(b"\t") == line.count(b";\t") for line in lines)
+    is_padded = text.count(b"\t") == text.count(b";\t")
     for delimiter in ";|" if is_padded else "\t;|":
         if rows := splits(delimiter):
             first = _data_rows(rows)[0]
             aligned = delimiter == "\t" and "" in first.cells[: first.filled]
-            if aligned and _tabs_only_align(rows):
-                return BLANKS, split_rows(lines, BLANKS)
-            return delimiter, rows
+            return BLANKS if aligned and _tabs_only_align(rows) else delimiter
 
     by_comma = splits(",")
     data = _data_rows(by_comma)
     if data and not any(map(_is_several, data[-1].cells[:2])):
-        return (
-            (ONE_FIELD, split_rows(lines, ONE_FIELD))
-            if _is_one_column(by_comma)
-            else (",", by_comma)
-        )
-    by_blanks = split_rows(lines, BLANKS)
-    plain = _data_rows(by_blanks)
+        return ONE_FIELD if _is_one_column(by_comma) else ","
+    plain = _data_rows(split(BLANKS))
     if plain and all(len(row.values) == len(row.cells) > 1 for row in plain):
-        return BLANKS, by_blanks
-    whole = split_rows(lines, ONE_FIELD)
+        return BLANKS
+    whole = split(ONE_FIELD)
     if 2 * sum(is_date_time(row.cells[0]) for row in whole) >= len(whole) > 0:
-        return ONE_FIELD, whole
-    if by_comma or (not plain and b"," in lines[0]):
-        return ",", by_comma or split_rows(lines, ",")
-    return BLANKS, by_blanks
+        return ONE_FIELD
+    return "," if by_comma or (not plain and b"," in lines[0]) else BLANKS
 
 
 def _is_several(cell: str) -> bool:
@@ -158,19 +150,14 @@ def _is_one_column(rows: Sequence[Row]) -> bool:
     return any(re.match(r"0\d", cell) for row in data for cell in row.cells[1:])
 
 
-def _cells_as_names(row: Row, delimiter: str, width: int) -> list[str]:
+def _names(row: Row, delimiter: str, width: int, wanted: Sequence[str]) -> list[str]:
+    """The row's cells, if one of them is a column name that we know."""
     names = row.cells
     if row.is_comment and names[0] == "fields":  # Zeek's, saved again with other separators
         names = names[1:]
     if delimiter == BLANKS and len(names) > width:  # time (ms)  size (bytes)
         names = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(names))
-    return names
-
-
-def _names(row: Row, delimiter: str, width: int, wanted: Sequence[str]) -> list[str]:
-    """The row's cells, if one of them is a column name that we know."""
-    names = _cells_as_names(row, delimiter, width)
-    if delimiter == BLANKS and names[-1] == "Info":  # Wireshark's, which is many words
+    if delimiter == BLANKS and names[-1:] == ["Info"]:  # Wireshark's, which is many words
         names = names + [""] * (width - len(names))
     if delimiter in (BLANKS, ONE_FIELD) and len(names) != width:
         return []

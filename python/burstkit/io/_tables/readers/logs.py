@@ -10,7 +10,7 @@ from burstkit.io._content import Content
 from burstkit.io._input import Input
 from burstkit.io._options import Settings
 from burstkit.io._tables.cells import decode
-from burstkit.io._tables.readers.encoding import text_head, text_lines
+from burstkit.io._tables.readers.encoding import in_blocks, text_head, text_lines
 from burstkit.io._tables.readers.sample import plain_layout
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
@@ -26,55 +26,47 @@ class Log:
     pattern: bytes
     ignored: bytes = rb"\s*$"  # lines that are left out without a word
     convert: Mapping[str, Callable[[bytes], bytes]] = field(default_factory=dict)
-    # Given the first lines: the options that the format implies, and a caution about its sizes.
-    judge: Callable[[bytes], tuple[dict[str, str], str | None]] = lambda head: ({}, None)
+    kind: str = "times"
+    caution: str | None = None  # about its sizes
 
     def __call__(self, stream: Input, settings: Settings) -> Content:
-        implied, caution = self.judge(text_head(stream))
-        if caution and not settings.packet_size:
-            warn(f"{stream.name} {caution}")
-        defaults = {"kind": "times", "decimal": ".", **implied}
-        unset = {name: value for name, value in defaults.items() if not getattr(settings, name)}
+        if self.caution and not settings.packet_size:
+            warn(f"{stream.name} {self.caution}")
         return read_text(
-            stream.name,
-            self._as_table(stream),
-            replace(settings, **unset),  # type: ignore[arg-type]
+            Table(stream.name, self.format),
+            in_blocks(self._rows(stream)),
+            settings.with_defaults(kind=self.kind, decimal="."),
             layout_of=partial(plain_layout, [*re.compile(self.pattern).groupindex]),
-            known=Table(stream.name, self.format, []),
         )
 
-    def _as_table(self, stream: Input) -> Iterator[bytes]:
+    def _rows(self, stream: Input) -> Iterator[bytes]:
         """A row with tabs for each line, so that the lines keep their numbers."""
         pattern, ignored = re.compile(self.pattern), re.compile(self.ignored)
         changes = [(pattern.groupindex[name] - 1, how) for name, how in self.convert.items()]
-        number, foreign, first = 0, 0, ""
-        for lines in text_lines(stream):
-            rows = []
-            for line in lines:
-                number += 1
-                found = pattern.match(line.replace(b"\t", b" "), 0, _LONGEST)
-                cells = [*found.groups(b"")] if found else []
-                for place, change in changes if found else ():
+        foreign, first = 0, ""
+        for number, line in enumerate(text_lines(stream), 1):
+            cells = []
+            if found := pattern.match(line.replace(b"\t", b" "), 0, _LONGEST):
+                cells = [*found.groups(b"")]
+                for place, change in changes:
                     cells[place] = change(cells[place])
-                rows.append(b"\t".join(cells))
-                if not found and not ignored.match(line):
-                    first = first or f"line {number:,} is {decode(line[:80])!r}"
-                    foreign += 1
-            yield b"\n".join([*rows, b""])
+            elif not ignored.match(line):
+                first = first or f"line {number:,} is {decode(line[:80])!r}"
+                foreign += 1
+            yield b"\t".join(cells)
         if foreign:
             warn(f"skipped {foreign:,} line(s) of {stream.name} that hold no record; {first}")
 
 
-def _judge_tcpdump(head: bytes) -> tuple[dict[str, str], str | None]:
-    implied = {"kind": "gaps"} if re.search(rb"(?m)^ 00:00:00\.0+ ", head) else {}  # from -ttt
-    if re.search(rb"\), length \d+: ", head):
-        return implied, None
-    if re.search(rb" IP6? \((tos|flowlabel|hlim|class) ", head):
-        return implied, "gives IPv4 lengths and IPv6 payload lengths; tcpdump -e prints the wire's"
-    return (
-        implied,
-        "gives payload lengths, which leave the headers out; tcpdump -e prints the wire's",
-    )
+def read_tcpdump(stream: Input, settings: Settings) -> Content:
+    """The first lines show which flags it was given."""
+    head, lengths = text_head(stream), "payload lengths, which leave the headers out"
+    if re.search(rb" IP6? \((tos|flowlabel|hlim|class) ", head):  # from -v
+        lengths = "IPv4 lengths and IPv6 payload lengths"
+    has_wire = re.search(rb"\), length \d+: ", head)
+    caution = None if has_wire else f"gives {lengths}; tcpdump -e prints the wire's"
+    kind = "gaps" if re.search(rb"(?m)^ 00:00:00\.0+ ", head) else "times"  # from -ttt
+    return replace(_TCPDUMP, kind=kind, caution=caution)(stream, settings)
 
 
 def _can_bytes(data: bytes) -> bytes:
@@ -115,7 +107,7 @@ def read_nfdump(stream: Input, settings: Settings) -> Content:
         pattern,
         ignored=rb"\s*$|Date f|Event t|Summary: |Time window: |Total flows |Sys: |Top |Aggregated ",
         convert={name.decode(): _nfdump_number for name in kept},
-        judge=lambda head: ({}, caution if is_rounded else None),
+        caution=caution if is_rounded else None,
     )(stream, settings)
 
 
@@ -160,7 +152,7 @@ NS3 = Log(
     "ns3-events",
     rb"(?P<event>[-+rdt]) (?P<time>[-\d.e]+) /NodeList/(?P<node>\d+)/DeviceList/(?P<device>\d+)"
     rb".*?Ipv4Header \(.*?length: (?P<length>\d+)",
-    judge=lambda head: ({}, "gives IP lengths, which leave the link's header out"),
+    caution="gives IP lengths, which leave the link's header out",
 )
 # Its multiples of bytes are binary. The totals at the end say sender or receiver.
 IPERF = Log(
@@ -169,29 +161,28 @@ IPERF = Log(
     rb"(?!.*(?:sender|receiver))",
     ignored=rb"(?!\[ *\w+\] +\d.* sec )|.*(sender|receiver)",
     convert={"bytes": lambda size: re.sub(rb"(?<=[KMGT])B", b"iB", size)},
-    judge=lambda head: ({"kind": "bytes"}, None),
+    kind="bytes",
 )
 TSHARK_IO = Log(
     "tshark-io",
     rb"\| *(?P<time>[\d.]+) *<> *[^ |]+ *\| *(?P<packets>\d+) *\| *(?P<bytes>\d+)",
     ignored=rb"(?!.*<>)",
-    judge=lambda head: ({"kind": "counts"}, None),
+    kind="counts",
 )
 # The first length is the outermost. DNS ends in (N), -q prints "tcp N", and old versions 1:9(8).
-TCPDUMP = Log(
+_TCPDUMP = Log(
     "tcpdump",
     rb" ?(?P<time>" + _STAMP + rb") (?=(?:.*?(?P<source>[^ ]+) > (?P<destination>[^ ]+?)[:,] )?)"
     rb"(?:.*?(?:length:? |: tcp |\d\((?=\d+\) )| \((?=\d+\)$))(?P<length>\d+))?",
     ignored=rb"\s|$|tcpdump: |reading from |listening on |\d+ packets? ",
     convert={"length": lambda length: length or b"0"},
-    judge=_judge_tcpdump,
 )
 CANDUMP = Log(
     "candump",
     rb" ?\((?P<time>" + _STAMP + rb")\) +(?P<interface>\S+) +(?:[RT]X [-BE ]+ )?"
     rb"(?P<id>[0-9A-Fa-f]+) *(?P<length>#\S*|\[\d+\])",
     convert={"length": _can_bytes},
-    judge=lambda head: ({}, "gives the data bytes of each frame, without its header"),
+    caution="gives the data bytes of each frame, without its header",
 )
 JMETER_XML = Log(
     "jmeter-xml",

@@ -27,8 +27,7 @@ def read_ns2(stream: Input, settings: Settings) -> Content:
         while data := stream.read(BLOCK_BYTES):
             count, left = divmod(len(data), NS2_RECORD.itemsize)
             records = np.frombuffer(data, NS2_RECORD, count)
-            sizes = np.full(count, settings.packet_size or records["size"], np.uint32)
-            yield Rows(records["gap_us"].astype(np.int64) * 1000, sizes)
+            yield Rows(records["gap_us"].astype(np.int64) * 1000, records["size"].astype(np.uint32))
         stream.warn_if_cut(left, "record")
 
     return Content(stream.name, "ns2", sum_gaps(gaps(), stream.name), from_gaps=True)

@@ -1,7 +1,6 @@
 """Reads what MRTG and RRDtool keep: mean rates, each stamped at the end of its interval."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -17,7 +16,7 @@ from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.cells import decode
 from burstkit.io._tables.readers.arrays import read_columns
-from burstkit.io._tables.readers.encoding import text_blocks, text_head, text_lines
+from burstkit.io._tables.readers.encoding import in_blocks, text_blocks, text_head, text_lines
 from burstkit.io._tables.readers.sample import plain_layout
 from burstkit.io._tables.readers.text import read_text
 from burstkit.io._tables.table import Table
@@ -31,16 +30,12 @@ def read_rrd_fetch(stream: Input, settings: Settings) -> Content:
     """The names of the data sources, and then lines of "time: value value"."""
     heading = re.split(rb"(?m)^ *\d+: ", text_head(stream))[0].strip().rpartition(b"\n")[2]
     names = ["time", *(decode(heading).split() or ["value"])]
-
-    def as_table() -> Iterator[bytes]:
-        for lines in text_lines(stream):
-            rows = (
-                line.replace(b":", b"") if re.match(rb" *\d+:", line) else b"" for line in lines
-            )
-            yield b"".join(b"\t".join(row.split()) + b"\n" for row in rows)
-
-    known, layout_of = _of_rrdtool(stream.name), partial(plain_layout, names)
-    return read_text(stream.name, as_table(), settings, layout_of=layout_of, known=known)
+    rows = (
+        b"\t".join(line.replace(b":", b"").split()) if re.match(rb" *\d+:", line) else b""
+        for line in text_lines(stream)
+    )
+    layout_of = partial(plain_layout, names)
+    return read_text(_of_rrdtool(stream.name), in_blocks(rows), settings, layout_of=layout_of)
 
 
 def read_rrd_xport(stream: Input, settings: Settings) -> Content:
@@ -62,11 +57,11 @@ def read_rrd_xport(stream: Input, settings: Settings) -> Content:
     times = int(start[1]) + int(step[1]) * np.arange(values.shape[1])
     columns = [values[0] if width > len(names) else times, *values[-len(names) :]]
     named = zip(["time", *(each.strip("\"' ") for each in names)], columns, strict=True)
-    return read_columns(_of_rrdtool(name), [*named], settings)
+    return read_columns(_of_rrdtool(name), [[*named]], settings)
 
 
 def _of_rrdtool(name: str) -> Table:
-    return Table(name, "rrdtool", [], Unit(seconds=1.0), stamps_end_intervals=True)
+    return Table(name, "rrdtool", unit=Unit(seconds=1.0), stamps_end_intervals=True)
 
 
 def read_mrtg(stream: Input, settings: Settings) -> Content:
@@ -74,11 +69,10 @@ def read_mrtg(stream: Input, settings: Settings) -> Content:
 
     After a line of counters, each has a time, the mean bytes per second in and out, and the peaks.
     """
-    name, rows = stream.name, []
-    for lines in text_lines(stream):
-        rows += [line.split() for line in lines if line.strip()]
-        if len(rows) > _MOST_MRTG_LINES:
-            raise BurstkitError(f"{name} is far longer than an MRTG log")
+    name, lines = stream.name, filter(bytes.strip, text_lines(stream))
+    rows = [line.split() for line in islice(lines, _MOST_MRTG_LINES)]
+    if next(lines, None):
+        raise BurstkitError(f"{name} is far longer than an MRTG log")
     for number, row in enumerate(rows[1:], 2):
         if len(row) != 5 or not all(re.fullmatch(rb"\d{1,19}(\.\d+)?", cell) for cell in row):
             raise BurstkitError(f"{name}, row {number:,}: an MRTG log has five numbers in each row")
@@ -104,5 +98,5 @@ def read_mrtg(stream: Input, settings: Settings) -> Content:
     for place, way in ((1, "in"), (2, "out")):
         totals = np.append(0, np.cumsum(values[first:, place] * widths[first:]))
         columns.append((f"{way} (bytes/s)", np.diff(np.interp(starts, edges, totals)) / step))
-    table = Table(name, "mrtg", [], interval_ns=round(step * NS_PER_SECOND))
-    return read_columns(table, columns, replace(settings, time_column=1))
+    table = Table(name, "mrtg", interval_ns=round(step * NS_PER_SECOND))
+    return read_columns(table, [columns], replace(settings, time_column=1))

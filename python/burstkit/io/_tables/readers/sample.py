@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from burstkit._core import text
 from burstkit.io._tables.cells import decode, is_date_time, split_number
@@ -16,12 +17,10 @@ MAX_COLUMNS = 2**12
 _MAX_PREAMBLE_LINES, _MAX_FOOTER_LINES = 2**12, 16
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """One row of the sample."""
 
     line: int
-    offset: int
     fields: list[bytes]
     cells: list[str]
     values: frozenset[int]  # the cells that hold a number or a time
@@ -58,10 +57,10 @@ def _is_value(cell: str) -> bool:
     return len(cell) < 80 and (bool(split_number(cell)) or is_date_time(cell))
 
 
-def sample_lines(sample: bytes) -> list[bytes]:
+def sample_lines(sample: bytes, most: int = _MAX_PREAMBLE_LINES) -> list[bytes]:
     """The first lines, with their ends: enough to hold a sample of rows, and no summary."""
     lines, content = [], 0
-    for found in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)", sample), _MAX_PREAMBLE_LINES):
+    for found in islice(re.finditer(rb"[^\r\n]*(?:\r\n?|\n)", sample), most):
         if content == SAMPLE_ROWS or (content > 1 and found[0].strip(b'",;\t\r\n') == b"Summary"):
             break
         lines.append(found[0])
@@ -87,7 +86,7 @@ def plain_layout(names: list[str], sample: bytes) -> Layout:
 
 
 def split_rows(lines: Sequence[bytes], delimiter: str) -> list[Row]:
-    rows, offset, index = [], 0, 0
+    rows, index = [], 0
     while index < len(lines):
         line, count = lines[index], 1
         is_comment = text.is_comment(line, delimiter)
@@ -101,7 +100,6 @@ def split_rows(lines: Sequence[bytes], delimiter: str) -> list[Row]:
             del fields[MAX_COLUMNS + 1 :]
             cells = [decode(field) for field in fields]
             values = frozenset(place for place, cell in enumerate(cells) if _is_value(cell))
-            rows.append(Row(index + 1, offset, fields, cells, values, is_comment))
-        offset += sum(map(len, lines[index : index + count]))
+            rows.append(Row(index + 1, fields, cells, values, is_comment))
         index += count
     return rows

@@ -5,10 +5,10 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from burstkit.io._content import MAX_STAMP_NS, Content
 from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.readers.arrays import Array, read_arrays, read_columns
+from burstkit.io._tables.readers.encoding import in_blocks
 from burstkit.io._tables.readers.frames import from_arrow
 from burstkit.io._tables.readers.sample import MAX_COLUMNS
 from burstkit.io._tables.readers.text import read_text
@@ -39,24 +40,15 @@ def _damage_reported(name: str, format: str) -> Iterator[None]:
         raise BurstkitError(f"{name} is damaged or not {format}: {error}") from error
 
 
-def _with_facts(
-    table: Table, facts: Mapping[str, Any], settings: Settings
-) -> tuple[Table, Settings]:
-    kinds = json.loads(facts.get("kinds", "{}"))
-    table = replace(
-        table,
-        start_ns=_checks.integer("start_ns", facts.get("start_ns", 0), -MAX_STAMP_NS, MAX_STAMP_NS),
-        kinds={
-            name: _checks.choice("a column's kind", kind, KINDS) for name, kind in kinds.items()
-        },
-        zone=facts.get("timezone"),
-    )
+def _with_facts(table: Table, facts: dict[str, Any], settings: Settings) -> tuple[Table, Settings]:
+    stated = json.loads(facts.get("kinds", "{}"))
+    kinds = {name: _checks.choice("a column's kind", kind, KINDS) for name, kind in stated.items()}
+    start_ns = _checks.integer("start_ns", facts.get("start_ns", 0), -MAX_STAMP_NS, MAX_STAMP_NS)
+    table = replace(table, start_ns=start_ns, kinds=kinds, zone=facts.get("timezone"))
     if "interval_ns" not in facts:
         return table, settings
     interval_ns = _checks.integer("interval_ns", int(facts["interval_ns"]), 1, MAX_STAMP_NS)
-    return replace(table, interval_ns=interval_ns), replace(
-        settings, cumulative=bool(settings.cumulative)
-    )
+    return replace(table, interval_ns=interval_ns), settings.with_defaults(cumulative=False)
 
 
 def read_parquet(stream: Input, settings: Settings) -> Content:
@@ -69,7 +61,7 @@ def read_parquet(stream: Input, settings: Settings) -> Content:
         )
         names, stored = file.schema_arrow.names, file.schema_arrow.metadata or {}
         facts = {key: v.decode() for key in _FACTS if (v := stored.get(f"burstkit.{key}".encode()))}
-        table, settings = _with_facts(Table(name, "parquet", []), facts, settings)
+        table, settings = _with_facts(Table(name, "parquet"), facts, settings)
 
     def slices(indexes: Sequence[int], rows: int) -> Iterator[list[Array]]:
         wanted = [names[index] for index in indexes]
@@ -91,7 +83,7 @@ def read_npz(stream: Input, settings: Settings) -> Content:
         shapes = {key: _open_array(archive, entry)[1] for key, entry in members.items()}
         scalars = [key for key in _FACTS if shapes.get(key) == ()]
         facts = {key: next(_array_slices(archive, members[key], 1)).item() for key in scalars}
-        table, settings = _with_facts(Table(name, "npz", []), facts, settings)
+        table, settings = _with_facts(Table(name, "npz"), facts, settings)
     names = [key for key, shape in shapes.items() if len(shape) == 1]
     if not names:
         raise BurstkitError(f"{name} has no one-dimensional arrays, such as times and sizes")
@@ -111,11 +103,9 @@ def _open_array(
     archive: zipfile.ZipFile, entry: str
 ) -> tuple[IO[bytes], tuple[int, ...], np.dtype[Any]]:
     member = archive.open(entry)
-    old = np.lib.format.read_magic(member) == (1, 0)
-    read_header = (
-        np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-    )
-    shape, _, dtype = read_header(member)
+    npy = np.lib.format
+    is_old = npy.read_magic(member) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(member)
     return member, shape if dtype.kind in "iufMmUb" and dtype.itemsize < 2**20 else (0, 0), dtype
 
 
@@ -145,12 +135,11 @@ def read_mat(stream: Input, settings: Settings) -> Content:
             if value.ndim == 1:
                 columns.append((key, value))
             elif value.ndim == 2 and min(value.shape) <= MAX_COLUMNS:
-                columns += [
-                    (None, each) for each in (value.T if len(value) >= len(value.T) else value)
-                ]
+                vectors = value.T if len(value) >= len(value.T) else value
+                columns += [(None, each) for each in vectors]
     if not columns:
         raise BurstkitError(f"{name} has no vector or matrix of numbers")
-    return read_columns(Table(name, "mat", []), columns, settings)
+    return read_columns(Table(name, "mat"), [columns], settings)
 
 
 def is_xlsx(stream: Input) -> bool:
@@ -187,17 +176,11 @@ def read_xlsx(stream: Input, settings: Settings) -> Content:
     if len(sheets) > 1 and wanted is None:
         warn(f"only the sheet {title!r} of {name} was read; {advice}")
 
-    def as_text() -> Iterator[bytes]:
+    def lines() -> Iterator[bytes]:
         with _damage_reported(name, damage):
-            lines = []
-            for row in chain(sheets[title].values, [None]):
-                cells = (
-                    " ".join(str(cell).split()) if cell is not None else "" for cell in row or ()
-                )
-                lines.append("\t".join(cells) + "\n")
-                if len(lines) == 4096 or row is None:
-                    yield unicodedata.normalize("NFKC", "".join(lines)).encode(errors="replace")
-                    lines.clear()
+            for row in sheets[title].values:
+                cells = ("" if cell is None else " ".join(str(cell).split()) for cell in row)
+                yield unicodedata.normalize("NFKC", "\t".join(cells)).encode(errors="replace")
 
     settings = replace(settings, where=where, delimiter="\t")
-    return read_text(name, as_text(), settings, known=Table(name, "xlsx", []))
+    return read_text(Table(name, "xlsx"), in_blocks(lines()), settings)

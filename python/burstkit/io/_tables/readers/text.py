@@ -24,6 +24,7 @@ from burstkit.io._tables.readers.sample import (
     MAX_COLUMNS,
     Layout,
     is_footer,
+    sample_lines,
 )
 from burstkit.io._tables.readers.tools import RAGGED, recognise_tool
 from burstkit.io._tables.rows import table_content
@@ -34,22 +35,22 @@ _FOREIGN = {ACCESS_LOG: "a request in Common or Combined format", JSON: "one who
 
 def read_table(stream: Input, settings: Settings) -> Content:
     """A delimited table, the columns of a well-known tool, or a web access log."""
-    return read_text(stream.name, text_blocks(stream), settings, stream=stream)
+    return read_text(Table(stream.name, "table"), text_blocks(stream), settings, stream=stream)
 
 
 def read_text(
-    name: str,
+    known: Table,
     blocks: Iterator[bytes],
     settings: Settings,
     *,
     stream: Input | None = None,
     layout_of: Callable[[bytes], Layout] | None = None,
-    known: Table | None = None,
 ) -> Content:
     """Judge the layout from the first lines, and hand the rest to the C++ parser.
 
-    A reader that has made the text itself gives `layout_of`, and in `known` what its format says.
+    `known` has what the format says. A reader that has made the text itself gives `layout_of`.
     """
+    name = known.name
     head = _first_lines(blocks, name)
     sample = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
     layout = layout_of(sample) if layout_of else find_layout(sample, name, settings)
@@ -67,8 +68,7 @@ def read_text(
         ]
         return replace(table, columns=columns)
 
-    table = sampled(known or Table(name, "table", []), layout)
-    table, settings = recognise_tool(layout, table, settings)
+    table, settings = recognise_tool(layout, sampled(known, layout), settings)
     rows = layout.rows
     if wanted := table.wanted_rows(settings):
         rows = [rows[place] for place in wanted]
@@ -79,7 +79,7 @@ def read_text(
 
     # Free text in the last column may hold the delimiter; elsewhere a stray one shifts the columns.
     last = table.columns[-1]
-    last_is_text = last.numbers is None and not last.is_date_time and not last.is_blank
+    last_is_text = not last.has_values and not last.is_blank
     open_ended = table.format in RAGGED or (last_is_text and layout.delimiter not in _FOREIGN)
     must_be_full = layout.delimiter == BLANKS and not open_ended
     parser = spelling_of(plan, [f"line {row.line}" for row in rows], decimal, settings).parser(
@@ -92,7 +92,8 @@ def read_text(
         conditions=[(c.index, [*chain(*map(_spellings, values))]) for c, values in plan.conditions],
         first_line=layout.rows[0].line,
     )
-    rest = chain([head[layout.rows[0].offset :]], blocks)
+    above = sample_lines(sample, layout.rows[0].line - 1)
+    rest = chain([head[sum(map(len, above)) :]], blocks)
     return table_content(plan, _batches(parser, rest, stream, plan, layout.delimiter), settings)
 
 
@@ -144,9 +145,8 @@ def _batches(
         if failure := parser.failure():
             fault, line, _, column, cell = failure
             may_be_footer = plan.may_skip_rows and fault not in ("new_header", "long_line")
-            rest = b"".join([held, *islice(blocks, may_be_footer)]).splitlines()[
-                line - first_line :
-            ]
+            lines = b"".join([held, *islice(blocks, may_be_footer)]).splitlines()
+            rest = lines[line - first_line :]
             places = {each.column.index for each in plan.fields.values()}
             if not (may_be_footer and is_footer(rest, delimiter, places)):
                 raise BurstkitError(f"{name}, line {line:,}: {describe(fault, column, cell)}")

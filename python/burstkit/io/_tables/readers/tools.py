@@ -74,28 +74,27 @@ def _packets(table: Table, format: str, names: str, settings: Settings) -> Known
     """Name the columns, of which "-" names none; the options may still choose others."""
     given = dict(enumerate(names.split()))
     columns = [replace(c, name=given.get(c.index, "-").strip("-") or None) for c in table.columns]
-    kind = settings.kind or "times"
-    return replace(table, format=format, columns=columns), replace(settings, kind=kind)
+    return replace(table, format=format, columns=columns), settings.with_defaults(kind="times")
 
 
 def _jmeter(layout: Layout, table: Table, settings: Settings) -> Known:
     if not {"timeStamp", "elapsed", "label"} <= {*layout.names} or settings.time_column:
         return None
-    unit = settings.time_unit or epoch_unit(table.find("timeStamp", "time_column"))
-    return table, replace(settings, kind=settings.kind or "times", time_unit=unit)
+    unit = epoch_unit(table.find("timeStamp", "time_column"))
+    return table, settings.with_defaults(kind="times", time_unit=unit)
 
 
 def _k6(layout: Layout, table: Table, settings: Settings) -> Known:
     metrics = (c for c in table.columns if c.name in ("metric_name", "metric"))
     metric = next((c for c in metrics if "http_req_duration" in c.cells), None)
-    if metric and all(column is not metric for column, _ in table.conditions(settings)):
+    if metric and metric not in dict(table.conditions(settings)):
         value = "metric_value" if metric.name == "metric_name" else "data.value"
         raise BurstkitError(
             f"{table.name} has a row for each metric of each request; choose one with "
             f"{option('where')}, such as --where {metric.name}=http_reqs --packet-size 1, or "
             f"--where {metric.name}=data_received --size-column {value}"
         )
-    return (table, replace(settings, kind=settings.kind or "times")) if metric else None
+    return (table, settings.with_defaults(kind="times")) if metric else None
 
 
 def _prtg(layout: Layout, table: Table, settings: Settings) -> Known:
@@ -113,7 +112,7 @@ def _prtg(layout: Layout, table: Table, settings: Settings) -> Known:
 def _our_series(layout: Layout, table: Table, settings: Settings) -> Known:
     if not _OUR_SERIES.fullmatch(" ".join([*layout.names, layout.rows[0].cells[0]])):
         return None
-    return table, replace(settings, cumulative=bool(settings.cumulative))
+    return table, settings.with_defaults(cumulative=False)
 
 
 def _stated_unit(layout: Layout, table: Table, settings: Settings) -> Known:
@@ -129,16 +128,12 @@ def _stated_unit(layout: Layout, table: Table, settings: Settings) -> Known:
 def _video(layout: Layout, table: Table, settings: Settings) -> Known:
     """Index, frame type, display time in ms and bytes, in the order of transmission."""
     columns = table.columns
-    if (
-        len(columns) != 4
-        or not set(columns[1].cells) <= {"I", "P", "B"}
-        or columns[2].numbers is None
-    ):
-        return None
-    if settings.time_column or settings.kind in ("gaps", "counts"):
+    is_like = len(columns) == 4 and set(columns[1].cells) <= {"I", "P", "B"}
+    is_chosen = settings.time_column or settings.kind in ("gaps", "counts")
+    if not is_like or is_chosen or columns[2].numbers is None:
         return None
     if settings.kind == "times":
-        settings = replace(settings, time_unit=settings.time_unit or "ms")
+        settings = settings.with_defaults(time_unit="ms")
         return _packets(table, "frames", "index type time size", settings)
     interval_ns = settings.interval_ns or _frame_period_ns(columns[2].numbers)
     settings = replace(settings, kind="bytes", size_column=4, interval_ns=interval_ns)
@@ -167,12 +162,11 @@ def _known_rows(layout: Layout, table: Table, settings: Settings) -> Known:
 
 
 def _require_one_event(table: Table, settings: Settings) -> None:
-    chosen = {column.index for column, _ in table.conditions(settings)}
-    places = [
-        c for c in table.columns if c.name in ("event", "from", "to", "node", "device", "layer")
-    ]
+    chosen = dict(table.conditions(settings))
+    names = ("event", "from", "to", "node", "device", "layer")
+    places = [column for column in table.columns if column.name in names]
     rows = table.wanted_rows(settings) or range(len(places[0].cells))
-    if any(len({c.cells[row] for row in rows}) > 1 for c in places if c.index not in chosen):
+    if any(len({c.cells[row] for row in rows}) > 1 for c in places if c not in chosen):
         row = next((row for row in rows if places[0].cells[row] in "+s"), rows[0])
         example = " ".join(f"--where {c.name}={c.cells[row]}" for c in places)
         raise BurstkitError(
@@ -191,8 +185,8 @@ def _mahimahi(layout: Layout, table: Table, settings: Settings) -> Known:
             f"{table.name} was read as a Mahimahi trace, in milliseconds; "
             f"{option('time_unit', 'ms')} confirms it"
         )
-    given = {"time_unit": settings.time_unit or "ms", "packet_size": settings.packet_size or 1500}
-    return _packets(table, "mahimahi", "time", replace(settings, **given))  # type: ignore[arg-type]
+    settings = settings.with_defaults(time_unit="ms", packet_size=1500)
+    return _packets(table, "mahimahi", "time", settings)
 
 
 def _nspy(layout: Layout, table: Table, settings: Settings) -> Known:
