@@ -111,3 +111,11 @@ def test_addresses_are_taken_for_keys(tmp_path):
     listed = bk.Trace(trace.times, 60, columns=trace.columns, kinds={"peer": "category"})
     with pytest.warns(bk.BurstkitWarning, match="will hold the addresses"):
         bk.fit(listed, "poisson")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "npz"])
+def test_other_columns_never_take_the_place_of_our_times_and_sizes(suffix, tmp_path):
+    columns = {"timestamp": [1, 2, 4, 8], "length": [5, 3, 9, 4]}
+    trace = bk.Trace([0, 0.5, 0.7, 2], [60, 70, 80, 90], columns=columns)
+    trace.write(tmp_path / f"a.{suffix}")
+    assert bk.read(tmp_path / f"a.{suffix}", columns=[*columns]) == trace

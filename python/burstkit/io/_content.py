@@ -24,6 +24,7 @@ class Content:
     traffic: Iterator[Rows] | Series
     from_gaps: bool = False  # so its times count from the end of the file before
     read_as: dict[str, str] | None = None  # the column and the unit behind each figure
+    timezone: str | None = None  # of rows, if the file names one
 
 
 def format_ns(nanoseconds: float) -> str:

@@ -32,10 +32,10 @@ class Sources:
             raise BurstkitError("the list of files to read is empty")
         ordered = _in_time_order(sources, settings)
         self._settings, self.captures = settings, CaptureReader(settings, len(ordered))
-        self.timezone = settings.timezone
         self._contents = _each_content(ordered, settings, self.captures)
         self._first = next(self._contents)
         self.format, self.read_as = self._first.format, self._first.read_as
+        self.timezone = settings.timezone or self._first.timezone
         more = len(sources) - 1
         self.name = f"{self._first.name} and {more} more" if more else self._first.name
 

@@ -165,3 +165,12 @@ def test_each_key_is_written_as_a_conversation_of_its_own(keys, format, tshark, 
     assert networks <= {"192.0.2.0/24", "198.51.100.0/24", "203.0.113.0/24"}
     back = bk.read(path, columns=["direction"])
     assert back.columns["direction"].tolist() == columns["direction"].tolist()
+
+
+def test_where_chooses_among_the_packets_of_rotated_captures(tmp_path):
+    paths = [tmp_path / "later.pcap", tmp_path / "earlier.pcap"]
+    for path, at in zip(paths, (5, 0), strict=True):
+        packets = [(at, ip(A, B, udp(1, 2)), 100 + at), (at + 1, ip(A, B, tcp(1, 2, SYN)), 60)]
+        path.write_bytes(capture_of(packets).getvalue())
+    trace = bk.read(paths, where={"protocol": "udp"})
+    assert (table(trace), trace.kinds) == ([(0, 100), (5, 105)], {})

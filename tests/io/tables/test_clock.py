@@ -88,3 +88,35 @@ def test_a_spreadsheets_dates_are_known_by_their_whole_seconds():
     rows = "".join(f"{45426.375 + row / 288:.15g},{row % 3}\n" for row in range(9))
     series, _ = read_noting("time,count\n" + rows)
     assert (series.interval, series.start_ns) == (300, 1_715_677_200 * 10**9)
+
+
+def shuffled_day(first_hour, last_hour, form="%Y-%m-%d %I:%M:%S"):
+    seconds = np.random.default_rng(2).integers(first_hour * 3600, last_hour * 3600, 3000)
+    stamps, midnight_ns = around("2017-07-04 03:00", "UTC", seconds, form)
+    return stamps, np.sort(seconds) * 10**9 + midnight_ns
+
+
+@pytest.mark.parametrize("padding", [0, 300], ids=["one block", "several"])
+def test_a_working_day_in_no_order_on_a_twelve_hour_clock(padding):
+    """As CICFlowMeter wrote the CICIDS2017 files."""
+    stamps, times_ns = shuffled_day(8, 17)
+    rows = "".join(f"{stamp},60,x{'x' * padding}\n" for stamp in stamps)
+    trace, notes = read_noting("time,size,note\n" + rows)
+    assert np.array_equal(trace.times_ns + trace.start_ns, times_ns)
+    assert notes.count("working day") == 1
+
+
+def test_a_whole_day_in_no_order_on_a_twelve_hour_clock_is_refused():
+    with pytest.raises(bk.BurstkitError, match="no AM or PM, and rows in no order"):
+        read(packets(shuffled_day(0, 24)[0]))
+
+
+def test_a_later_afternoon_hour_disproves_a_twelve_hour_clock():
+    clocks = ["12:50"] + ["01:10"] * 20_000 + ["15:00"]
+    with pytest.raises(bk.BurstkitError, match="sort it by time"):
+        read_noting(packets(f"2024-05-14 {clock}:00" for clock in clocks))
+
+
+def test_a_zone_in_the_header_reaches_the_series_of_a_trace():
+    trace = read("Time (Asia/Tokyo),size\n2024-05-14 09:00:00,60\n2024-05-14 09:00:01.5,70\n")
+    assert bk.Series.from_chunks([trace], 1).timezone == "Asia/Tokyo"

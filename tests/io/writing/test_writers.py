@@ -179,6 +179,17 @@ def test_a_stream_and_a_trace_that_start_late_are_written_alike(trace, suffix, t
     assert whole.stat().st_size > 200
 
 
+@pytest.mark.parametrize("suffix", [".ns2", ".idt"])
+def test_shards_that_start_late_give_gaps_from_their_start(trace, suffix, tmp_path):
+    model, run = bk.fit(trace, "poisson"), {"duration": 0.2, "seed": 1, "start": 5000}
+    shards = bk.cluster.write_shards(model, folder=tmp_path / "shards", shard_duration=0.07, **run)
+    bk.write(shards, path := tmp_path / f"a{suffix}")
+    gaps_us = np.fromfile(path, ">u4")[::2] if suffix == ".ns2" else np.loadtxt(path) * 1000
+    times_us = (model.generate(**run).times_ns - 5000 * 10**9) / 1000
+    assert len(gaps_us) > 50
+    assert np.cumsum(gaps_us) == pytest.approx(times_us, abs=2)
+
+
 def test_ditg_never_gets_a_zero_gap_and_makes_up_the_delay(tmp_path):
     trace = bk.Trace([0, 0.001, 0.001, 0.001, 0.0035], [100, 58, 1514, 60, 60])
     with pytest.warns(bk.BurstkitWarning, match=r"2 packet.* delayed"):

@@ -159,8 +159,8 @@ def sample_column(
             return Column(index, name, cells)
         is_clock = ":" in next(filter(is_date_time, filled))[:3]
         return Column(index, name, cells, dates=np.array(stamps) / 1e9, is_clock=is_clock)
-    marks = re.compile(rf"[^-+\deE{decimal}]")
-    plain = [marks.sub("", number[0]).replace(",", ".") for number in numeric]
+    digits = "\n".join(number[0] for number in numeric)
+    plain = re.sub(rf"[^-+\deE\n{decimal}]", "", digits).replace(",", ".").split("\n")
     pairs = zip(plain, numeric, strict=True)
     numbers = np.array([float(cell) * number[1] for cell, number in pairs if cell.count(".") <= 1])
     numbers = numbers[np.abs(numbers) < 1e30]

@@ -23,6 +23,7 @@ from burstkit.io._tables.table import Column, Table, is_regular
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
 _ROUNDED_STAMP = re.compile(r"[12][.,]\d{1,5}E\+1[2-8]")
 _FILETIMES = (1.22e17, 1.58e17)  # the same years
+_OURS = (["time", "size"], ["time_ns", "size"], ["times_ns", "sizes"])  # how our own files begin
 _SPREADSHEET_DAYS = (32_874, 53_000)  # 1990 to 2045
 
 
@@ -47,14 +48,16 @@ class Choice:
         """The column with the best name for one of these roles."""
 
         def best(names: list[tuple[str, Column]]) -> list[Column]:
-            ranked = [
-                (not c.has_values, role == "time" and not _passes(c), roles.index(role), rank, c)
-                for name, c in names
-                for role, rank, _ in [meaning(name)]
-                if role in roles
-            ]
-            return [entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])]
+            def merit(name: str, column: Column) -> tuple[int, ...]:
+                role, rank, _ = meaning(name)
+                is_unlike = role == "time" and not _passes(column)
+                return not column.has_values, is_unlike, roles.index(role), column not in ours, rank
 
+            fitting = [(name, column) for name, column in names if meaning(name)[0] in roles]
+            return [column for _, column in sorted(fitting, key=lambda pair: merit(*pair))]
+
+        # A trace that we wrote may have other columns with such names as length and timestamp.
+        ours = self.table.columns[:2] if [c.name for c in self.table.columns[:2]] in _OURS else ()
         found = best([(c.name or "", c) for c in self.free()])
         if found or self.table.format != "json":
             return next(iter(found), None)
@@ -102,12 +105,16 @@ class Choice:
         steps = np.diff(np.sort(time.dates)) if time.dates is not None else np.empty(0)
         # Some services give their rows in no order, and leave out those that are idle.
         in_minutes = len(steps) > 2 and steps.all() and not (steps % 60).any()
-        return bool(in_minutes or is_regular(time.steps) or self.table.series_label(time))
+        steps = time.steps % 24 if _is_hour(time) else time.steps
+        return bool(in_minutes or is_regular(steps) or self.table.series_label(time))
 
     def date_beside(self, time: Column) -> Column | None:
         """Spreadsheets often keep the date and the time of day in columns of their own."""
+        if not (time.is_clock or _is_hour(time)):
+            return None
         dates = [c for c in self.table.columns if c.is_date_time and not c.is_clock]
-        return dates[0] if (time.is_clock or _is_hour(time)) and len(dates) == 1 else None
+        dates = dates or [c for c in self.table.columns if epoch_unit(c) and _is_daily(c)]
+        return dates[0] if len(dates) == 1 else None
 
     def guess_time(self, kind: str) -> Column:
         """The column of times or gaps, by its values."""
@@ -177,6 +184,8 @@ class Choice:
         """The unit of a column of times, with a warning if it could well be another."""
         if time.is_date_time or time.is_duration:
             return "ns"
+        if self.date_beside(time):
+            return "h"
         subject = f"{time} of {self.table.name}"
         repeats = 2 * len(set(time.cells)) < len(time.cells)
         if repeats and all(map(_ROUNDED_STAMP.fullmatch, time.cells)):
@@ -225,7 +234,8 @@ def _passes(column: Column) -> bool:
 
 
 def _is_daily(column: Column) -> bool:
-    return column.dates is not None and not (column.dates % 86_400).any()
+    seconds = epoch_seconds(column)
+    return seconds is not None and not (np.rint(seconds) % 86_400).any()
 
 
 def _is_hour(column: Column) -> bool:

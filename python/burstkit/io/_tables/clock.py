@@ -15,6 +15,7 @@ Times = NDArray[np.int64]
 
 _MINUTE, _HOUR = 60 * NS_PER_SECOND, 3600 * NS_PER_SECOND
 DAY_NS, _HALF_DAY = 24 * _HOUR, 12 * _HOUR
+_MORNING, _EVENING = 7 * _HOUR, 18 * _HOUR  # the bounds of a working day
 # Hours east of UTC. IST and the like stand for several zones; CST is RFC 5322's.
 _OFFSETS = {
     name: round(hours * _HOUR)
@@ -58,6 +59,7 @@ class WallClock:
         self._repeated_until_ns = -(2**63)  # the end of an hour that has begun for the second time
         self._may_be_twelve, self._dates_passed = True, False
         self._half: int | None = None  # of the last stamp's day, once a 12-hour clock is plain
+        self._is_shuffled, self._all_in_daytime = False, True
 
     def to_utc(self, times: Times, zones: Sequence[tuple[int, str]]) -> Times:
         """`zones` has the name written after the stamps, from each row on."""
@@ -104,11 +106,12 @@ class WallClock:
         is_smooth = steps.min(initial=0) >= -10 * _MINUTE and steps.max(initial=0) <= _HOUR
         is_one_day = joined[0] // DAY_NS == joined[-1] // DAY_NS
         if is_smooth and is_one_day and self._half is None and not self._zone:  # as is usual
-            self._may_be_twelve &= all(
-                _HOUR <= joined[end] % DAY_NS < 13 * _HOUR for end in (0, -1)
-            )
+            ends = joined[[0, -1]]
+            self._may_be_twelve &= _is_within(ends, _HOUR, 13 * _HOUR)
+            self._all_in_daytime &= _is_within(ends, _MORNING, _EVENING)
             return written
         local = self._with_halves(joined, skip) if self._may_be_twelve else joined
+        self._all_in_daytime &= self._may_be_twelve and _is_within(local, _MORNING, _EVENING)
         if abs(int(local[0])) < 365 * DAY_NS:  # times of day, with no date to find a zone's rule by
             return local[skip:]
         if self._zone:
@@ -120,28 +123,49 @@ class WallClock:
         """Mend a 12-hour clock with no AM or PM, which shows itself as 12:59 followed by 01:00."""
         days, clock = np.divmod(times, DAY_NS)
         new_day = np.diff(days, prepend=days[0]) != 0
-        if self._half is None and not (_HOUR <= clock.min() <= clock.max() < 13 * _HOUR):
+        is_on_dial = _is_within(clock, _HOUR, 13 * _HOUR)
+        if self._half is None and not is_on_dial:
             self._may_be_twelve = False
             return times
         if self._half is None and not (np.diff(clock) < -8 * _HOUR)[~new_day[1:]].any():
             self._dates_passed |= bool(new_day.any())
             return times
+        if not is_on_dial:
+            raise BurstkitError(
+                f"{self._name} began like a 12-hour clock with no AM or PM, and then has hours "
+                "that such a clock does not show; sort it by time"
+            )
         dial = clock % _HALF_DAY
         turns = np.cumsum(np.rint(-np.diff(dial, prepend=dial[0]) / _HALF_DAY) * ~new_day)
         midnight = np.maximum.accumulate(np.arange(len(times)) * new_day)
-        halves = np.maximum(turns - turns[midnight], 0).astype(np.int64)
+        halves = (turns - turns[midnight]).astype(np.int64)
+        steps = np.diff(dial + halves * _HALF_DAY)[~new_day[1:]]
+        halves[midnight == 0] += self._half or 0
+        is_one_day = 0 <= halves.min() <= halves.max() <= 1
+        if self._is_shuffled or not is_one_day or (steps < -2 * _HOUR).any():
+            return self._in_working_day(days * DAY_NS + dial + _HALF_DAY * (dial < _MORNING))
         if self._half is None:
             cause = f"{self._name} has a 12-hour clock with no AM or PM"
             if self._dates_passed:
                 raise BurstkitError(f"{cause}; export it again with them, or with a 24-hour clock")
             warn(f"{cause}; its rows were taken to be in order, each day from its morning")
             passes_noon = halves[midnight == 0].any()
-            self._half = int(
-                not passes_noon and (clock[0] >= _HALF_DAY or (new_day.any() and not skip))
-            )
-        halves[midnight == 0] += self._half
+            if not passes_noon and (clock[0] >= _HALF_DAY or (new_day.any() and not skip)):
+                halves[midnight == 0] += 1
         self._half = int(halves[-1])
         return np.asarray(days * DAY_NS + dial + halves * _HALF_DAY)
+
+    def _in_working_day(self, times: Times) -> Times:
+        """Rows in no order, as CICFlowMeter writes them, can be told only if they fit one."""
+        cause = f"{self._name} seems to have a 12-hour clock with no AM or PM, and rows in no order"
+        if not (self._all_in_daytime and _is_within(times, _MORNING, _EVENING)):
+            raise BurstkitError(
+                f"{cause}; export it again with them, or if it has a 24-hour clock, sort it by time"
+            )
+        if not self._is_shuffled:
+            warn(f"{cause}; they were taken to lie in a working day, from 07:00 to 18:00")
+        self._is_shuffled, self._half = True, 0
+        return times
 
     def _in_zone(self, local: Times, rule: tzinfo) -> Times:
         quarters, which = np.unique(local // (15 * _MINUTE), return_inverse=True)
@@ -183,6 +207,12 @@ class WallClock:
                 and not is_piled
             ):
                 warn(f"{place}, as if the clocks went forward; {advice}")
+
+
+def _is_within(times: Times, first_ns: int, end_ns: int) -> bool:
+    """Whether all the times of day are from the first to before the end."""
+    clock = times % DAY_NS
+    return bool(first_ns <= clock.min() and clock.max() < end_ns)
 
 
 def _moment(local_ns: int, rule: tzinfo | None) -> datetime:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit.io._options import PROTOCOLS, TIME_UNITS
+from burstkit.io._tables.amounts import unit_of
 from burstkit.io._tables.choice import Choice, epoch_unit
 from burstkit.io._tables.names import time_unit_in, words
 from burstkit.io._tables.plan import Batch, Field
@@ -62,7 +64,8 @@ def flow_fields(choice: Choice) -> dict[str, Field]:
     found["bytes_sent"] = choice.size or found["bytes_sent"]
     if not found["bytes_sent"]:
         raise choice.doubt("bytes sent", "size_column", likely=choice.measuring("size"))
-    fields = {role: Field(column, "amount") for role in _BYTES if (column := found[role])}
+    volumes = {role: column for role in _BYTES if (column := found[role])}
+    fields = {r: Field(c, "amount", unit=unit_of(choice, c, "size")) for r, c in volumes.items()}
     if duration := found["duration"]:
         is_cicflowmeter = "fwd" in words(found["bytes_sent"].name or "")
         unit = time_unit_in(duration.name or "") or ("us" if is_cicflowmeter else "s")
@@ -83,18 +86,19 @@ def flow_fields(choice: Choice) -> dict[str, Field]:
 def flow_rows(rows: Rows, batch: Batch, fields: dict[str, Field]) -> Iterator[Rows]:
     """The rows with the columns of flows. A value that a log leaves unset is 0."""
     count = len(rows)
-    if any(batch[role].values.max(initial=0) > _MOST_BYTES for role in _BYTES if role in batch):
+
+    def scaled(role: str) -> Any:
+        if role not in batch:
+            return np.zeros(count)
+        return batch[role].values * (fields[role].unit.factor or 1.0)
+
+    volumes = np.array([scaled(role) for role in _BYTES])
+    if volumes.max(initial=0) > _MOST_BYTES:
         raise BurstkitError(f"a flow has more than the limit of {_MOST_BYTES:,} bytes")
-    sent, received, total = (
-        np.rint(batch[role].values).astype(np.int64) if role in batch else np.zeros(count, np.int64)
-        for role in _BYTES
-    )
+    sent, received, total = np.rint(volumes).astype(np.int64)
     received = np.maximum(received, total - sent)
-    duration = np.zeros(count)
-    if "duration" in batch:
-        duration = batch["duration"].values * (fields["duration"].unit.factor or 1.0)
-    elif "end" in batch:
-        duration = batch["end"].values / 1e9  # counted from the start
+    # An end has been counted from its start.
+    duration = batch["end"].values / 1e9 if "end" in batch else scaled("duration")
     protocol = Values("category", np.zeros(count, np.int64), ("unknown",))
     if "protocol" in batch:
         names = [str(label).lower() for label in batch["protocol"].labels or ()]

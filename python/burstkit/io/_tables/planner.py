@@ -10,7 +10,7 @@ from burstkit._errors import BurstkitError, warn
 from burstkit._trace import MAX_PACKET_SIZE
 from burstkit.io._options import SERIES_KINDS, Settings, option
 from burstkit.io._tables.amounts import OF_RATES, check_amounts, unit_of
-from burstkit.io._tables.choice import Choice, epoch_seconds
+from burstkit.io._tables.choice import Choice, epoch_seconds, epoch_unit
 from burstkit.io._tables.counters import is_counter
 from burstkit.io._tables.flows import FLOW_COLUMNS, flow_fields, is_flow_log
 from burstkit.io._tables.names import kind_suggested_by, words
@@ -37,7 +37,7 @@ def make_plan(table: Table, settings: Settings) -> Plan:
     if time := choice.time:
         fields = {"time": Field.of_times(time, choice.time_unit(time), kind == "gaps"), **fields}
         if kind != "gaps" and (date := choice.date_beside(time)):
-            fields["date"] = Field.of_times(date, "ns")
+            fields["date"] = Field.of_times(date, epoch_unit(date) or "ns")
     if kind not in SERIES_KINDS:
         fields = fields | {r: each for r, each in _other_fields(choice).items() if r not in fields}
     elif settings.columns:
@@ -107,7 +107,7 @@ def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | 
         has_rate = any(c.unit and c.unit.is_rate for c in table.columns)
         is_plain = value and not (stated or has_rate) and (value.role == "bytes" or not value.unit)
         is_polled = choice.is_polled(time) or (stated and (not time or len(time.steps) < 3))
-        if not is_polled or (is_plain and not _is_monitored(time)):
+        if not is_polled or (is_plain and not _is_monitored(choice, time)):
             return None
         if not stated:
             warn(
@@ -127,10 +127,10 @@ def _series_kind(choice: Choice, sized: Column | None, is_flows: bool) -> str | 
     return _KIND_OF[quantity or "count"]
 
 
-def _is_monitored(time: Column | None) -> bool:
-    """Whether these are dates, about a second or more apart."""
+def _is_monitored(choice: Choice, time: Column | None) -> bool:
+    """Whether these are dates, or hours beside dates, about a second or more apart."""
     if time is None or (seconds := epoch_seconds(time)) is None:
-        return False
+        return bool(time and choice.date_beside(time))
     steps = np.diff(seconds)
     return bool(steps.any() and np.median(np.abs(steps[steps != 0])) > 0.9)
 
@@ -162,7 +162,8 @@ def _row_fields(choice: Choice, kind: str) -> dict[str, Field]:
     amounts = [c for c in choice.measuring("size") if c.unit and not c.unit.is_rate]
     size = choice.size or (amounts[0] if len(amounts) == 1 else choice.guess_size())
     is_polled = settings.kind is None and kind == "times" and choice.is_polled(time)
-    if size is None or (is_polled and size.name and not choice.size and _is_monitored(time)):
+    may_be_series = is_polled and not choice.size and _is_monitored(choice, time)
+    if size is None or (may_be_series and size.name):
         raise _no_size(choice, is_polled, amounts)
     is_even = time.is_even or (is_polled and len(time.steps) > 6)
     if settings.kind is None and size.role != "size" and is_even and size.steps.any():

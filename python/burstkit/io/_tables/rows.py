@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from burstkit._checks import NS_PER_SECOND
 from burstkit._column import Column
 from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
@@ -32,7 +33,7 @@ def table_content(plan: Plan, batches: Iterable[Batch], settings: Settings) -> C
     from_gaps = plan.kind == "gaps"
     blocks = sum_gaps(blocks, table.name) if from_gaps else blocks
     blocks = (moved(rows, table.start_ns, table.name) for rows in blocks)
-    return Content(table.name, table.format, blocks, from_gaps, plan.describe())
+    return Content(table.name, table.format, blocks, from_gaps, plan.describe(), zone)
 
 
 def _some(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
@@ -59,9 +60,13 @@ def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[B
         if "time" in batch:
             if "end" in batch:  # of a flow, on the same clock as its start
                 factor = TIME_UNITS[plan.fields["time"].time_unit][0]
-                batch["end"] = Cells((batch["end"].values - batch["time"].values) * factor)
+                lasted_ns = (batch["end"].values - batch["time"].values) * factor
+                if plan.fields["end"].column.is_clock:  # so it may be past midnight
+                    lasted_ns[lasted_ns < -60 * NS_PER_SECOND] %= DAY_NS
+                batch["end"] = Cells(lasted_ns)
             times, _, _, zones = _in_ns(batch["time"], plan.fields["time"], plan)
-            if date := batch.pop("date", None):
+            if "date" in batch:
+                date = _in_ns(batch.pop("date"), plan.fields["date"], plan)
                 midnights_ns, zones = date.values // DAY_NS * DAY_NS, zones or date.zones
                 times = np.clip(midnights_ns + times % DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
             is_dated = zones and plan.kind != "gaps"

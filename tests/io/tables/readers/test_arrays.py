@@ -174,3 +174,10 @@ def test_polars_opens_a_folder_of_shards_as_the_docs_spell_it(tmp_path):
     bk.cluster.write_shards(model, 3, tmp_path / "hour", seed=1, shard_duration=1)
     frame = polars.read_parquet(tmp_path / "hour/*.parquet")
     assert frame["time_ns"].to_list() == model.generate(3, seed=1).times_ns.tolist()
+
+
+def test_a_masked_value_is_unknown():
+    counts = np.ma.array([5, 999_999, 7], mask=[False, True, False])
+    with pytest.warns(bk.BurstkitWarning, match="marked as missing"):
+        series = bk.read({"time": [0, 2, 4], "counts": counts})
+    assert (series.counts.tolist(), series.missing.tolist()) == ([5, 0, 7], [False, True, False])

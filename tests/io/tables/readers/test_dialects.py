@@ -222,3 +222,13 @@ def test_rows_of_an_hour_that_the_clocks_skipped_go_back_into_it():
 def test_a_second_that_a_logger_repeats_has_the_mean_of_its_rates():
     text = written("time,bytes/s", "{t},{v}", [0, 1, 2, 3, 3, 4, 5, 6, 7, 8])
     assert read_noting(text)[0].bytes.tolist() == [*SIZES[:3], (412 + 96) // 2, *SIZES[5:]]
+
+
+@pytest.mark.parametrize("date", ["2024-05-{}", "454{}"], ids=["text", "spreadsheet"])
+@pytest.mark.parametrize("end", ["", "Total,276,9\n"])
+def test_hours_that_pass_midnight_are_a_series(date, end):
+    first = 14 if "-" in date else 26
+    rows = (f"{date.format(first + hour // 24)},{hour % 24},{hour % 7}\n" for hour in range(9, 40))
+    series, _ = read_noting("Date,Hour,bytes\n" + "".join(rows) + end)
+    assert series.bytes.tolist() == [hour % 7 for hour in range(9, 40)]
+    assert (series.interval, series.start_ns) == (3600, 1_715_677_200 * 10**9)

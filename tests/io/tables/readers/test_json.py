@@ -175,3 +175,26 @@ VALUES = st.recursive(
 def test_any_json_gives_traffic_or_our_error(value, kind):
     with contextlib.suppress(bk.BurstkitError):
         assert len(read(json.dumps(value), kind=kind)) > 0
+
+
+def test_a_har_file_gives_the_bytes_that_were_transferred():
+    responses = [
+        {"_transferSize": 869, "headersSize": -1, "bodySize": -1},
+        {"headersSize": 200, "bodySize": 300},
+        {"headersSize": -1, "bodySize": -1},
+        {"headersSize": -1, "bodySize": 40},
+    ]
+    entries = [
+        {"startedDateTime": f"2024-05-14T09:00:0{at}Z", "response": {"content": {"size": 9}} | each}
+        for at, each in zip((0, 1, 3, 7), responses, strict=True)
+    ]
+    document = json.dumps({"log": {"entries": entries}})
+    trace, notes = read_noting(document)
+    assert trace.sizes.tolist() == [869, 500, 40]
+    assert "skipped 1 row" in notes
+    assert read(document, size_column="response.content.size").total_bytes == 36
+
+
+def test_a_second_list_of_rows_is_not_left_out_in_silence():
+    rows = [{"time": 1, "size": 60}, {"time": 2.5, "size": 70}]
+    assert "only 'in' was read" in read_noting(json.dumps({"in": rows, "out": rows}))[1]

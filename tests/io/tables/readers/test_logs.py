@@ -253,3 +253,35 @@ def test_memory_does_not_grow_with_a_log(start, line, monkeypatch):
         tracemalloc.stop()
     assert summary.bytes == 60 * rows
     assert peaks[2] < 1.1 * peaks[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "sizes"),
+    [
+        ("Sent (kB)", {"size_column": "Sent"}, [2000, 3500]),
+        ("bytes", {"unit": "KiB"}, [2048, 3584]),
+        ("bytes", {"packet_size": 7}, [7, 7]),
+    ],
+)
+def test_a_flow_logs_sizes_follow_the_same_rules_as_others(name, options, sizes):
+    log = f"time,proto,duration,{name}\n1,tcp,1,2\n2.5,tcp,1,3.5\n"
+    assert read(log, kind="flows", **options).sizes.tolist() == sizes
+
+
+def test_a_flow_may_end_after_midnight():
+    rows = "2024-05-01,23:59:50,00:00:10,tcp,5\n2024-05-02,00:00:01,00:00:04,tcp,5\n"
+    flows = read("date,start,end,proto,bytes\n" + rows, kind="flows")
+    assert flows.columns["duration"].tolist() == [20, 3]
+
+
+def test_an_infinite_rate_in_an_rrdtool_export_keeps_its_place():
+    rows = "".join(f"<row><v>{rate}</v></row>" for rate in ("1.0e+00", "inf", "3.0e+00"))
+    meta = f"<start>{EPOCH}</start><step>300</step><legend><entry>bytes</entry></legend>"
+    series, _ = read_noting(f"<xport><meta>{meta}</meta><data>{rows}</data></xport>\n")
+    assert (series.bytes.tolist(), series.missing.tolist()) == ([300, 0, 900], [False, True, False])
+
+
+@pytest.mark.parametrize("options", [{"where": "a=1"}, {"columns": ["a"]}, {"kind": "flows"}])
+def test_ns2_records_refuse_options_that_need_other_columns(options):
+    with pytest.raises(bk.BurstkitError, match="only gaps and sizes"):
+        read(bytes(16), format="ns2", **options)

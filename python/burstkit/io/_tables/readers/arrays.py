@@ -58,7 +58,8 @@ Slices = Callable[[Sequence[int], int], Iterator[list[Array]]]
 
 
 def _from_numpy(column: Any, rows: slice) -> Array:
-    return Array(column[rows])
+    part = column[rows]
+    return Array(np.asarray(part), np.ma.getmaskarray(part) if hasattr(part, "mask") else None)
 
 
 def read_columns(

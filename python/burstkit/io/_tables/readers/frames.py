@@ -22,7 +22,7 @@ def read_data_frame(frame: Any, settings: Settings) -> Content:
     """A lazy frame is computed: Dask's a partition at a time, and others whole."""
     table = Table("the DataFrame", "dataframe")
     if isinstance(frame, Mapping):
-        columns = [(str(name), np.asarray(values)) for name, values in frame.items()]
+        columns = [(str(name), np.asanyarray(values)) for name, values in frame.items()]
         return read_columns(table, [[each for each in columns if each[1].ndim == 1]], settings)
     if hasattr(type(frame), "to_delayed"):
         parts = (_pandas_columns(part.compute()) for part in frame.to_delayed())

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from burstkit._core import text
-from burstkit._errors import BurstkitError
+from burstkit._errors import BurstkitError, warn
 from burstkit.io._content import Content
 from burstkit.io._input import Input
 from burstkit.io._options import Settings, option
@@ -85,7 +85,7 @@ def _rows(stream: Input, settings: Settings) -> Iterator[dict[str, Any]]:
         for record in _records(value, name):
             labels, points = _series_in(record)
             if points is None:
-                yield record
+                yield _with_size(record) if "startedDateTime" in record else record
             elif all(labels.get(key) in values for key, values in where.items()):
                 if len(chosen) < 64 and labels not in chosen:
                     chosen.append(labels)
@@ -102,6 +102,15 @@ def _rows(stream: Input, settings: Settings) -> Iterator[dict[str, Any]]:
             f"{option('where')}, as in --where {key}={series[0].get(key, '')}; it has {values}"
         )
     yield from held
+
+
+def _with_size(entry: dict[str, Any]) -> dict[str, Any]:
+    """A HAR entry with the bytes that came: its content's size is that after decompression."""
+    if not isinstance(response := entry.get("response"), dict):
+        return entry
+    known = {key: n for key, n in response.items() if isinstance(n, int) and n >= 0}  # -1 is not
+    whole = known["bodySize"] + known.get("headersSize", 0) if "bodySize" in known else None
+    return {"size": known.get("_transferSize", whole)} | entry
 
 
 def _records(value: Any, name: str) -> list[dict[str, Any]]:
@@ -124,9 +133,11 @@ def _records(value: Any, name: str) -> list[dict[str, Any]]:
             if members.get("resultType", "matrix") != "matrix" or members.get("result") == []:
                 raise BurstkitError(f"{name} holds no series over time, as a range query gives")
             pending += [each for each in members.values() if isinstance(each, dict)]
-            lists += [each for each in members.values() if _is_list_of(each, dict)]
+            lists += [(key, each) for key, each in members.items() if _is_list_of(each, dict)]
         if lists:
-            longest: list[dict[str, Any]] = max(lists, key=len)
+            key, longest = max(lists, key=lambda pair: len(pair[1]))
+            if sum(each[0].keys() == longest[0].keys() for _, each in lists) > 1:
+                warn(f"{name} has several lists of like rows, and only {key!r} was read")
             return longest if longest[1:] else _records(longest[0], name)
         if "model" not in value or is_row:
             return [value]

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from burstkit._errors import BurstkitError
 from burstkit._rows import Rows
 from burstkit.io._compression import split_suffix
 from burstkit.io._content import Content, sum_gaps
 from burstkit.io._input import BLOCK_BYTES, Input
-from burstkit.io._options import Settings
+from burstkit.io._options import Settings, option
 
 NS2_RECORD = np.dtype([("gap_us", ">u4"), ("size", ">u4")])
 
@@ -21,6 +22,11 @@ def is_ns2(stream: Input) -> bool:
 def read_ns2(stream: Input, settings: Settings) -> Content:
     """Each record is the gap before a packet, and its size."""
     settings.require_capture_options(stream.name)
+    if settings.where or settings.columns or settings.kind == "flows":
+        raise BurstkitError(
+            f"{stream.name} holds only gaps and sizes, so it has no flows, and nothing for "
+            f"{option('where')} or {option('columns')}"
+        )
 
     def gaps() -> Iterator[Rows]:
         left = 0

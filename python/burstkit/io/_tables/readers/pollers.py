@@ -47,7 +47,7 @@ def read_rrd_xport(stream: Input, settings: Settings) -> Content:
     legend = re.split(r"gprints|</legend>", meta.partition("legend")[2][1:])[0]
     names = ["".join(each) for each in re.findall(r"<entry>([^<]*)|([\"'])(.*?)\2", legend)]
     cells = re.findall(
-        r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?|null|nan", re.sub(r"<.*?>", " ", data.lower())
+        r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?|null|nan|inf", re.sub(r"<.*?>", " ", data.lower())
     )
     width = len(names) + bool(cells and re.fullmatch(r"\d{9,10}", cells[0]))
     is_whole = re.search(r"(</xport>|\})\s*$", data[-64:])
