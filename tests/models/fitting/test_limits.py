@@ -82,3 +82,10 @@ def test_the_default_fit_of_frames_has_their_bursts(binned):
     assert binned or (runs[0].times_ns % 40_000_000 == 0).all()
     made = np.median([run.bin(1).bytes[:160].std() for run in runs])
     assert made == pytest.approx(trace.bin(1).bytes[:160].std(), rel=0.2)
+
+
+def test_a_cycle_is_a_limit_only_for_a_model_that_does_not_follow_it():
+    rates = 1000 * (2 + np.sin(np.arange(14 * 288) * np.pi / 144))
+    days = bk.Series(np.random.default_rng(1).poisson(rates), 300)
+    assert "cycle" in " ".join(said(bk.fit, days, "poisson")[0].fit_info["limits"])
+    assert "limits" not in bk.fit(days, "cycle").fit_info

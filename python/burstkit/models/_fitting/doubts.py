@@ -17,6 +17,8 @@ from burstkit.models._base.traits import Data
 _CLEAR_OF_ROUNDING = 2.0
 _FEW_PACKETS = 8
 _AMPLE_ROWS = 1000
+# The limits of a series that a model of its changing level has dealt with.
+_OF_THE_LEVEL = ("missing", "outage", "period", "trend", "bend")
 _RUNS = 16
 _MOST_INTERVALS = 2**16
 _WIDE_SPREAD = 0.25
@@ -28,6 +30,8 @@ def note_limits(model: Model, data: Data) -> list[str]:
     A close match to such data is no sign that the model describes the traffic.
     """
     limits = data_limits(data)
+    if model._traits.follows_trends and not isinstance(data, Trace):
+        limits = [limit for limit in limits if limit.kind not in _OF_THE_LEVEL]
     if limits:
         model.fit_info["limits"] = [limit.message for limit in limits]
     spoiling = set() if model._traits.follows_trends else {"trend"}
