@@ -93,9 +93,7 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(names)}; default: all")
     parser.add_argument("--runs", type=int, default=100, help="series for each row")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument(
-        "--write", action="store_true", help="put the tables in docs/background/analysis.md"
-    )
+    parser.add_argument("--write", action="store_true", help="put the tables in their pages")
     options = parser.parse_args()
     if unknown := set(options.tables) - set(names):
         parser.error(f"no table {unknown.pop()!r}")
@@ -103,7 +101,9 @@ def main() -> None:
         text = table(name, options.runs, options.seed)
         print(f"{name}\n\n{text}\n", flush=True)
         if options.write:
-            replace_section(ROOT / "docs/background/analysis.md", name, text)
+            tuned = name in ("tuning", "short")
+            page = "bench/intervals.md" if tuned else "docs/background/analysis.md"
+            replace_section(ROOT / page, name, text)
 
 
 if __name__ == "__main__":
