@@ -1,24 +1,22 @@
 """Traffic as one value per interval."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import timezone as fixed_zone
 from datetime import tzinfo
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from burstkit import _checks
+from burstkit._binning import Binner, Chunk
 from burstkit._checks import NS_PER_SECOND, Seconds
 from burstkit._errors import BurstkitError
-from burstkit._rows import Rows
 from burstkit._units import format_duration
 
 Scalar = TypeVar("Scalar", np.int64, np.float64)
 
-MAX_INTERVALS = 2**26  # half a gigabyte for each of counts and bytes
 MAX_VALUE = 2**53
 MAX_TOTAL = 2**62  # so that no sum overflows an int64
 DEFAULT_PACKET_SIZE = 1000  # bytes, when neither the data nor the user gives a size
@@ -45,19 +43,6 @@ class Origin:
     start_ns: int | None = None
     timezone: str | None = None
     missing: NDArray[np.bool_] | None = None  # None if no row is
-
-
-class Chunk(Protocol):
-    """What binning needs of a `Trace`."""
-
-    _rows: Rows
-    _start_ns: int
-    _window_ns: tuple[int, int] | None
-    _tcp: TcpTiming | None
-    _timezone: str | None
-
-    @property
-    def _span_ns(self) -> tuple[int, int]: ...
 
 
 class Series:
@@ -124,10 +109,16 @@ class Series:
         >>> Series.from_chunks([Trace([0.0, 0.4], 100), Trace([0.6, 2.0], 100)], 1.0).counts
         array([3, 0, 1])
         """
-        binner = _Binner(_checks.nanoseconds("interval", interval))
+        interval_ns = _checks.nanoseconds("interval", interval)
+        bins, tcp, timezone = Binner(interval_ns), None, None
         for chunk in chunks:
-            binner.add(chunk)
-        return binner.series()
+            bins.add(chunk)
+            tcp, timezone = chunk._tcp or tcp, chunk._timezone
+        if bins.begin_ns is None:
+            raise BurstkitError("the trace is empty, so there is nothing to bin")
+        span_ns, start_ns = bins.end_ns - bins.begin_ns, dated(bins.start_ns, bins.begin_ns)
+        origin = Origin(span_ns, bins.tick_ns or 1, bins.size_counts(), tcp, start_ns, timezone)
+        return Series._unchecked(*bins.totals(), interval_ns, origin)
 
     @classmethod
     def _unchecked(
@@ -265,66 +256,6 @@ class Series:
         return f"<Series: {len(self):,} intervals of {interval}, {', '.join(totals)}>"
 
 
-class _Binner:
-    """Bins that grow with a stream of chunks."""
-
-    def __init__(self, interval_ns: int) -> None:
-        self._interval_ns = interval_ns
-        self._counts, self._sums = np.zeros(0, np.int64), np.zeros(0, np.int64)
-        self._begin_ns: int | None = None
-        self._first_packet_ns: int | None = None
-        self._start_ns = self._end_ns = self._length = self._tick_ns = 0
-        self._size_counts: Counter[int] = Counter()
-        self._tcp: TcpTiming | None = None
-        self._timezone: str | None = None
-
-    def add(self, chunk: Chunk) -> None:
-        rows, self._tcp = chunk._rows, chunk._tcp or self._tcp
-        self._timezone = chunk._timezone
-        begin, end = chunk._span_ns
-        if not len(rows) and begin == end:
-            return
-        if self._begin_ns is None:
-            self._begin_ns, self._start_ns = begin - begin % self._interval_ns, chunk._start_ns
-        if begin < self._begin_ns or chunk._start_ns != self._start_ns:
-            raise BurstkitError("the chunks do not follow one another on one time axis")
-        self._end_ns = max(self._end_ns, end)
-        last_ns = end - (chunk._window_ns is not None)
-        if len(rows):
-            last_ns = max(last_ns, int(rows.times_ns[-1]))
-        self._grow((last_ns - self._begin_ns) // self._interval_ns + 1)
-        if not len(rows):
-            return
-        rows.add_to_bins(self._counts, self._sums, self._begin_ns, self._interval_ns)
-        if self._first_packet_ns is None:
-            self._first_packet_ns = int(rows.times_ns[0])
-        self._tick_ns = refine_tick(self._tick_ns, rows.times_ns, self._first_packet_ns)
-        sizes, counts = np.unique(rows.sizes, return_counts=True)
-        self._size_counts.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
-
-    def _grow(self, length: int) -> None:
-        check_interval_count(length, self._interval_ns)
-        if length > len(self._counts):
-            # Zeros cost no memory until they are written.
-            counts, sums = np.zeros((2, min(2 * length, MAX_INTERVALS)), np.int64)
-            counts[: self._length] = self._counts[: self._length]
-            sums[: self._length] = self._sums[: self._length]
-            self._counts, self._sums = counts, sums
-        self._length = max(self._length, length)
-
-    def series(self) -> Series:
-        if self._begin_ns is None:
-            raise BurstkitError("the trace is empty, so there is nothing to bin")
-        sizes, counts = np.array(sorted(self._size_counts.items()), np.int64).reshape(-1, 2).T
-        size_counts = (sizes.copy(), counts.copy()) if len(sizes) else None
-        span_ns, start_ns = self._end_ns - self._begin_ns, dated(self._start_ns, self._begin_ns)
-        origin = Origin(
-            span_ns, self._tick_ns or 1, size_counts, self._tcp, start_ns, self._timezone
-        )
-        used = slice(self._length)
-        return Series._unchecked(self._counts[used], self._sums[used], self._interval_ns, origin)
-
-
 def dated(start_ns: int, time_ns: int) -> int | None:
     """A trace's time in nanoseconds since 1970; None for a trace that has no date."""
     return start_ns + time_ns if start_ns + time_ns >= _EARLIEST_DATE_NS else None
@@ -351,18 +282,6 @@ def _mask(missing: ArrayLike | None, length: int) -> NDArray[np.bool_] | None:
     return mask if mask.any() else None
 
 
-def refine_tick(tick_ns: int, times_ns: NDArray[np.int64], reference_ns: int) -> int:
-    """The largest step that divides `tick_ns` and each time since the reference; start from 0."""
-    if tick_ns == 1:
-        return 1
-    offsets = times_ns - reference_ns
-    tick_ns = int(np.gcd.reduce(offsets[:256], initial=tick_ns))
-    # Dividing by one number is many times faster than a gcd per packet.
-    if tick_ns == 0 or (tick_ns > 1 and (offsets // tick_ns * tick_ns != offsets).any()):
-        return int(np.gcd.reduce(offsets, initial=tick_ns))
-    return tick_ns
-
-
 def block_sums(values: NDArray[Scalar], size: int) -> NDArray[Scalar]:
     """Sums over blocks of `size` values; a short last block is dropped."""
     return np.asarray(values[: len(values) // size * size].reshape(-1, size).sum(axis=1))
@@ -375,14 +294,3 @@ def _column(name: str, values: ArrayLike | None) -> NDArray[np.int64] | None:
     if (total := column.sum(dtype=np.float64)) > MAX_TOTAL:
         raise BurstkitError(f"{name} must add up to at most {MAX_TOTAL:.3g}, not {total:.3g}")
     return column
-
-
-def check_interval_count(intervals: int, interval_ns: int) -> None:
-    """Refuse to bin into more intervals than the limit, before anything is allocated."""
-    if intervals > MAX_INTERVALS:
-        span = format_duration(intervals * interval_ns / NS_PER_SECOND)
-        raise BurstkitError(
-            f"{span} at {format_duration(interval_ns / NS_PER_SECOND)} makes {intervals:,} "
-            f"intervals, and the limit is {MAX_INTERVALS:,}; use a longer interval, or look for "
-            "a time stamp far from the others"
-        )

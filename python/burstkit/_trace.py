@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from burstkit import _checks
 from burstkit._atomic import PathLike
+from burstkit._binning import check_interval_count, refine_tick
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND, Seconds
 from burstkit._column import ColumnValues, checked_columns
 from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Rows
-from burstkit._series import Origin, Series, TcpTiming, check_interval_count, dated, refine_tick
+from burstkit._series import Origin, Series, TcpTiming, dated
 from burstkit._units import format_duration, format_rate
 
 MAX_PACKET_SIZE = 2**32 - 1

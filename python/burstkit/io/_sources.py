@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from burstkit import _progress
+from burstkit._binning import check_interval_count
 from burstkit._errors import BurstkitError, held_warnings, warn
 from burstkit._formats import CAPTURE_FORMATS, function
 from burstkit._rows import Rows
-from burstkit._series import Origin, Series, TcpTiming, check_interval_count
+from burstkit._series import Origin, Series, TcpTiming
 from burstkit.io._captures.reader import CaptureReader
 from burstkit.io._content import MAX_STAMP_NS, Content, moved
 from burstkit.io._detect import detect_format

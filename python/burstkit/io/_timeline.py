@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from burstkit._binning import refine_tick
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
 from burstkit._formats import CAPTURE_FORMATS
 from burstkit._rows import Rows
-from burstkit._series import dated, refine_tick
+from burstkit._series import dated
 from burstkit.io._content import BLOCK_ROWS, format_ns
 from burstkit.io._options import option
 from burstkit.io._runs import Runs

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._binning import check_interval_count
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
-from burstkit._series import check_interval_count
 from burstkit.io._content import format_ns
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.plan import Plan

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._binning import MAX_INTERVALS
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
 from burstkit._rows import Pile
-from burstkit._series import MAX_INTERVALS, MAX_VALUE, Origin, Series, dated
+from burstkit._series import MAX_VALUE, Origin, Series, dated
 from burstkit.io._content import Content
 from burstkit.io._options import Settings, option
 from burstkit.io._tables.counters import SNMP_NAME, increases, is_counter

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from burstkit._binning import check_interval_count
 from burstkit._checks import MAX_TIME_NS, NS_PER_SECOND
 from burstkit._errors import BurstkitError
 from burstkit._memory import check_fits
-from burstkit._series import MAX_TOTAL, Origin, Series, check_interval_count, zone
+from burstkit._series import MAX_TOTAL, Origin, Series, zone
 
 if TYPE_CHECKING:
     from burstkit._core.models import Engine

@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
+from burstkit._binning import check_interval_count
 from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, warn
-from burstkit._series import check_interval_count
 from burstkit._units import format_duration
 from burstkit.io._content import Content
 from burstkit.io._input import Input

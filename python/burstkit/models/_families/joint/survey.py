@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from burstkit._binning import refine_tick
 from burstkit._rows import Rows, rechunked
-from burstkit._series import refine_tick
 from burstkit._trace import Trace
 from burstkit.models._base.arrays import Floats, Integers
 from burstkit.models._families.joint.atoms import STRETCH, Atoms, Records
