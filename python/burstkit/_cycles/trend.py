@@ -126,7 +126,7 @@ def _without_odd_days(levels: Floats) -> Floats:
 
 
 def _walk_prior(times: Floats, levels: Floats) -> Floats:
-    levels = levels - np.polyval(np.polyfit(times, levels, 1), times)
+    levels = levels - np.polyval(np.polyfit(times, levels, min(len(times) - 1, 1)), times)
     middles = np.array([[_USUAL_WALK], [max(_WALK_OVER_LEVELS * levels.std(), _WALKS[1])]])
     bells = np.exp(-(np.log(_WALKS[1:] / middles) ** 2) / 2)
     return np.asarray((bells / bells.sum(axis=1, keepdims=True)).sum(axis=0))

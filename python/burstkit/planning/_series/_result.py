@@ -131,4 +131,5 @@ class SeriesPlan(BasePlan):
         with house_style():
             fan = panel(self._timeline.subject, self._draw, WIDE)
         chart = _html.section("The past and the futures", "", fan)
-        return self._page_with(self._rate, ("planned", "the peak that came"), [chart])
+        span = format_duration(self.backtest.part_duration if self.backtest else 0)
+        return self._page_with(self._rate, (f"planned for {span}", "the peak that came"), [chart])
