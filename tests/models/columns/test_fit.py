@@ -142,6 +142,19 @@ def test_the_queue_follows_where_the_largest_values_fell():
     assert is_large[is_busy].mean() < 0.6 * is_large[~is_busy].mean()
 
 
+def test_a_slow_change_in_the_largest_values_alone_is_kept():
+    random = np.random.default_rng(1)
+    large = random.exponential(np.repeat([300, 30], [2000, 6000]))
+    trace = steady(8000, number=np.where(random.random(8000) < 0.1, large, random.random(8000)))
+
+    def busiest_quarter(run):
+        totals = np.cumsum(run.columns["number"])
+        return np.max(totals[2000:] - totals[:-2000]) / totals[-1]
+
+    made = runs_of(bk.fit(trace, "poisson"), trace)
+    assert typical(busiest_quarter, made) == pytest.approx(busiest_quarter(trace), abs=0.15)
+
+
 def test_a_warning_says_when_a_number_loses_its_bursts():
     random = np.random.default_rng(1)
     early = np.arange(4000) < 400

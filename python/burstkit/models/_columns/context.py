@@ -6,6 +6,7 @@ The features are those of ``models/columns/context.hpp``, which says what they m
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _LONG_GAP = 4  # the feature
 _CODES = 256
 _MOST_CLASSES = 48  # rarer symbols are alike to a tree
 _LEAST_LEAF = 40  # rows
-_LEAST_GAIN = 0.001  # of the variance; a split that explains less is not worth its time
+_LEAST_GAIN = 0.0004  # of the variance; a split that explains less is not worth its time
 _STRETCH_BAR = 12  # a chi-square over stretches that the best of all cuts seldom reaches by chance
 
 Feature = NDArray[np.int8]
@@ -47,9 +48,9 @@ class Context:
         self._questions: list[tuple[int, int]] = []  # a feature, and the row it is asked of
         self._shared: dict[int, list[int]] = {}  # the questions that stretches of a length share
         gaps = np.diff(rows.times_ns, prepend=rows.times_ns[0])
-        self.scales = {"gaps": _scale(gaps), "sizes": _scale(rows.sizes)}
-        size_codes = _codes(rows.sizes, **self.scales["sizes"])
-        self.add(_codes(gaps, **self.scales["gaps"]))
+        self.scales = {"gap_scale": _scale(gaps), "size_scale": _scale(rows.sizes)}
+        size_codes = _codes(rows.sizes, self.scales["size_scale"])
+        self.add(_codes(gaps, self.scales["gap_scale"]))
         self.add(size_codes)
         for length in (_SHORT_ROWS, _LONG_ROWS):
             firsts = np.arange(0, len(rows), length)
@@ -57,7 +58,7 @@ class Context:
             gap_means, size_means = (
                 np.add.reduceat(v, firsts) / counts for v in (gaps, size_codes)
             )
-            for codes in (_codes(gap_means, **self.scales["gaps"]), size_means.astype(np.int64)):
+            for codes in (_codes(gap_means, self.scales["gap_scale"]), size_means.astype(np.int64)):
                 self._shared.setdefault(length, []).append(len(self._questions))
                 self.add(np.repeat(codes, counts), shifts=(0,))
 
@@ -186,14 +187,16 @@ def _logarithms(values: NDArray[np.number]) -> Integers:
     return (values.astype(np.float32).view(np.uint32) >> 16).astype(np.int64)
 
 
-def _scale(values: NDArray[np.number]) -> dict[str, int]:
-    """The range of logarithms that codes are spread over. It leaves the lowest code to zero."""
-    low, high = _logarithms(
-        np.quantile(values[values > 0] if values.any() else 1, [1e-4, 1 - 1e-4])
-    )
-    return {"low": int(low - (high - low) // 100 - 1), "high": int(high)}
+def _scale(values: NDArray[np.number]) -> list[int]:
+    """The logarithms at which the codes of the bulk begin and end, and those of the tail end. The
+    lowest code is left to zero."""
+    shares = [1e-4, 0.99, 1 - 1e-4]
+    low, knee, high = _logarithms(np.quantile(values[values > 0] if values.any() else 1, shares))
+    return [int(low - (knee - low) // 100 - 1), int(knee), int(max(high, knee + 1))]
 
 
-def _codes(values: NDArray[np.number], low: int, high: int) -> Integers:
-    above: Integers = _logarithms(values).clip(low, high) - low
-    return above * (0xFF00 // (high - low)) >> 8
+def _codes(values: NDArray[np.number], scale: list[int]) -> Integers:
+    logarithms, codes = _logarithms(values), np.zeros(len(values), np.int64)
+    for (low, high), count in zip(pairwise(scale), (224, 31), strict=True):
+        codes += (logarithms.clip(low, high) - low) * (256 * count // (high - low))
+    return codes >> 8

@@ -1,4 +1,4 @@
-"""Fits a key; ``models/columns/keys.hpp`` explains groups and lines."""
+"""Fits a key; ``models/columns/keys.hpp`` explains groups and their lines."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -182,6 +182,8 @@ def _numbered(values: Integers) -> Integers:
 
 
 def _reaches(depths: Integers) -> Integers:
+    """A depth counts the keys used since a row's key last was. Its reach is 0 for a new key, 1 for
+    a depth of 0, and one more for each doubling."""
     return np.where(depths == _NEW, 0, np.frexp(depths)[1].astype(np.int64) + 1)
 
 
@@ -197,7 +199,7 @@ class _Lines:
 
     groups: Integers
     lengths: Integers
-    reaches: Integers
+    reaches: Integers  # of the least depth that each serves
 
     @classmethod
     def of(cls, keys: Integers, groups: Integers) -> tuple["_Lines", Integers]:
@@ -214,9 +216,8 @@ class _Lines:
             symbols.append(len(found) + places)
             found += [(group, lengths[line], starts[line]) for line in used]
         line_groups, lengths, starts = np.array(found).T
-        return cls(line_groups, lengths, _reaches(starts)), np.concatenate(symbols)[
-            np.argsort(order)
-        ]
+        in_rows = np.concatenate(symbols)[np.argsort(order)]
+        return cls(line_groups, lengths, _reaches(starts)), in_rows
 
 
 def _cut_into_lines(depths: Integers, all_rows: int) -> tuple[list[int], list[int]]:
@@ -259,7 +260,7 @@ def _guess_earlier_uses(depths: Integers, random: "np.random.Generator") -> None
 
 
 def _retirements(keys: Integers, firsts: Integers, key_groups: Integers) -> Floats:
-    """The keys of each group that came and went. Stacks alone would keep a lone one for ever."""
+    """The keys of each group that came and went. Lines alone would keep a lone one for ever."""
     lasts = len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
     # Of n uses at random times, the first and last are expected to span (n - 1) / (n + 1).
     uses = np.bincount(keys)

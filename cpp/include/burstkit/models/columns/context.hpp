@@ -73,26 +73,35 @@ struct Block {
   }
 };
 
-// Spreads the codes evenly over a range of logarithms. A logarithm here is the leading 16 bits of a
-// float, which rise by 128 in an octave.
+// Codes for values of any size: 224 over one range of logarithms, for the bulk, and 31 over the
+// next, for the tail. A logarithm here is a float's leading 16 bits, which rise by 128 in an
+// octave.
 class LogScale {
  public:
-  explicit LogScale(const Parameters& parameters)
-      : low_(parameters["low"].integer<std::int16_t>(0, INT16_MAX - 1)),
-        high_(parameters["high"].integer(static_cast<std::int16_t>(low_ + 1),
-                                         std::int16_t{INT16_MAX})),
-        step_(static_cast<std::uint16_t>(0xFF00 / (high_ - low_))) {}
+  explicit LogScale(const Parameters& parameters) {
+    const auto ends = parameters.integers<std::int16_t>(0, INT16_MAX);
+    parameters.check(ends.size() == 3 && ends[0] < ends[1] && ends[1] < ends[2],
+                     "must be three rising numbers");
+    low_ = ends[0];
+    knee_ = static_cast<std::int16_t>(ends[1] - low_);
+    high_ = ends[2];
+    bulk_step_ = static_cast<std::uint16_t>(256 * 224 / knee_);
+    tail_step_ = static_cast<std::uint16_t>(256 * 31 / (ends[2] - ends[1]));
+  }
 
   BURSTKIT_INLINE std::int8_t operator()(float value) const {
     const auto logarithm = static_cast<std::int16_t>(bit_cast<std::int32_t>(value) >> 16);
-    const auto above =
-        static_cast<std::uint16_t>(std::min(std::max(logarithm, low_), high_) - low_);
-    return static_cast<std::int8_t>((static_cast<std::uint16_t>(above * step_) >> 8) - 128);
+    const auto above = static_cast<std::int16_t>(std::min(std::max(logarithm, low_), high_) - low_);
+    const std::int16_t bulk = std::min(above, knee_);
+    const auto tail = static_cast<std::uint16_t>(above - bulk);
+    const auto code = static_cast<std::uint16_t>(static_cast<std::uint16_t>(bulk) * bulk_step_ +
+                                                 tail * tail_step_);
+    return static_cast<std::int8_t>((code >> 8) - 128);
   }
 
  private:
-  std::int16_t low_, high_;
-  std::uint16_t step_;
+  std::int16_t low_, knee_, high_;  // the knee is counted from the low end
+  std::uint16_t bulk_step_, tail_step_;
 };
 
 // The first six features: the gap and the size of the row, of its short stretch of the block, and
@@ -101,7 +110,7 @@ class Traffic {
  public:
   // Gaps are taken back to a load of one, at which they were fitted.
   Traffic(const Parameters& parameters, Asked& asked, double load)
-      : gaps_(parameters["gaps"]), sizes_(parameters["sizes"]), load_(load) {
+      : gaps_(parameters["gap_scale"]), sizes_(parameters["size_scale"]), load_(load) {
     add_features(asked, 6);
   }
 
