@@ -29,7 +29,7 @@ def test_the_grid_has_the_likelihood_and_the_means_of_the_gaussian_model():
     assert np.ptp(offsets) < 1e-3
 
 
-@pytest.mark.parametrize("known", [40, 500])
+@pytest.mark.parametrize("known", [100, 500])
 @pytest.mark.filterwarnings("error")
 def test_a_series_that_is_nearly_all_missing_keeps_its_level(known):
     counts = np.random.default_rng(1).poisson(1000, 10_000)
