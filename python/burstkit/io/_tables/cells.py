@@ -135,12 +135,15 @@ def spelling_of(plan: Plan, places: Sequence[str], decimal: str, settings: Setti
 
 def _shown_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells show beyond doubt."""
-    marks = set()
-    for cell in set(cells):
+    marks, distinct = set(), set(cells)
+    may_differ = re.search(r",|\.[^\n]*\.", "\n".join(distinct))  # lone points all show the same
+    for cell in distinct:
         number = split_number(cell) if "." in cell or "," in cell else None
         if number and not _EITHER_MARK.fullmatch(number[0]):
             last, other = (".", ",") if cell.rfind(".") > cell.rfind(",") else (",", ".")
             marks.add(other if cell.count(last) > 1 else last)  # one that repeats parts thousands
+            if not may_differ:
+                break
     return marks
 
 

@@ -241,7 +241,7 @@ def _is_daily(column: Column) -> bool:
 def _is_hour(column: Column) -> bool:
     is_named = "".join(words(column.name or "")) in ("hour", "hr", "hourofday")
     hours = column.values[:-1]  # the last may be a total
-    return is_named and column.numbers is not None and bool(np.isin(hours, range(24)).all())
+    return is_named and column.numbers is not None and bool(np.isin(hours, range(25)).all())
 
 
 def _earliest(columns: Sequence[Column]) -> list[Column]:

@@ -111,8 +111,8 @@ def _remedy(plan: Plan, repeated_ns: NDArray[np.int64]) -> str:
 
 def numbers_rows(plan: Plan, settings: Settings) -> bool:
     """Whether the times give only the order of the rows, and not the length of an interval."""
-    is_named = settings.time_unit or settings.time_column
-    return "time" in plan.fields and not is_named and plan.fields["time"].column.numbers_rows
+    time, is_named = plan.fields.get("time"), settings.time_unit or settings.time_column
+    return bool(time and not is_named and time.time_unit == "s" and time.column.numbers_rows)
 
 
 def find_grid(

@@ -68,7 +68,8 @@ def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[B
             if "date" in batch:
                 date = _in_ns(batch.pop("date"), plan.fields["date"], plan)
                 midnights_ns, zones = date.values // DAY_NS * DAY_NS, zones or date.zones
-                times = np.clip(midnights_ns + times % DAY_NS, -MAX_STAMP_NS, MAX_STAMP_NS)
+                times = times % DAY_NS if plan.fields["time"].column.is_clock else times
+                times = np.clip(midnights_ns + times, -MAX_STAMP_NS, MAX_STAMP_NS)
             is_dated = zones and plan.kind != "gaps"
             batch["time"] = Cells(clock.to_utc(times, zones) if is_dated else times)
         yield batch

@@ -232,3 +232,11 @@ def test_hours_that_pass_midnight_are_a_series(date, end):
     series, _ = read_noting("Date,Hour,bytes\n" + "".join(rows) + end)
     assert series.bytes.tolist() == [hour % 7 for hour in range(9, 40)]
     assert (series.interval, series.start_ns) == (3600, 1_715_677_200 * 10**9)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_the_hours_of_a_date_may_count_from_0_or_1(first):
+    counts = [row % 7 for row in range(48)]
+    rows = (f"2024-05-{14 + row // 24},{row % 24 + first},{n}\n" for row, n in enumerate(counts))
+    series = read("Date,Hour,requests\n" + "".join(rows))
+    assert (series.counts.tolist(), series.interval) == (counts, 3600)

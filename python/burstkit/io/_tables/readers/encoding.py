@@ -27,12 +27,11 @@ _PASTED = re.compile(
 
 def _plain(data: bytes) -> bytes:
     """What was pasted from a page or a terminal, as it would have been typed."""
-    return _PASTED.sub(
-        lambda found: (
-            b"" if found[1] else unicodedata.normalize("NFKC", found[0].decode()).encode()
-        ),
-        data,
-    )
+
+    def typed(found: re.Match[bytes]) -> bytes:
+        return b"" if found[1] else unicodedata.normalize("NFKC", found[0].decode()).encode()
+
+    return data if data.isascii() and b"\x1b" not in data else _PASTED.sub(typed, data)
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -65,7 +64,7 @@ def text_blocks(stream: Input) -> Iterator[bytes]:
     """The whole text, with a last line end unless the file was cut."""
     blocks = _decoded(stream)
     first = next(blocks, b"")
-    if not _PASTED.search(first, 0, 2**13):  # so most text costs nothing more
+    if _plain(first[: 2**13]) == first[: 2**13]:  # so most text costs nothing more
         yield from chain([first], blocks)
         return
     held = b""
