@@ -4,39 +4,21 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import burstkit as bk
 from bench.fidelity import block_bootstrap
-from bench.harness import data_dir
 from bench.pages import make_tables, markdown_table
+from bench.sources import HARD, MAIN, SET_ASIDE, Sources, real_trace
 from burstkit.models import FGN, MMPP, Forecast, MarkovChain, MGInfinity, OnOff, OnOffLevel, Poisson
 from burstkit.models._forecast.doubt import Prior
 
 Floats = NDArray[np.float64]
 Runs = Callable[[float, int], bk.Trace]  # traffic of a duration, for a seed
 Method = Callable[[bk.Trace], Runs]
-Files = dict[str, tuple[str, dict[str, Any]]]
 
-LEARNED_FROM: Files = {
-    "pAug gaps": ("traces/bellcore-paug89-gaps.txt.gz", {"kind": "gaps", "packet_size": 434}),
-    "pAug 100k": ("traces/bellcore-paug89-100k.tl", {}),
-    "Data centre": ("traces/datacentre.pcap.xz", {}),
-    "FTP": ("traces/lbnl-ftp-day.csv.gz", {}),
-    "Netflix": ("traces/netflix.csv.gz", {}),
-    "YouTube, TCP": ("traces/youtube-tcp.pcap.gz", {}),
-    "LLM code": ("requests/azure-llm-code.csv.gz", {"size_column": "ContextTokens"}),
-}
-HELD_OUT: Files = {
-    "Video call": ("traces/video-call.csv.gz", {}),
-    "YouTube, moving": ("traces/youtube-moving.pcap.gz", {}),
-    "NASA web": ("traces/nasa-http.tsv.gz", {}),
-    "LLM chat": ("requests/mooncake-conversation.jsonl.gz", {"size_column": "input_length"}),
-    "Disk": ("requests/cloudphysics-io.csv.gz", {}),
-}
 SEEDS = range(1, 20)  # the range of nineteen runs is a 90% interval
 PARTS = 8
 FEWEST_PACKETS = 500
@@ -78,9 +60,7 @@ class Case:
 @cache
 def cases(name: str) -> list[Case]:
     """Each eighth of a trace as the capture, and the other seven joined as the future."""
-    path, options = (LEARNED_FROM | HELD_OUT)[name]
-    trace = bk.read(data_dir() / path, **options)
-    assert isinstance(trace, bk.Trace)
+    trace = real_trace(name)
     length_ns = int(trace.times_ns[-1]) // PARTS
     part = trace.times_ns // length_ns
     found = []
@@ -141,35 +121,37 @@ METHODS: dict[str, Method | None] = {
 }
 
 
-def trace_table(files: Files) -> str:
-    found = {name: [scores(name, method) for method in METHODS.values()] for name in files}
+def trace_table(sources: Sources) -> str:
+    found = {name: [scores(name, method) for method in METHODS.values()] for name in sources}
     found["**All**"] = [pooled(column) for column in zip(*found.values(), strict=True)]
     rows = ([name, *map(_cell, row)] for name, row in found.items())
     return markdown_table(["Trace", *METHODS], rows)
 
 
 def _shortfall(score: Floats) -> float:
-    """What the constants were chosen to lower: the error, with a price on too narrow a range."""
+    """What a choice of constants should lower: the error, with a price on too narrow a range."""
     error, cover, short = score
     return float(error + max(0.865 - cover, 0) + max(short - 0.09, 0))
 
 
 def leave_out_table() -> str:
-    """Each trace, with the constants that do best on the other six.
+    """Each trace, with the constants that do best on the other eleven.
 
     The candidates are drawn at random, each constant from half to twice its value. The values in
-    use, which all seven traces helped to choose, are not among them.
+    use, which all twelve traces helped to choose, are not among them.
     """
     factors = 2 ** np.random.default_rng(1).uniform(-1, 1, (CANDIDATES, len(astuple(Prior()))))
     priors = [Prior(*row) for row in (factors * astuple(Prior())).tolist()]
-    names = list(LEARNED_FROM)
+    names = list(MAIN | HARD)
     found = np.array([[scores(name, forecast_with(prior)) for name in names] for prior in priors])
     rows, kept = [], []
     for place, name in enumerate(names):
         others = [_shortfall(pooled(np.delete(each, place, axis=0))) for each in found]
         kept.append(found[np.argmin(others), place])
         rows.append([name, _cell(kept[-1]), _range(found[:, place])])
-    rows.append(["**All**", _cell(pooled(kept)), _range(np.array([pooled(f) for f in found]))])
+    for label, part in ("main", slice(len(MAIN))), ("hard", slice(len(MAIN), None)):
+        each = np.array([pooled(one[part]) for one in found])
+        rows.append([f"**The {label} traces**", _cell(pooled(kept[part])), _range(each)])
     return markdown_table(["Trace left out", "Its score", "Range over the candidates"], rows)
 
 
@@ -214,8 +196,9 @@ def _covered(below: NDArray[np.int64]) -> list[str]:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    "traces": lambda: trace_table(LEARNED_FROM),
-    "held-out": lambda: trace_table(HELD_OUT),
+    "main": lambda: trace_table(MAIN),
+    "hard": lambda: trace_table(HARD),
+    "set-aside": lambda: trace_table(SET_ASIDE),
     "stationary": stationary_table,
     "leave-out": leave_out_table,
 }

@@ -1,15 +1,13 @@
 """Score plans made from each tenth of a real trace against the whole of it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 import burstkit as bk
 from bench.fidelity import block_bootstrap
-from bench.forecast import HELD_OUT, LEARNED_FROM, Files
-from bench.harness import data_dir
 from bench.pages import make_tables, markdown_table
+from bench.sources import HARD, MAIN, SET_ASIDE, Sources, real_trace
 from burstkit.planning._measured import end_to_end, replayed
 from burstkit.planning._question import Question
 from burstkit.planning._sample import Sample, drawn
@@ -48,7 +46,7 @@ def trials(trace: bk.Trace) -> Iterator[dict[str, float]]:
         yield {method: rate / needed for method, rate in rates.items()}
 
 
-def holds_table(traces: Mapping[str, bk.Trace]) -> str:
+def holds_table(sources: Sources) -> str:
     methods = ("plan", "bootstrap", "replay", "poisson", "mean")
 
     def cells(found: Sequence[Mapping[str, float]]) -> list[str]:
@@ -57,17 +55,18 @@ def holds_table(traces: Mapping[str, bk.Trace]) -> str:
         scores = (f"{np.mean(ratios[m] >= 1):.0%}, {np.median(ratios[m]):.2f}" for m in methods)
         return [str(len(found)), *scores, f"{covered:.0%}"]
 
-    by_trace = {name: list(trials(trace)) for name, trace in traces.items()}
+    by_trace = {name: list(trials(real_trace(name))) for name in sources}
     by_trace["All"] = [one for found in by_trace.values() for one in found]
     header = ["Trace", "Tenths", "`plan`", "Block bootstrap", "Replay", "Poisson", "Mean rate"]
     rows = ([name, *cells(found)] for name, found in by_trace.items())
     return markdown_table([*header, "Need in the 90% interval"], rows)
 
 
-def sampling_table(traces: Mapping[str, bk.Trace]) -> str:
+def sampling_table(sources: Sources) -> str:
     """The need found from a sample of a future of 2^24 packets, over that from all of it."""
     buffers, rows = (100, 10_000), []
-    for name, trace in traces.items():
+    for name in sources:
+        trace = real_trace(name)
         model = bk.forecast(trace)
         end_ns = round(2**24 / model.packet_rate * 1e9)
         questions = [Question(LOSS, buffer=packets * trace.mean_size) for packets in buffers]
@@ -82,13 +81,11 @@ def sampling_table(traces: Mapping[str, bk.Trace]) -> str:
 
 
 def main() -> None:
-    def read(files: Files) -> dict[str, Any]:
-        return {label: bk.read(data_dir() / file, **how) for label, (file, how) in files.items()}
-
     tables = {
-        "holds": lambda: holds_table(read(LEARNED_FROM)),
-        "others": lambda: holds_table(read(HELD_OUT)),
-        "sampling": lambda: sampling_table(read(LEARNED_FROM)),
+        "main": lambda: holds_table(MAIN),
+        "hard": lambda: holds_table(HARD),
+        "set-aside": lambda: holds_table(SET_ASIDE),
+        "sampling": lambda: sampling_table(MAIN),
     }
     make_tables("docs/background/plans.md", __doc__, tables)
 

@@ -3,19 +3,17 @@
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from typing import cast
 
 import burstkit as bk
-from bench.forecast import LEARNED_FROM
-from bench.harness import Row, best_seconds, data_dir
+from bench.harness import Row, best_seconds
 from bench.plans import BUFFER_PACKETS, LOSS
+from bench.sources import real_trace
 
 SEEDS = 119  # as many as the plan tries
 
 
 def rows() -> Iterator[Row]:
-    file, how = LEARNED_FROM["pAug gaps"]
-    trace = cast(bk.Trace, bk.read(data_dir() / file, **how))
+    trace = real_trace("pAug gaps")
     plan = partial(bk.plan, trace, loss=LOSS, buffer=BUFFER_PACKETS * trace.mean_size)
     future = bk.forecast(trace)
     with warnings.catch_warnings():

@@ -145,6 +145,18 @@ def test_no_confidence_beyond_what_was_validated(capture, future):
         assert why in plan.limits[0]
 
 
+def test_it_says_what_was_not_validated_and_what_would_narrow_it(capture, made):
+    small = bk.plan(capture.between(0, 6), 6, **TARGET, confidence=0.95, seeds=39, backtest=False)
+    for words in "gives a much narrower plan", "confidence of up to 90%":
+        assert any(words in limit for limit in small.limits)
+        assert not any(words in limit for limit in made.limits)
+
+
+def test_the_poisson_buffer_of_a_slow_link_holds_the_excess_of_the_horizon():
+    plan = bk.plan(poisson_trace(5000, 1000), 10, loss=0.01, rate=4e6, **QUICK)
+    assert plan.baselines["poisson"] == pytest.approx((0.99 * 8e6 - 4e6) * 10 / 8, rel=0.05)
+
+
 def test_the_page_has_both_figures_and_keeps_text_as_text(made, tmp_path):
     made.save(tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
@@ -177,7 +189,8 @@ def test_every_question_has_a_page(capture, asked, heading):
         ({"buffer": math.inf}, "give the buffer"),
         ({"rate": 1e6}, "give the buffer"),
         ({"buffer": "big"}, "100kB, 1MB or 50ms"),
-        ({"buffer": 100}, "larger buffer"),
+        ({"buffer": 1000}, "overflow the buffer alone"),
+        ({"buffer": 0.05}, "0.05 bytes cannot hold a packet"),
         ({"loss": None, "delay": 0.1, "rate": 1e6}, "leave out the rate"),
         ({"loss": None, "buffer": None, "delay": 0.1, "work": "tokens"}, "no such column"),
         ({"work": 0.1}, "go with a delay"),

@@ -6,14 +6,14 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.analysis._caveats import data_limits
-from burstkit.models import Model
+from burstkit.models import Forecast, Model
 from burstkit.planning._futures import Futures
 from burstkit.planning._question import Question
 
 # Plans were checked for horizons of this many times the data's span: docs/background/plans.md.
 VALIDATED_SPANS = 10
 _FAR_SPANS = 3 * VALIDATED_SPANS
-_RAREST_CHECKED = 1e-3
+_RAREST_CHECKED, _SUREST_CHECKED = 1e-3, 0.9
 _FEWEST_MISSED = 10  # packets that a sample must hold at the target, to tell it from none
 _DAY = 86400
 
@@ -48,9 +48,16 @@ def doubt(futures: Futures, question: Question) -> str | None:
     return None
 
 
-def limits(futures: Futures, question: Question, captures: Sequence[Trace]) -> list[str]:
+def limits(
+    futures: Futures, question: Question, confidence: float, captures: Sequence[Trace]
+) -> list[str]:
     seen, horizon = span_seen(futures.model) or 0, futures.horizon_ns / NS_PER_SECOND
     found = []
+    if isinstance(futures.model, Forecast) and futures.model._may_be_a_quiet_spell:
+        found.append(
+            "So few packets from so few senders may be a quiet spell, so the plan allows for a "
+            "large surge. A capture of 10,000 packets or more gives a much narrower plan."
+        )
     if 0 < seen < 14 * _DAY:
         cycle = "a daily or weekly cycle" if seen < 2 * _DAY else "a weekly cycle"
         found.append(
@@ -67,15 +74,29 @@ def limits(futures: Futures, question: Question, captures: Sequence[Trace]) -> l
             f"Plans were validated for targets down to {_RAREST_CHECKED:.1%} of the packets. A "
             "stricter one rests on bursts that are rarer than the data can vouch for."
         )
+    if confidence > _SUREST_CHECKED:
+        found.append(
+            f"Plans were validated for a confidence of up to {_SUREST_CHECKED:.0%}. A higher one "
+            "rests on the largest surges, whose size was learned from a handful of real cases."
+        )
     messages = (caveat.message for capture in captures for caveat in data_limits(capture))
     found += [f"In the data itself: {message}." for message in dict.fromkeys(messages)]
     found.append(
-        "A source that looks steady may surge later, and no capture foresees that. For real "
-        "sources that did, most plans were too small."
+        "A quiet spell can hide a surge of a hundredfold or more. On real traces, plans that "
+        "were made from such a spell were too small."
     )
-    beyond = "" if futures.growth == 1 else " beyond that given"
+    growth = "no growth" + " beyond that given" * (futures.growth != 1)
+    if isinstance(cycles := futures.model.fit_info.get("cycles"), str):
+        found.append(
+            f"It carries on what the data shows: {cycles}. That was checked for horizons of up to "
+            "4 times the data's span."
+        )
+        growth = "no other change in load" + " than the growth given" * (futures.growth != 1)
+    reaction = "TCP slows down at a full queue, and may send faster on a faster link"
+    if question.work:
+        reaction = "real clients retry, give up, or wait for an answer before they ask again"
     found.append(
-        f"It allows for no growth{beyond} and no new kind of traffic. It takes senders not to "
-        "react: TCP slows down at a full queue, and may send faster on a faster link."
+        f"It allows for {growth} and no new kind of traffic. It takes senders not to react: "
+        f"{reaction}."
     )
     return found

@@ -117,6 +117,8 @@ def plan(  # type: ignore[misc]
     captures = [] if isinstance(data, Model) else _captures(data, question)
     model = data if isinstance(data, Model) else forecast(captures)
     futures = _futures(model, horizon_ns, float(growth), seeds, question, confidence, threads)
+    if doubt := _limits.doubt(futures, question):  # said before the long work
+        warn(f"the plan states no confidence: {doubt}")
 
     table, loads = futures.needs("Trying futures", [question])
     needs = table[:, 0]
@@ -125,14 +127,12 @@ def plan(  # type: ignore[misc]
     tested = None
     if whole is not None and backtest:
         tested = _backtest.backtest(whole, question, confidence, threads)
-    limits = _findings(question, loads, confidence, tested) + _limits.limits(
-        futures, question, captures
-    )
+    limits = _findings(question, loads, confidence, tested)
+    limits += _limits.limits(futures, question, confidence, captures)
     if backtest and tested is None:
         lack = "a model alone" if whole is None else "so little data"
         limits.append(f"With {lack}, it could not be backtested.")
-    if doubt := _limits.doubt(futures, question):
-        warn(f"the plan states no confidence: {doubt}")
+    if doubt:
         limits.insert(0, f"No confidence is stated: {doubt}.")
 
     finds_rate = question.unknown == "rate"
@@ -199,6 +199,11 @@ def _futures(
         )
     if horizon_ns / NS_PER_SECOND > _MOST_SPANS * (_limits.span_seen(model) or math.inf):
         raise BurstkitError(f"the horizon may be at most {_MOST_SPANS:,} times the data's span")
+    if not question.timed and question.buffer < model.mean_size:
+        raise BurstkitError(
+            f"a buffer of {question.buffer:g} bytes cannot hold a packet of the mean size, "
+            f'{model.mean_size:,.0f} bytes. Give a larger buffer, or a time with its unit: "50ms"'
+        )
     chosen = future_seeds(seeds, packets, confidence)
     budget = int(np.clip(_MISSED / max(question.share, 1e-18), *_BUDGET))
     return Futures(model, horizon_ns, growth, chosen, budget, threads)
@@ -223,12 +228,14 @@ def _baselines(futures: Futures, question: Question, whole: Trace | None) -> dic
     packet_rate = (model if whole is None else whole).packet_rate * futures.growth
     if not len(rows):
         return {}
-    poisson = as_poisson(rows, packet_rate, futures.budget)
+    # On too slow a link the backlog grows with the run, which must then not outlast the horizon.
+    packets = futures.budget if question.rate is None else min(futures.budget, futures.packets)
+    poisson = as_poisson(rows, packet_rate, math.ceil(packets))
     replay = None if whole is None else replayed(whole, futures.growth)
-    found = {
-        "mean": question.by_the_mean(replay or poisson, futures.horizon_ns / NS_PER_SECOND),
-        "poisson": question.need(poisson, 1e-3),
-    }
+    mean = question.by_the_mean(replay or poisson, futures.horizon_ns / NS_PER_SECOND)
+    found = {"mean": mean, "poisson": question.need(poisson, 1e-3)}
+    if question.rate is not None:  # nor may a shorter run understate it
+        found["poisson"] = max(found["poisson"], mean)
     return found if replay is None else found | {"replay": question.need(replay, 1e-4)}
 
 

@@ -75,6 +75,45 @@ def test_some_futures_have_bursts_beyond_any_seen(future):
     assert foreseen > 1.05 * max(seen, fitted)
 
 
+def conversation(packets, shuffled=False):
+    """Poisson arrivals whose sizes come in runs, or the same sizes in a random order."""
+    rng = np.random.default_rng(1)
+    sizes = np.repeat(rng.choice([60, 1200], packets // 5), 5)
+    times = np.cumsum(rng.exponential(0.01, packets))
+    return bk.Trace(times, rng.permutation(sizes) if shuffled else sizes)
+
+
+def test_a_small_capture_of_few_senders_may_surge():
+    def busiest(capture):
+        """The 90th percentile of the highest load in six periods as long as the capture."""
+        future, step = bk.forecast(capture), capture.duration
+        return np.quantile(
+            np.max([log_loads(future, step, 99, n * step) for n in range(6)], 0), 0.9
+        )
+
+    assert np.log(5) < busiest(conversation(2000)) < np.log(300)
+    assert busiest(conversation(2000, shuffled=True)) < np.log(1.2)
+    assert busiest(conversation(20_000)) < np.log(1.2)
+    assert "may surge" in bk.forecast(conversation(2000)).summary()["futures"]
+
+
+def test_a_pattern_of_sizes_on_a_steady_beat_does_not_surge():
+    beat = bk.Trace(np.arange(2000) * 0.01, np.tile([60, 1200], 1000))
+    assert np.abs(log_loads(bk.forecast(beat), 140, 99)).max() < 1 / np.sqrt(len(beat))
+
+
+def test_a_horizon_of_hours_allows_for_the_time_of_day():
+    def doubt(capture, seconds, steps_ahead):
+        """The same packets are stretched to last so many seconds."""
+        future = bk.forecast(bk.Trace(capture.times * (seconds / capture.duration), 500))
+        return log_loads(future, seconds, 199, (steps_ahead - 1) * seconds).std()
+
+    uneven, poisson = FGN(400, 0.7, 0.4, interval=0.05).generate(20, 1), conversation(8000)
+    assert doubt(uneven, 3600, 12) > 3 * doubt(uneven, 10, 12)
+    assert doubt(uneven, 3600, 12) > 3 * doubt(uneven, 3600, 24)  # the capture's own hour again
+    assert doubt(poisson, 3600, 12) < 2 * np.sqrt(2 / len(poisson))
+
+
 def test_poisson_gets_about_its_sampling_error():
     ratios = []
     for seed in range(5):

@@ -1,7 +1,6 @@
 """`forecast`: a model in which each seed is one plausible future."""
 
 import inspect
-import statistics
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -13,6 +12,7 @@ from burstkit._checks import NS_PER_SECOND
 from burstkit._errors import BurstkitError, BurstkitWarning
 from burstkit._rows import Rows
 from burstkit._series import Series
+from burstkit._table import percent
 from burstkit._trace import Trace
 from burstkit._units import format_duration
 from burstkit.models._base.model import Model
@@ -45,17 +45,24 @@ class Forecast(Shaped):
         curve = self._parameters["curve"]
         span = format_duration(curve["step_ns"] / NS_PER_SECOND)
         # Two neighbouring steps differ by twice the deviation.
-        change = 2 * statistics.median(curve.get("deviations", [0]))
-        futures = f"one for each seed; the load of the next {span} differs by about {change:.1%}"
+        change = percent(float(f"{2 * np.median(curve.get('deviations', 0)):.2g}"))
+        futures = f"one for each seed; the load of the next {span} differs by about {change}"
+        if self._may_be_a_quiet_spell:
+            futures += ", and may surge far beyond so few packets"
         return {"futures": futures, **super()._details()}
+
+    @property
+    def _may_be_a_quiet_spell(self) -> bool:
+        """Whether the size of the surges comes mostly from how few packets were seen."""
+        return bool(self._parameters["curve"].get("surge", {}).get("load", 0) > 2 * Prior.surge)
 
 
 def forecast(data: Trace | Series | Sequence[Trace], **options: Any) -> Model:
     """A model of the traffic that comes after the data, in which each seed is one future.
 
     Every run of a `fit` is like the data. The futures differ as captures of one source do: in
-    their load, in how it wanders, and in how fast their bursts are. Time 0 is where the data ends.
-    Data that spans days has its daily and weekly cycles, and its trend, carried on.
+    their load, in how it wanders and surges, and in how fast their bursts are. Time 0 is where the
+    data ends. Data that spans days has its daily and weekly cycles and its trend carried on.
 
     Parameters
     ----------

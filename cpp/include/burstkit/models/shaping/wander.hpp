@@ -3,7 +3,8 @@
 // A step is as long as the capture, which is itself step -1. The log of the load is close to
 // fractional Gaussian noise less its value at the capture, so doubt grows with the distance. The
 // noise is a sum of octaves, each of which joins independent knots by straight lines, and so any
-// step can be reached at once. docs/background/forecast.md explains the parameters.
+// step can be reached at once. On top of it come a daily cycle of unknown size and phase, and in
+// some futures surges or a lull. docs/background/forecast.md explains the parameters.
 #pragma once
 
 #include <algorithm>
@@ -25,15 +26,17 @@ class WanderCurve final : public LoadCurve {
         deviations_(parameters["deviations"].numbers(0, 100)),
         hursts_(parameters["hursts"].numbers(0.5, 1)),
         damping_(parameters["damping"].number(1e-3, 100)),
+        daily_(parameters["daily"].number(0, 100)),
         pace_level_(parameters["pace"]["level"].number(0, 100)),
         pace_wander_(parameters["pace"]["wander"].number(0, 100)),
-        surprise_chance_(parameters["surprise"]["chance"].number(0, 1)),
-        surprise_rise_(parameters["surprise"]["rise"].number(0, 100)),
-        surprise_fall_(parameters["surprise"]["fall"].number(0, 100)),
-        surprise_load_(parameters["surprise"]["load"].number(0, 100)),
-        surprise_pace_(parameters["surprise"]["pace"].number(0, 100)),
+        surge_chance_(parameters["surge"]["chance"].number(0, 1)),
+        surge_share_(parameters["surge"]["share"].number(0, 1)),
+        surge_load_(parameters["surge"]["load"].number(0, 100)),
+        surge_pace_(parameters["surge"]["pace"].number(0, 100)),
+        lull_chance_(parameters["lull"]["chance"].number(0, 1)),
+        lull_depth_(parameters["lull"]["depth"].number(0, 100)),
         reach_(parameters["reach"].number(1, 1000)),
-        most_(parameters["most"].number(1, reach_)) {
+        most_(parameters["most"].number(1, 1000)) {
     parameters.check(!deviations_.empty() && hursts_.size() == deviations_.size(),
                      "must have as many deviations as hursts, and at least one");
   }
@@ -56,14 +59,22 @@ class WanderCurve final : public LoadCurve {
       add_octave(key, octave, std::sqrt(slow_variance), first, count, out);
     }
 
-    const bool surprised = key.child("surprised").uniform() < surprise_chance_;
-    double surprise = surprised ? normal_of(key.child("surprise")) : 0;
-    surprise *= surprise > 0 ? surprise_rise_ : surprise_fall_;
-    const double pace = pace_level_ * normal_of(key.child("pace")) + surprise_pace_ * surprise;
+    // One draw decides both, so that a future has surges or a lull, or neither.
+    const double rank = key.child("rank").uniform();
+    const double rarity = excess(surge_chance_, rank), surge = rarity * rarity;
+    const double lull = lull_depth_ * excess(lull_chance_, 1 - rank);
+    const double daily = daily_ * normal_of(key.child("daily"));
+    const double phase = key.child("time of day").uniform();
+    const double step_days = static_cast<double>(step_ns()) / kDayNs;
+    const double pace = pace_level_ * normal_of(key.child("pace")) - lull;
     for (std::size_t i = 0; i < count; ++i) {
-      const double own_pace = pace_wander_ * normal_of(key.child("step pace", first + i));
-      out[i] = {factor(damped(out[i].load) + surprise_load_ * surprise, most_),
-                factor(pace + own_pace, reach_)};
+      const std::uint64_t step = first + i;
+      const double day = wave(phase + static_cast<double>(step + 1) * step_days) - wave(phase);
+      const double load = within_reach(damped(out[i].load) + daily * day - lull);
+      const double own_pace = pace_wander_ * normal_of(key.child("step pace", step));
+      const double own_surge = key.child("surge", step).uniform() < surge_share_ ? surge : 0;
+      out[i] = {std::min(portable::exp(load + surge_load_ * own_surge), most_),
+                portable::exp(within_reach(pace + own_pace + surge_pace_ * own_surge))};
     }
   }
 
@@ -71,6 +82,18 @@ class WanderCurve final : public LoadCurve {
   static constexpr int kOctaves = 16;
   // With this weight, the octaves' variogram is within a tenth of that of the noise.
   static constexpr double kSlowWeight = 3.8;
+  static constexpr double kDayNs = 86400e9;
+
+  // For a uniform rank: a standard exponential variate with this chance, and otherwise zero.
+  static double excess(double chance, double rank) {
+    return rank < chance ? portable::log(chance / rank) : 0;
+  }
+
+  // Two parabolas that are close to a sine of period 1, and the same on every platform.
+  static double wave(double turns) {
+    const double along = turns - std::floor(turns) - 0.5;
+    return 16 * along * (0.5 - std::fabs(along));
+  }
 
   static void add_octave(Key run, int octave, double deviation, std::uint64_t first,
                          std::size_t count, Step* out) {
@@ -98,14 +121,16 @@ class WanderCurve final : public LoadCurve {
     return log_load > 0 ? portable::log(1 + damping_ * log_load) / damping_ : log_load;
   }
 
-  double factor(double log_factor, double most) const {
-    return std::clamp(portable::exp(log_factor), 1 / reach_, most);
+  double within_reach(double log_factor) const {
+    const double limit = portable::log(reach_);
+    return std::clamp(log_factor, -limit, limit);
   }
 
   std::vector<double> deviations_, hursts_;  // a seed takes one pair
-  double damping_;
+  double damping_, daily_;
   double pace_level_, pace_wander_;
-  double surprise_chance_, surprise_rise_, surprise_fall_, surprise_load_, surprise_pace_;
+  double surge_chance_, surge_share_, surge_load_, surge_pace_;
+  double lull_chance_, lull_depth_;
   double reach_, most_;
 };
 
