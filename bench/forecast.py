@@ -22,7 +22,7 @@ Method = Callable[[bk.Trace], Runs]
 SEEDS = range(1, 20)  # the range of nineteen runs is a 90% interval
 PARTS = 8
 FEWEST_PACKETS = 500
-CANDIDATES = 12
+CANDIDATES = 8
 
 
 def figures(traffic: bk.Trace, capture: bk.Trace, largest: int) -> Floats:

@@ -51,6 +51,7 @@ def test_poisson_traffic_needs_what_theory_says_and_little_more():
     assert plan.baselines["poisson"] == pytest.approx(rate, rel=0.02)
     assert plan.baselines["mean"] == pytest.approx(8e6, rel=0.02)
     assert 0.99 * rate < plan.rate < 1.15 * rate
+    assert "only if the source stays so" in plan.limits[0]
 
 
 def test_the_plan_holds_on_futures_that_took_no_part(made, future):
@@ -150,6 +151,7 @@ def test_it_says_what_was_not_validated_and_what_would_narrow_it(capture, made):
     for words in "gives a much narrower plan", "confidence of up to 90%":
         assert any(words in limit for limit in small.limits)
         assert not any(words in limit for limit in made.limits)
+    assert not any("looks steady" in limit for limit in made.limits)
 
 
 def test_the_poisson_buffer_of_a_slow_link_holds_the_excess_of_the_horizon():

@@ -58,6 +58,12 @@ def limits(
             "So few packets from so few senders may be a quiet spell, so the plan allows for a "
             "large surge. A capture of 10,000 packets or more gives a much narrower plan."
         )
+    if isinstance(futures.model, Forecast) and futures.model._looks_steady:
+        found.append(
+            "The data looks steady, and the confidence holds only if the source stays so. Real "
+            "sources that looked like this often surged or followed the time of day, and most "
+            "plans for those were too small."
+        )
     if 0 < seen < 14 * _DAY:
         cycle = "a daily or weekly cycle" if seen < 2 * _DAY else "a weekly cycle"
         found.append(

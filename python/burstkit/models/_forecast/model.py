@@ -1,7 +1,6 @@
 """`forecast`: a model in which each seed is one plausible future."""
 
 import inspect
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from burstkit._checks import NS_PER_SECOND
-from burstkit._errors import BurstkitError, BurstkitWarning
+from burstkit._errors import BurstkitError, held_warnings
 from burstkit._rows import Rows
 from burstkit._series import Series
 from burstkit._table import percent
@@ -52,9 +51,18 @@ class Forecast(Shaped):
         return {"futures": futures, **super()._details()}
 
     @property
+    def _surge(self) -> float:
+        return float(self._parameters["curve"].get("surge", {}).get("load", 0))
+
+    @property
     def _may_be_a_quiet_spell(self) -> bool:
         """Whether the size of the surges comes mostly from how few packets were seen."""
-        return bool(self._parameters["curve"].get("surge", {}).get("load", 0) > 2 * Prior.surge)
+        return self._surge > 2 * Prior.surge
+
+    @property
+    def _looks_steady(self) -> bool:
+        """Whether the futures have next to no surges."""
+        return self._surge < Prior.surge / 4
 
 
 def forecast(data: Trace | Series | Sequence[Trace], **options: Any) -> Model:
@@ -114,8 +122,7 @@ def _bursts_of(capture: Trace, options: dict[str, Any]) -> Model:
     # `fit` refuses a constant rate, which has no bursts but does have a future. The span takes in
     # the gap after the last packet, so that the beat is kept where one tree meets the next.
     span_ns = int(capture.times_ns[0]), int(capture.times_ns[-1] + gaps_ns[-1])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BurstkitWarning)  # it takes the beat for a coarse clock
+    with held_warnings():  # it takes the beat for a coarse clock
         base = checked_fitter("joint", options)(
             Trace._of(capture._rows, window_ns=span_ns), **options
         )
