@@ -44,7 +44,8 @@ class ContextTree {
     for (const Split split : splits_) {
       const std::int8_t* const codes = features[split.feature].data() + split.shift;
       for (std::size_t i = 0; i < kBlockRows; ++i) {
-        leaves[i] = (leaves[i] == split.from) & (codes[i] > split.threshold) ? split.to : leaves[i];
+        const std::uint8_t moved = codes[i] > split.threshold ? split.to : leaves[i];
+        leaves[i] = leaves[i] == split.from ? moved : leaves[i];
       }
     }
   }
