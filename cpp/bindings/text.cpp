@@ -43,7 +43,7 @@ TableParser make_parser(const std::vector<ColumnTuple>& columns, char delimiter,
 py::tuple describe(const RowFault& row) {
   static constexpr const char* kNames[] = {
       "none",           "empty",           "invalid",   "negative", "fractional", "too_large",
-      "too_few_fields", "too_many_fields", "long_line", "totals",   "new_header"};
+      "too_few_fields", "too_many_fields", "long_line", "totals",   "new_header", "commented"};
   return py::make_tuple(kNames[static_cast<int>(row.fault)], row.line, row.rows, row.column,
                         py::bytes(row.text));
 }

@@ -120,3 +120,12 @@ def test_a_later_afternoon_hour_disproves_a_twelve_hour_clock():
 def test_a_zone_in_the_header_reaches_the_series_of_a_trace():
     trace = read("Time (Asia/Tokyo),size\n2024-05-14 09:00:00,60\n2024-05-14 09:00:01.5,70\n")
     assert bk.Series.from_chunks([trace], 1).timezone == "Asia/Tokyo"
+
+
+@pytest.mark.parametrize(("zone", "change"), CHANGES)
+@pytest.mark.parametrize("form", ["%Y-%m-%d,%H:%M:%S%z", "%Y-%m-%dT00:00:00%z,%H:%M:%S"])
+def test_an_offset_leaves_a_time_on_the_date_beside_it(zone, change, form):
+    seconds = 5 * SECONDS
+    stamps, start_ns = around(change, zone, seconds, form)
+    trace = read("date," + packets(stamps))
+    assert (trace.start_ns, trace.times.tolist()) == (start_ns, seconds.tolist())

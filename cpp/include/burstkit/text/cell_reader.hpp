@@ -46,14 +46,15 @@ enum class Fault {
   long_line,
   totals,
   new_header,
+  commented,
 };
 
 // Most cells are one integer. The rest are kept apart, so that plain rows pay nothing for them.
 struct Cells {
   std::vector<std::int64_t> values;  // of a label, its place in `texts`
   std::vector<std::int64_t> rows;    // where each of `reals` belongs, or each zone begins
-  std::vector<double> reals;         // the amounts and numbers that are not whole; NaN if unknown
-  std::vector<std::string> texts;    // labels, or the zones of dates
+  std::vector<double> reals;       // values that are not whole (NaN if unknown), or zones' offsets
+  std::vector<std::string> texts;  // labels, or the zones of dates
 };
 
 class CellReader {
@@ -71,7 +72,7 @@ class CellReader {
     if (cell.empty() || cell == "-") return Fault::empty;
     Number number;
     if (spec.type == CellType::date_time) {
-      number = stamps_.read(cell, day_first_, text_);
+      number = stamps_.read(cell, day_first_, text_, offset_);
     } else {
       number = parse_number(cell, spec.scale, decimal_mark_);
       if (number.status == Parsed::invalid && spec.may_be_grouped) {
@@ -98,8 +99,9 @@ class CellReader {
       if (is_new) cells.texts.push_back(key_);
       value = static_cast<std::int64_t>(place->second);
     } else if (spec.type == CellType::date_time) {
-      if (cells.texts.empty() || cells.texts.back() != text_) {
+      if (cells.texts.empty() || cells.texts.back() != text_ || cells.reals.back() != offset_) {
         cells.rows.push_back(row);
+        cells.reals.push_back(offset_);
         cells.texts.emplace_back(text_);
       }
     } else if (is_real_) {
@@ -183,6 +185,7 @@ class CellReader {
   char decimal_mark_;
   bool day_first_, is_real_ = false;
   double real_ = 0;
+  int offset_ = 0;
   std::string_view text_;
   std::string key_;
   std::unordered_map<std::string, std::size_t> places_;

@@ -23,6 +23,7 @@ struct DateTime {
   enum class Since { epoch, new_year, midnight } since = Since::epoch;
   std::string_view zone = {};  // a name, which the caller applies, or "UTC" once an offset has been
   std::string_view seconds = {};  // their digits in the text, with any fraction
+  int offset = 0;                 // the seconds that have been taken off
 };
 
 class DateTimeParser {
@@ -56,6 +57,7 @@ class DateTimeParser {
   DateTime run(bool day_first) {
     const bool has_date = !(is_digit(peek()) && (peek(1) == ':' || peek(2) == ':'));
     std::int64_t seconds = 0, fraction_ns = 0;
+    std::optional<int> offset = 0;
     if (has_date) {
       const std::optional<std::int64_t> days = take_day(day_first);
       if (!days) return {};
@@ -63,13 +65,18 @@ class DateTimeParser {
       if (!rest_.empty() && !take('T') && !take(':') && !take('_') && !take('-')) skip(", @");
     }
     if (!rest_.empty()) {
-      const std::optional<int> clock = take_clock(fraction_ns, has_date), offset = take_zone();
+      const std::optional<int> clock = take_clock(fraction_ns, has_date);
+      offset = take_zone();
       if (!clock || !offset) return {};
       seconds += *clock - *offset;
     }
     if (seconds > 9'000'000'000 || seconds < -9'000'000'000) return {Parsed::too_large};
-    return {Parsed::exact, seconds * 1'000'000'000 + fraction_ns,
-            has_date ? since_ : DateTime::Since::midnight, zone_, seconds_};
+    return {Parsed::exact,
+            seconds * 1'000'000'000 + fraction_ns,
+            has_date ? since_ : DateTime::Since::midnight,
+            zone_,
+            seconds_,
+            *offset};
   }
 
   char peek(std::size_t ahead = 0) const { return ahead < rest_.size() ? rest_[ahead] : '\0'; }
@@ -326,9 +333,11 @@ class MinuteCache {
 class DateTimeColumn {
  public:
   // The zone is valid until the next call.
-  BURSTKIT_INLINE Number read(std::string_view cell, bool day_first, std::string_view& zone) {
+  BURSTKIT_INLINE Number read(std::string_view cell, bool day_first, std::string_view& zone,
+                              int& offset) {
     const DateTime& stamp = parser_.parse(cell, day_first);
     zone = stamp.zone;
+    offset = stamp.offset;
     if (stamp.status != Parsed::exact) return {stamp.status};
     if (!since_) since_ = stamp.since;
     if (stamp.since != *since_) return {};

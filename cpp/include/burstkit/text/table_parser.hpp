@@ -86,6 +86,7 @@ class TableParser {
       if (length == 0 || length > kMaxLineBytes) break;
       if (comment) {
         check_names(rest.substr(0, length));
+        check_comment(rest.substr(0, length));
       } else {
         read_row(rest.substr(0, length));
       }
@@ -171,6 +172,23 @@ class TableParser {
     if (!names_fields(comment.substr(1))) return;
     splitter_.split(comment.substr(1));
     if (!is_header()) note(failure, Fault::new_header, 0, comment);
+  }
+
+  // "#general,1.5,60" may be a row whose first cell is a name.
+  void check_comment(std::string_view comment) {
+    if (comment[0] != '#' || comment[1] == ' ' || splitter_.split(comment) == 0) return;
+    const std::vector<std::string_view>& fields = splitter_.fields;
+    const auto has_value = [&](const ColumnSpec& column) {
+      if (column.index >= fields.size()) return false;
+      const std::string_view cell = fields[column.index];
+      const bool has_digit = std::any_of(cell.begin(), cell.end(), is_digit);
+      return column.type == CellType::label || (column.index != 0 && has_digit);
+    };
+    if (fields.size() < layout_.min_fields || fields.size() > layout_.max_fields) return;
+    if (splitter_.is_foreign ||
+        !std::all_of(layout_.columns.begin(), layout_.columns.end(), has_value))
+      return;
+    note(skipped[Fault::commented], Fault::commented, 0, comment);
   }
 
   bool is_header() const {

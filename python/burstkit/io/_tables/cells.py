@@ -71,7 +71,8 @@ def parsed_cells(taken: Any, each: Field) -> Cells:
     if each.type == "label":
         return Cells(values, labels=[decode(label) for label in texts])
     if each.type == "date_time":
-        return Cells(values, zones=[*zip(rows.tolist(), map(decode, texts), strict=True)])
+        zones = [*zip(rows.tolist(), map(decode, texts), strict=True)]
+        return Cells(values, zones=zones, offsets=reals)
     values = values.view(np.uint64) if each.type == "amount" else values
     if not len(rows):
         return Cells(values)

@@ -44,6 +44,7 @@ class Cells(NamedTuple):
     unknown: NDArray[np.bool_] | None = None
     labels: Sequence[Any] | None = None  # if so, the values are places in them
     zones: Sequence[tuple[int, str]] = ()  # of dates: each name, from which row on
+    offsets: Sequence[float] = ()  # the seconds that have been taken off in each of those zones
 
 
 Batch = dict[str, Cells]  # by role
@@ -120,5 +121,6 @@ class Plan:
             "too_many_fields": f"the row {quoted} has too many columns",
             "long_line": f"the line {LONG_LINE}, or a quote is never closed",
             "totals": f"the row {quoted} holds totals",
+            "commented": f"{quoted} was taken for a comment; if it is data, quote its first cell",
             "new_header": f"the fields change, to {quoted}; split the file there",
         }[fault]

@@ -64,15 +64,31 @@ def _timed(plan: Plan, batches: Iterable[Batch], clock: WallClock) -> Iterator[B
                 if plan.fields["end"].column.is_clock:  # so it may be past midnight
                     lasted_ns[lasted_ns < -60 * NS_PER_SECOND] %= DAY_NS
                 batch["end"] = Cells(lasted_ns)
-            times, _, _, zones = _in_ns(batch["time"], plan.fields["time"], plan)
+            time = _in_ns(batch["time"], plan.fields["time"], plan)
+            times, zones = time.values, time.zones
             if "date" in batch:
                 date = _in_ns(batch.pop("date"), plan.fields["date"], plan)
-                midnights_ns, zones = date.values // DAY_NS * DAY_NS, zones or date.zones
-                times = times % DAY_NS if plan.fields["time"].column.is_clock else times
-                times = np.clip(midnights_ns + times, -MAX_STAMP_NS, MAX_STAMP_NS)
+                times = _on_dates(time, date, plan.fields["time"].column.is_clock)
+                zones = zones if any(name for _, name in zones) else date.zones or zones
             is_dated = zones and plan.kind != "gaps"
             batch["time"] = Cells(clock.to_utc(times, zones) if is_dated else times)
         yield batch
+
+
+def _on_dates(time: Cells, date: Cells, is_clock: bool) -> Any:
+    """Times of day, or hours, on their dates. A day begins at the local midnight."""
+    time_offsets, date_offsets = _offsets_ns(time), _offsets_ns(date)
+    midnights = (date.values + date_offsets) // DAY_NS * DAY_NS
+    shown = (time.values + time_offsets) % DAY_NS if is_clock else time.values
+    offsets = time_offsets if any(name for _, name in time.zones) else date_offsets
+    return np.clip(midnights + shown - offsets, -MAX_STAMP_NS, MAX_STAMP_NS)
+
+
+def _offsets_ns(cells: Cells) -> Any:
+    if not np.any(cells.offsets):
+        return 0
+    lengths = np.diff([*(row for row, _ in cells.zones), len(cells.values)])
+    return np.repeat(np.asarray(cells.offsets, np.int64) * NS_PER_SECOND, lengths)
 
 
 def _in_ns(cells: Cells, each: Field, plan: Plan) -> Cells:
@@ -83,7 +99,7 @@ def _in_ns(cells: Cells, each: Field, plan: Plan) -> Cells:
         times = np.maximum(times - epoch, -(MAX_STAMP_NS // factor))
     times = times if factor == 1 else times * factor
     if not epoch or each.time_unit != "excel":
-        return Cells(times, zones=cells.zones)
+        return cells._replace(values=times)
     if plan.is_series:  # a day's fraction has too few digits to be a whole second
         times = (times + 5 * 10**7) // 10**8 * 10**8
     return Cells(times, zones=[(0, "")])

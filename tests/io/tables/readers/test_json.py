@@ -198,3 +198,11 @@ def test_a_har_file_gives_the_bytes_that_were_transferred():
 def test_a_second_list_of_rows_is_not_left_out_in_silence():
     rows = [{"time": 1, "size": 60}, {"time": 2.5, "size": 70}]
     assert "only 'in' was read" in read_noting(json.dumps({"in": rows, "out": rows}))[1]
+
+
+def test_a_list_that_is_cut_between_two_rows_is_reported():
+    rows = '[{"time": 0.5, "size": 60},\n{"time": 1.25, "size": 70}'
+    assert len(read(rows + "]")) == 2
+    trace, notes = read_noting(rows + ",\n")
+    assert len(trace) == 2
+    assert "never closed" in notes

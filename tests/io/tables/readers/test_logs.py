@@ -246,7 +246,8 @@ def test_memory_does_not_grow_with_a_log(start, line, monkeypatch):
     monkeypatch.setattr("burstkit.io._tables.readers.encoding._BLOCK_LINES", 200)
     peaks = []
     for rows in (300, 7000, 14_000):  # the first only loads the modules
-        source = BytesIO(start + b"".join(line % (row, row) for row in range(rows)))
+        lines = b"".join(line % (row, row) for row in range(rows))
+        source = BytesIO(start + lines + b"]" * len(start))
         tracemalloc.start()
         summary = bk.io.summarize(source, columns={"client" if b"GET" in line else "user": "key"})
         peaks.append(tracemalloc.get_traced_memory()[1])

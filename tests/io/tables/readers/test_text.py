@@ -360,3 +360,13 @@ def test_a_column_that_may_not_be_a_size_must_be_named(header):
     rows = "".join(f"{time},80{',a' * (header.count(',') - 1)}\n" for time in (0.5, 0.7))
     with pytest.raises(bk.BurstkitError, match="size_column"):
         read(f"{header}\n{rows}")
+
+
+def test_a_comment_that_could_be_a_row_is_reported():
+    table = "room,time,size\nhall,0.5,60\n{},1.25,70\n# up, 1, 2\n#a remark\nhall,3.5,80\n"
+    trace, notes = read_noting(table.format("#general"))
+    assert trace.sizes.tolist() == [60, 80]
+    assert "skipped 1 row(s)" in notes
+    assert "line 3, '#general,1.25,70' was taken for a comment" in notes
+    assert read(table.format('"#general"')).sizes.tolist() == [60, 70, 80]
+    assert read("time,size\n0.5,60\n#1.25,70\n3.5,80\n").sizes.tolist() == [60, 80]

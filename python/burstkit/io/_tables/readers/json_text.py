@@ -53,9 +53,11 @@ def _values(stream: Input) -> Iterator[Any]:
     """Each value at the top of the file, or in a list at the top."""
     decoder = json.JSONDecoder(parse_float=str)
     utf8 = codecs.getincrementaldecoder("utf-8")("replace")
-    blocks, held, at = text_blocks(stream), "", 0
+    blocks, held, at, open_lists = text_blocks(stream), "", 0, 0
     while True:
-        at = _BETWEEN_VALUES.match(held, at).end()  # type: ignore[union-attr]
+        between = _BETWEEN_VALUES.match(held, at)[0]  # type: ignore[index]
+        at += len(between)
+        open_lists += between.count("[") - between.count("]")
         try:
             value, at = decoder.raw_decode(held, at)
         except (ValueError, RecursionError) as error:
@@ -70,6 +72,8 @@ def _values(stream: Input) -> Iterator[Any]:
                 cause = getattr(error, "msg", "it is nested too deeply or has too long a number")
                 raise BurstkitError(f"{stream.name} is damaged or not JSON: {cause}") from None
             if not more:
+                if open_lists > 0 and not stream.cut_short:
+                    warn(f"{stream.name} may be cut short: its list of rows is never closed")
                 return stream.warn_if_cut(0, "value")
             held += utf8.decode(more)
         else:
