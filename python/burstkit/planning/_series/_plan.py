@@ -175,7 +175,7 @@ def _limits(
     if 1 < question.horizon / seen <= _FAR_SPANS:
         found.append(
             f"The horizon is {question.horizon / seen:,.1f} times the data's span. Such plans "
-            "held as stated for steady demand, but failed one time in three before a great event."
+            "held as stated for steady demand, but often failed before a great event."
         )
     if tested and tested.is_poor(question.confidence):
         found.append("The backtest failed more often than the confidence allows: leave a margin.")

@@ -46,8 +46,11 @@ class Curve:
         sums, expected = (np.bincount(stretches, each[known]) for each in (parts.values, loads))
         ratios = sums[expected > 0] / expected[expected > 0]
         by_chance = np.var(ratios / ratios.mean()) / (count - 1)
-        seen = np.var(parts.levels - parts.trend.smoothed)
-        return math.sqrt(max(1 - by_chance / max(seen, 1e-12), 0))
+        swings = parts.levels - parts.trend.smoothed
+        seen = max(float(np.var(swings)), 1e-12)
+        # What lasts into the next day is no chance either, however much the stretches vary.
+        lasting = (swings[1:] - swings.mean()) @ (swings[:-1] - swings.mean()) / len(swings)
+        return math.sqrt(max(1 - by_chance / seen, lasting / seen, 0))
 
     def measured_loads(self) -> Floats:
         """The load at each measured row, in the series' units."""
