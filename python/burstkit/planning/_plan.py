@@ -8,7 +8,7 @@ from typing import Any, overload
 import numpy as np
 
 from burstkit import _checks
-from burstkit._checks import NS_PER_SECOND
+from burstkit._checks import NS_PER_SECOND, Seconds
 from burstkit._errors import BurstkitError, warn
 from burstkit._series import Series
 from burstkit._trace import Trace
@@ -33,15 +33,15 @@ _MOST_SPANS = 10**6  # of the data, in the horizon
 
 
 @overload
-def plan(data: Series | Cycle, horizon: float, **options: Any) -> SeriesPlan: ...
+def plan(data: Series | Cycle, horizon: Seconds, **options: Any) -> SeriesPlan: ...
 @overload
-def plan(data: Trace | Sequence[Trace] | Model, horizon: float, **options: Any) -> Plan: ...
+def plan(data: Trace | Sequence[Trace] | Model, horizon: Seconds, **options: Any) -> Plan: ...
 def plan(  # type: ignore[misc]
     data: Trace | Sequence[Trace] | Series | Model,
-    horizon: float,
+    horizon: Seconds,
     *,
     loss: float | None = None,
-    delay: float | None = None,
+    delay: Seconds | None = None,
     quantile: float | None = None,
     buffer: float | str | None = None,
     rate: float | None = None,

@@ -38,7 +38,7 @@ class Question:
     def of(
         cls,
         loss: float | None,
-        delay: float | None,
+        delay: _checks.Seconds | None,
         quantile: float | None,
         rate: float | None,
         buffer: float | str | None,
