@@ -75,7 +75,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string text = std::string(data + 3, data + size) + '\n';
   const auto whole = parse(layout, text, size);
   if (whole != parse(layout, text, 7 + data[2])) std::abort();
-  if (layout.max_fields == 2 && std::get<2>(whole) == Fault::none) {  // now without the fast path
+  const bool has_fast_path = layout.max_fields == 2 && layout.conditions.empty();
+  if (has_fast_path && std::get<2>(whole) == Fault::none) {  // now without it
     TableLayout general = layout;
     general.max_fields = SIZE_MAX;
     if (whole != parse(general, text, size)) std::abort();
