@@ -88,8 +88,9 @@ def limits(
     messages = (caveat.message for capture in captures for caveat in data_limits(capture))
     found += [f"In the data itself: {message}." for message in dict.fromkeys(messages)]
     found.append(
-        "A quiet spell can hide a surge of a hundredfold or more. On real traces, plans that "
-        "were made from such a spell were too small."
+        "A capture cannot show a change in its source. On real sources that took no part in "
+        "tuning the method, plans at 90% held less than half of the time. So capture at several "
+        "times, the busiest among them."
     )
     growth = "no growth" + " beyond that given" * (futures.growth != 1)
     if isinstance(cycles := futures.model.fit_info.get("cycles"), str):
