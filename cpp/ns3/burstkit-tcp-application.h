@@ -16,6 +16,7 @@
 #include "ns3/double.h"
 #include "ns3/simulator.h"
 #include "ns3/string.h"
+#include "ns3/tcp-header.h"
 #include "ns3/tcp-l4-protocol.h"
 #include "ns3/tcp-socket-base.h"
 #include "ns3/tcp-socket-factory.h"
@@ -71,6 +72,7 @@ class BurstkitTcpApplication : public burstkit_detail::TrafficApplication {
     std::uint64_t bytes, unsent;
     std::uint32_t bufferBytes;
     bool reported = false;
+    int bareFins = 0;
   };
 
   void StartApplication() override {
@@ -137,6 +139,21 @@ class BurstkitTcpApplication : public burstkit_detail::TrafficApplication {
                               MakeCallback(&Self::Release, this));
     socket->TraceConnectWithoutContext(
         "State", MakeBoundCallback(&Self::OnState, this, PeekPointer(socket)));
+    socket->TraceConnectWithoutContext("Tx", MakeCallback(&Self::OnSegment, this));
+  }
+
+  // ns-3 repeats a FIN that has no data for ever, even to a peer that has given up.
+  void OnSegment(Ptr<const Packet> data, const TcpHeader& header, Ptr<const TcpSocketBase> socket) {
+    constexpr int kMostBareFins = 8;
+    if (data->GetSize() > 0 || (header.GetFlags() & TcpHeader::FIN) == 0) return;
+    const auto found = m_flows.find(PeekPointer(socket));
+    if (found == m_flows.end() || ++found->second.bareFins != kMostBareFins) return;
+    Simulator::ScheduleNow(&BurstkitTcpApplication::Reset, this, found->second.socket);
+  }
+
+  // Connecting again is the only public way to reset a connection.
+  void Reset(Ptr<Socket> socket) {
+    if (m_flows.count(PeekPointer(socket)) != 0) socket->Connect(m_peer);
   }
 
   void SendMore(Ptr<Socket> socket, std::uint32_t) {
@@ -181,7 +198,7 @@ class BurstkitTcpApplication : public burstkit_detail::TrafficApplication {
   std::optional<std::size_t> m_column;
   std::multimap<Time, std::uint64_t> m_added;
   EventId m_nextAdded;
-  std::map<Socket*, Flow> m_flows;
+  std::map<const Socket*, Flow> m_flows;
 };
 
 NS_OBJECT_ENSURE_REGISTERED(BurstkitTcpApplication);

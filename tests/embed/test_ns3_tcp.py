@@ -135,6 +135,14 @@ def test_under_loss_each_flow_ends_once_and_is_freed(probe, loss):
         assert_freed(result)
 
 
+def test_an_empty_flow_ends_even_if_its_peer_has_given_up(probe):
+    result = probe(flow_model(), Seed=1, duration="20s", BytesColumn="bytes_sent", loss=0.5)
+    assert sum(size == 0 for _, size, _ in result["FlowFailed"]) > 10
+    assert flows_in(result["FlowCompleted"] + result["FlowFailed"]) == flows_in(
+        result["FlowStarted"]
+    )
+
+
 @pytest.mark.parametrize("peer", ["closed", "unrouted"])
 def test_flows_that_cannot_connect_fail_and_are_freed(probe, peer):
     result = probe(flow_model(), Seed=1, duration="8s", BytesColumn="bytes_sent", peer=peer)
