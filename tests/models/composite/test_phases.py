@@ -15,7 +15,7 @@ COPIES = 16
 LEANING = Grammar([0, 10, 20], 10, [[1, 0, 0], [0.1, 0.3, 0.6], [0, 0, 1]], [5])
 # Each of these has an expected rate that rises and falls with time.
 IN_STEP = {
-    "joint": lambda: bk.fit(bursty_trace(2000), "joint"),
+    "joint": lambda: bk.fit(bursty_trace(2000, seed=3), "joint"),
     "leaning rules": lambda: LSystem(LEANING),
     "gaps": lambda: MWM(20, [0.3] * 6, on="gaps"),
     "even placement": lambda: Poisson(10, placement="even"),
