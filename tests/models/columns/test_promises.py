@@ -39,6 +39,19 @@ def test_any_window_is_part_of_the_whole_run(model):
     assert model.generate(100, 8) != model.generate(100, 7)
 
 
+def test_all_but_empty_traffic_is_not_searched_for_a_whole_block_of_rows():
+    def with_rate(rate):
+        base = bk.models.Poisson(rate, interval=0.001)._document()
+        return request_model("poisson")._with(base=base)
+
+    assert len(with_rate(1e-9).generate(1, 7)) == 0  # the search would cross 10^12 intervals
+    sparse = with_rate(0.002)
+    whole = sparse.generate(50_000, 7)
+    assert len(whole) == pytest.approx(100, abs=40)
+    late = sparse.generate(20_000, 7, start=30_000)
+    assert late._rows == whole._rows.between(*late._window_ns)
+
+
 def test_threads_and_chunks_change_nothing(model):
     duration = 300_000 / model.packet_rate
     whole = model.generate(duration, 7, start=33)

@@ -74,8 +74,6 @@ class Batch {
   std::size_t count_ = 0;
 };
 
-// One realisation of a model. Its packets may depend on the key alone: never on where it was
-// opened, or on what was skipped.
 struct Tally {
   std::uint64_t packets = 0;
   double bytes = 0;
@@ -90,6 +88,8 @@ struct Tally {
   }
 };
 
+// One realisation of a model. Its packets may depend on the key alone: never on where it was
+// opened, or on what was skipped.
 class Generator {
  public:
   virtual ~Generator() = default;

@@ -24,7 +24,10 @@ class WithColumns final : public Model {
   WithColumns(ModelPtr base, const Parameters& parameters, double load)
       : base_(std::move(base)), drawing_(parameters, load) {
     parameters["base"].check(base_->columns().empty(), "must have no columns of its own");
-    const double epoch_ns = drawing_.epoch_rows() / base_->packet_rate() * 1e9;
+    // A block of rows is read ahead, so in all but empty traffic only the epoch's end stops that.
+    const double longest_ns = 0x1p24 * static_cast<double>(base_->interval_ns());
+    const double epoch_ns =
+        std::min(drawing_.epoch_rows() / base_->packet_rate() * 1e9, longest_ns);
     epoch_ns_ =
         static_cast<std::int64_t>(std::clamp(epoch_ns, 1.0, static_cast<double>(kMaxTimeNs)));
   }
